@@ -1,0 +1,45 @@
+"""Robust PCA for subspace estimation in user-centric cell-free networks.
+
+The names in `__all__` are the library's public surface. Submodules are internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from cfmimo.errors import InputError
+    from cfmimo.files.netcdf import open_dataset
+    from cfmimo.pilots.latin import latin_squares
+    from cfmimo.planning.stored import load_stage
+    from cfmimo.subspace.pursuit import outlier_pursuit
+    from cfmimo.uplink.sinr import uplink_sinr
+
+__all__ = [
+    "InputError",
+    "latin_squares",
+    "load_stage",
+    "open_dataset",
+    "outlier_pursuit",
+    "uplink_sinr",
+]
+__version__ = "0.1.0"
+
+# Imported on first use, so that a job or the Snakefile pays only for what it needs.
+_HOMES = {
+    "InputError": "errors",
+    "latin_squares": "pilots.latin",
+    "load_stage": "planning.stored",
+    "open_dataset": "files.netcdf",
+    "outlier_pursuit": "subspace.pursuit",
+    "uplink_sinr": "uplink.sinr",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'cfmimo' has no attribute {name!r}")
+    return getattr(import_module(f"cfmimo.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,310 @@
+"""The one module that reads and writes NetCDF.
+
+Complex values get a last dimension `complex` (real, imaginary), which any reader opens.
+Jobs stream layout by layout through netCDF4 and so never pay for importing xarray.
+"""
+
+import json
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from cfmimo.errors import InputError
+from cfmimo.files.atomic import replacing
+from cfmimo.files.variables import RAGGED, Arrays, Variable
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+# HDF5 cannot lock on NFS, and each file has one writer. It reads this when it is loaded.
+os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
+import netCDF4
+
+FORMAT_VERSION = 1
+COMPLEX = "complex"
+INDEX_NAMES = {
+    "layout": "layout index",
+    "ru": "RU index",
+    "ue": "UE index",
+    "antenna": "antenna index",
+    "beam": "DFT column index",
+    "mode": "index of the channel's eigenmode",
+    "column": "index of the basis vector",
+    "pair": "index of the RU-UE pair",
+    "slot": "SRS slot index",
+    "cell": "hexagonal cell index",
+    "realization": "data block index",
+    "axis": "0 for x, 1 for y",
+    COMPLEX: "0 for the real part, 1 for the imaginary part",
+}
+_PADDING = {"i": -1, "f": np.nan, "b": 0, "c": 0}
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    if not path.is_file():
+        raise InputError(f"{path}: no such file")
+    try:
+        yield
+    except (OSError, RuntimeError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(
+            f"{path}: damaged, or not a NetCDF file ({cause}). "
+            "If the workflow made it, delete it and run again."
+        ) from error
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[Path]:
+    with replacing(path) as scratch:
+        try:
+            yield scratch
+        except RuntimeError as error:
+            if not str(error).startswith("NetCDF"):
+                raise
+            raise InputError(f"{path}: cannot be written ({error}). Is the disk full?") from error
+
+
+def _check_version(path: Path, attrs: Mapping[str, Any]) -> None:
+    version = attrs.get("format_version")
+    if not isinstance(version, int | np.integer):
+        raise InputError(f"{path}: not a cfmimo dataset (it has no whole format_version)")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path}: has format_version {version}, and this cfmimo reads up to "
+            f"{FORMAT_VERSION}. Upgrade cfmimo."
+        )
+
+
+def _encode_attrs(attrs: Mapping[str, Any]) -> dict[str, Any]:
+    plain = {k: json.dumps(v) if isinstance(v, dict | list) else v for k, v in attrs.items()}
+    return {**plain, "format_version": np.int32(FORMAT_VERSION)}
+
+
+def _split_complex(values: np.ndarray) -> np.ndarray:
+    return np.ascontiguousarray(values)[..., None].view(values.real.dtype)
+
+
+def _join_complex(parts: np.ndarray) -> np.ndarray:
+    joined = np.result_type(parts.dtype, np.complex64)
+    return np.ascontiguousarray(parts, np.finfo(joined).dtype).view(joined)[..., 0]
+
+
+@contextmanager
+def open_lazily(path: Path) -> Iterator["xr.Dataset"]:
+    """Any NetCDF file, ours or not, with values read on demand and left as stored."""
+    import xarray as xr
+
+    with (
+        _reading(path),
+        xr.open_dataset(path, engine="netcdf4", auto_complex=True, decode_times=False) as dataset,
+    ):
+        yield dataset
+
+
+def read_attrs(path: Path) -> dict[str, Any]:
+    """The global attributes of one of our files."""
+    with _reading(path), netCDF4.Dataset(path) as file:
+        attrs = {name: file.getncattr(name) for name in file.ncattrs()}
+    _check_version(path, attrs)
+    return attrs
+
+
+def open_dataset(path: str | os.PathLike[str]) -> "xr.Dataset":
+    """Load any dataset that cfmimo wrote, with complex variables as complex.
+
+    Raises InputError if the file is missing, damaged or of a newer format.
+    """
+    with open_lazily(Path(path)) as dataset:
+        _check_version(Path(path), dataset.attrs)
+        dataset.load()
+    for name, array in list(dataset.data_vars.items()):
+        if array.dims[-1:] == (COMPLEX,):
+            dataset[name] = (array.dims[:-1], _join_complex(array.values), array.attrs)
+    return dataset.drop_vars(COMPLEX, errors="ignore")
+
+
+def join_chunks(paths: Sequence[Path]) -> "xr.Dataset":
+    """The chunks of one stage as one dataset, padded as a single file would be."""
+    import xarray as xr
+
+    chunks = [open_dataset(path) for path in paths]
+    padding = {name: _PADDING.get(array.dtype.kind, "") for name, array in chunks[0].items()}
+    return xr.concat(chunks, "layout", join="outer", fill_value=padding)
+
+
+def write_dataset(path: Path, dataset: "xr.Dataset") -> None:
+    """Store a whole dataset. Attributes that are dicts or lists become JSON."""
+    stored = dataset.copy()
+    for name, array in dataset.data_vars.items():
+        if array.dtype.kind == "c":
+            stored[name] = ((*array.dims, COMPLEX), _split_complex(array.values), array.attrs)
+    for dim in set(stored.dims) - set(stored.coords):
+        described = {"long_name": INDEX_NAMES.get(str(dim), f"index along {dim}"), "units": "1"}
+        stored.coords[dim] = (dim, np.arange(stored.sizes[dim], dtype=np.int32), described)
+    stored.attrs = _encode_attrs(dataset.attrs)
+    numeric = [name for name, array in stored.items() if array.dtype.kind in "fib" and array.ndim]
+    with _writing(path) as scratch:
+        encoding = {name: {"fletcher32": True} for name in numeric}
+        stored.to_netcdf(scratch, engine="netcdf4", encoding=encoding)
+
+
+class _Slices:
+    """One layout of a streamed variable, read when it is sliced along its first axis."""
+
+    def __init__(self, path: Path, variable: Any, position: int) -> None:
+        self._path, self._variable, self._position = path, variable, position
+
+    def __len__(self) -> int:
+        return int(self._variable.shape[1])
+
+    def __getitem__(self, block: slice) -> np.ndarray:
+        with _reading(self._path):
+            return _decode(self._variable, self._variable[self._position, block])
+
+
+def _decode(variable: Any, values: Any) -> Any:
+    if variable.dimensions[-1] == COMPLEX:
+        return _join_complex(values)
+    return np.asarray(values).astype(bool) if "dtype" in variable.ncattrs() else values
+
+
+class _Layout(Mapping[str, Any]):
+    """One layout of an open file, without padding. A variable is read on first use."""
+
+    def __init__(self, path: Path, file: Any, position: int) -> None:
+        self._path, self._file, self._position = path, file, position
+        self._read: dict[str, Any] = {}
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._file.variables)
+
+    def __len__(self) -> int:
+        return len(self._file.variables)
+
+    def __getitem__(self, name: str) -> Any:
+        if name not in self._read:
+            variable = self._file.variables[name]
+            if "streamed" in variable.ncattrs():
+                return _Slices(self._path, variable, self._position)
+            within = [
+                slice(int(self[f"{dim}_count"]) if dim in RAGGED else None)
+                for dim in variable.dimensions[1:]
+            ]
+            with _reading(self._path):
+                self._read[name] = _decode(variable, variable[self._position, *within])
+        return self._read[name]
+
+
+def read_layouts(paths: Iterable[Path]) -> Iterator[Arrays]:
+    """Each layout of the given chunk files in turn, valid until the next is asked for."""
+    for path in paths:
+        read_attrs(path)
+        with netCDF4.Dataset(path) as file:
+            file.set_auto_maskandscale(False)
+            for position in range(len(file.dimensions["layout"])):
+                yield _Layout(path, file, position)
+
+
+def _add_index(file: Any, dim: str, values: Sequence[int]) -> None:
+    file.createDimension(dim, len(values))
+    index = file.createVariable(dim, "i4", (dim,))
+    index.setncatts({"long_name": INDEX_NAMES[dim], "units": "1"})
+    index[:] = np.asarray(values, np.int32)
+
+
+def _add_variable(
+    file: Any, name: str, spec: Variable, shape: Sequence[int], chunk: Sequence[int]
+) -> None:
+    dtype, dims = np.dtype(spec.dtype), spec.dims
+    if dtype.kind == "c":
+        dtype, dims, shape, chunk = np.finfo(dtype).dtype, (*dims, COMPLEX), (*shape, 2), (*chunk, 2)
+    for dim, length in zip(dims, shape, strict=True):
+        if dim not in file.dimensions:
+            _add_index(file, dim, range(length))
+    if dtype.kind == "U":
+        variable = file.createVariable(name, str, ("layout", *dims))
+    else:
+        variable = file.createVariable(
+            name,
+            "i1" if dtype.kind == "b" else dtype,
+            ("layout", *dims),
+            chunksizes=(1, *chunk),
+            compression="zlib" if spec.compress else None,
+            complevel=1,
+            shuffle=False,
+            fletcher32=True,
+            chunk_cache=1,
+        )
+    variable.setncatts({"long_name": spec.long_name, "units": spec.units})
+    if dtype.kind == "b":
+        variable.setncattr("dtype", "bool")  # xarray's mark for a boolean
+    if spec.streamed:
+        variable.setncattr("streamed", "yes")
+
+
+def _encode(spec: Variable, values: Any) -> np.ndarray:
+    array = np.asarray(values, spec.dtype)
+    if array.dtype.kind == "c":
+        return _split_complex(array)
+    return array.astype({"b": np.int8, "U": object}.get(array.dtype.kind, array.dtype), copy=False)
+
+
+def _put(file: Any, name: str, spec: Variable, position: int, values: Any) -> None:
+    if name not in file.variables:
+        _add_variable(file, name, spec, np.shape(values), np.shape(values))
+    file[name][position] = _encode(spec, values)
+
+
+def _put_blocks(file: Any, name: str, spec: Variable, position: int, values: Any) -> None:
+    length, blocks = values
+    start = 0
+    for block in blocks:
+        if name not in file.variables:
+            _add_variable(file, name, spec, (length, *block.shape[1:]), block.shape)
+        file[name][position, start : start + len(block)] = _encode(spec, block)
+        start += len(block)
+
+
+def _put_ragged(file: Any, name: str, spec: Variable, layouts: list[np.ndarray]) -> None:
+    # NetCDF takes a length of zero to mean unlimited.
+    shape = np.maximum(np.max([values.shape for values in layouts], axis=0), 1)
+    for position, values in enumerate(layouts):
+        padded = np.full(shape, _PADDING[values.dtype.kind], values.dtype)
+        padded[tuple(map(slice, values.shape))] = values
+        _put(file, name, spec, position, padded)
+        for dim, length in zip(spec.dims, values.shape, strict=True):
+            if dim in RAGGED:
+                count = Variable((), "i4", f"entries along {dim} that are not padding")
+                _put(file, f"{dim}_count", count, position, length)
+
+
+def write_layouts(
+    path: Path,
+    indices: Sequence[int],
+    layouts: Iterable[Arrays],
+    variables: Mapping[str, Variable],
+    attrs: Mapping[str, Any],
+) -> None:
+    """Store a chunk of layouts as they are produced.
+
+    A streamed variable is given as (length, iterator of blocks). Ragged variables are held
+    until the end, when their longest length is known.
+    """
+    held: dict[str, list[np.ndarray]] = {}
+    with _writing(path) as scratch, netCDF4.Dataset(scratch, "w") as file:
+        file.setncatts(_encode_attrs(attrs))
+        _add_index(file, "layout", indices)
+        for position, arrays in enumerate(layouts):
+            for name, values in arrays.items():
+                spec = variables[name]
+                if set(spec.dims) & set(RAGGED):
+                    held.setdefault(name, []).append(np.asarray(values, spec.dtype))
+                else:
+                    (_put_blocks if spec.streamed else _put)(file, name, spec, position, values)
+        for name, ragged in held.items():
+            _put_ragged(file, name, variables[name], ragged)

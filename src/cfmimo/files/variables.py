@@ -1,0 +1,24 @@
+"""How a stage describes what it stores."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+# The variables of one layout, by name.
+Arrays = Mapping[str, Any]
+
+# Dimensions whose length differs between layouts. Files pad them and record each true length.
+RAGGED = ("pair", "column")
+
+
+@dataclass(frozen=True)
+class Variable:
+    """One stored variable. `dims` leaves out the leading `layout`."""
+
+    dims: tuple[str, ...]
+    dtype: str
+    long_name: str
+    units: str = "1"
+    compress: bool = True
+    # Too large to hold: written from an iterator of blocks along dims[0], and read by slices.
+    streamed: bool = False

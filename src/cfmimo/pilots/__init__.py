@@ -1,0 +1,1 @@
+"""DMRS and SRS pilots."""

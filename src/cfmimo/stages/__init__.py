@@ -1,0 +1,1 @@
+"""One module a stage: arrays of one layout and settings in, arrays out."""

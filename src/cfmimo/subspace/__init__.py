@@ -1,0 +1,1 @@
+"""Subspace estimation and its quality."""

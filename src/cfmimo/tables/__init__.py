@@ -1,0 +1,1 @@
+"""From stored stages to the numbers behind each figure."""

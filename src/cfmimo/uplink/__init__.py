@@ -1,0 +1,1 @@
+"""Channel estimates, combining and SINR."""
