@@ -101,7 +101,7 @@ def open_lazily(path: Path) -> Iterator["xr.Dataset"]:
 
     with (
         _reading(path),
-        xr.open_dataset(path, engine="netcdf4", auto_complex=True, decode_times=False) as dataset,
+        xr.open_dataset(path, engine="netcdf4", decode_times=False) as dataset,
     ):
         yield dataset
 

@@ -1,0 +1,43 @@
+"""Large-scale fading and the SNR."""
+
+import numpy as np
+
+from cfmimo.arrays import FloatArray
+from cfmimo.files.variables import Arrays, Variable
+from cfmimo.propagation.geometry import distances
+from cfmimo.propagation.umi import Umi
+from cfmimo.stages.layouts import pair_geometry
+from cfmimo.stages.streams import Streams
+
+VARIABLES = {
+    "los": Variable(("ru", "ue"), "bool", "line of sight"),
+    "beta_db": Variable(("ru", "ue"), "f8", "large-scale fading coefficient β", "dB", compress=False),
+    "snr_db": Variable((), "f8", "transmit energy per symbol over noise density", "dB"),
+}
+
+
+def run(
+    streams: Streams,
+    layouts: Arrays,
+    *,
+    antennas: int,
+    carrier_ghz: float,
+    ru_height_m: float,
+    ue_height_m: float,
+    mean_gain: str,
+    snr_db: float | None = None,
+    gains: FloatArray | None = None,
+) -> Arrays:
+    umi = Umi(carrier_ghz, ru_height_m, ue_height_m)
+    distance = distances(*pair_geometry(layouts))
+    if snr_db is None:
+        snr_db = umi.calibrated_snr_db(float(layouts["side"]), len(distance), antennas, mean_gain)
+    if gains is not None:
+        return {"beta_db": np.asarray(gains), "snr_db": snr_db}
+    los, beta_db = umi.draw(distance, streams("large-scale fading"))
+    return {"los": los, "beta_db": beta_db, "snr_db": snr_db}
+
+
+def gain(fading: Arrays) -> FloatArray:
+    """SNR·β (L, K): the power per antenna at unit noise."""
+    return 10 ** ((fading["beta_db"] + fading["snr_db"]) / 10)

@@ -1,0 +1,41 @@
+"""SRS observations. Other stages draw them from their stream; this one stores them on request."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from cfmimo.arrays import ComplexArray, IntArray
+from cfmimo.files.variables import Arrays, Variable
+from cfmimo.pilots.dmrs import eligible_pairs
+from cfmimo.pilots.sounding import sound
+from cfmimo.stages.fading import gain
+from cfmimo.stages.pairs import PAIR_VARIABLES
+from cfmimo.stages.scattering import covariance_roots
+from cfmimo.stages.streams import Streams
+
+VARIABLES = {
+    **PAIR_VARIABLES,
+    "snapshots": Variable(
+        ("pair", "antenna", "slot"), "c8", "SRS observations Y at unit noise", compress=False
+    ),
+}
+
+
+def observe(
+    streams: Streams, fading: Arrays, scattering: Arrays, srs: Arrays, threshold: float
+) -> Iterator[tuple[int, IntArray, ComplexArray]]:
+    """For each RU that has eligible UEs: the RU, those UEs, and their Y (U, M, S)."""
+    gains, rng = gain(fading), streams("sounding")
+    for ru, eligible in enumerate(eligible_pairs(gains, scattering["basis"].shape[2], threshold)):
+        if (ues := np.flatnonzero(eligible)).size:
+            yield ru, ues, sound(covariance_roots(scattering, gains, ru), srs["subcarrier"], ues, rng)
+
+
+def run(
+    streams: Streams, fading: Arrays, scattering: Arrays, srs: Arrays, *, threshold: float
+) -> Arrays:
+    antennas, slots = scattering["basis"].shape[2], srs["subcarrier"].shape[1]
+    ru, ue = np.nonzero(eligible_pairs(gain(fading), antennas, threshold))
+    heard = [y for _, _, y in observe(streams, fading, scattering, srs, threshold)]
+    snapshots = np.concatenate([np.empty((0, antennas, slots), complex), *heard])
+    return {"pair_ru": ru, "pair_ue": ue, "snapshots": snapshots}

@@ -1,0 +1,45 @@
+"""Cells, Latin squares and SRS hopping sequences."""
+
+from functools import cache
+
+from cfmimo.arrays import FloatArray, IntArray
+from cfmimo.files.variables import Arrays, Variable
+from cfmimo.pilots.cells import assign_sequences, assign_squares, cell_centres, cell_neighbours
+from cfmimo.pilots.counts import hexagon_grid
+from cfmimo.pilots.hopping import HOPPING_SCHEMES
+from cfmimo.propagation.geometry import distances
+from cfmimo.stages.layouts import pair_geometry
+from cfmimo.stages.streams import Streams
+
+VARIABLES = {
+    "cell_centre": Variable(("cell", "axis"), "f8", "centre of the hexagonal cell", "m"),
+    "cell_square": Variable(("cell",), "i4", "Latin square of the cell"),
+    "ue_cell": Variable(("ue",), "i4", "cell whose sequence the UE uses"),
+    "ue_symbol": Variable(("ue",), "i4", "symbol that the UE follows through its square"),
+    "subcarrier": Variable(("ue", "slot"), "i2", "SRS subcarrier"),
+}
+
+
+@cache
+def _cells(at_least: int, squares: int, side: float, wrap: bool) -> tuple[FloatArray, IntArray]:
+    grid = hexagon_grid(at_least)
+    centres = cell_centres(*grid, side)
+    spacing = distances(centres, centres, side, wrap)
+    return centres, assign_squares(cell_neighbours(*grid), spacing, squares)
+
+
+def run(
+    streams: Streams, layouts: Arrays, *, subcarriers: int, slots: int, cells: int, hopping: str
+) -> Arrays:
+    _, ue_position, side, wrap = pair_geometry(layouts)
+    centres, squares = _cells(cells, subcarriers - 1, side, wrap)
+    to_centres = distances(ue_position, centres, side, wrap)
+    cell, symbol = assign_sequences(to_centres, squares, subcarriers)
+    hop = HOPPING_SCHEMES[hopping]
+    return {
+        "cell_centre": centres,
+        "cell_square": squares,
+        "ue_cell": cell,
+        "ue_symbol": symbol,
+        "subcarrier": hop(squares[cell], symbol, subcarriers, slots, streams("hopping")),
+    }

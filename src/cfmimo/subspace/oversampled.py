@@ -1,0 +1,53 @@
+"""Our joint estimator for channels off the DFT grid.
+
+It refines the joint fit on steering vectors between the DFT beams. These are not orthogonal,
+so each grid cell has a full covariance, Σ_g (floor[g] + Σ_u powers[u, g]) a_g a_gᴴ, to invert.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cfmimo.arrays import ComplexArray, power
+from cfmimo.pilots.sounding import grid_cells
+from cfmimo.subspace.bases import leading
+from cfmimo.subspace.estimate import Context, Estimate
+from cfmimo.subspace.joint import joint_support
+
+_OVERSAMPLING = 4
+_UPDATES = 8
+TH=1
+
+def oversampled_estimate(snapshots: ComplexArray, context: Context) -> Estimate:
+    """The dominant eigenvectors of each UE's fitted covariance."""
+    ues, antennas, slots = snapshots.shape
+    support, coarse = joint_support(snapshots, replace(context, rank=None))
+    cell, cells = grid_cells(context.subcarriers)
+    heard = np.empty((cells, antennas), complex)
+    heard[cell] = snapshots.swapaxes(1, 2)
+    visits = np.zeros((ues, cells))
+    visits[np.arange(ues)[:, None], cell] = 1
+
+    beams = np.arange(antennas * _OVERSAMPLING) / _OVERSAMPLING
+    steering = np.exp(-2j * np.pi * np.outer(beams, np.arange(antennas)) / antennas)
+    steering /= np.sqrt(antennas)
+    outer = (steering[:, :, None] * steering[:, None].conj()).reshape(len(beams), -1).view(float)
+    nearest = np.round(beams).astype(int) % antennas
+    powers = (coarse[:-1] * support)[:, nearest] / _OVERSAMPLING
+    floor = coarse[-1, nearest] / _OVERSAMPLING
+
+    for _ in range(_UPDATES):
+        covariance = ((visits.T @ powers + floor) @ outer).view(complex)
+        inverse = np.linalg.inv(covariance.reshape(cells, antennas, antennas))
+        surprise = power((inverse @ heard[..., None])[..., 0] @ steering.conj().T)
+        expected = inverse.reshape(cells, -1).view(float) @ outer.T
+        powers *= (visits @ surprise) / (visits @ expected)
+        floor *= surprise.sum(axis=0) / expected.sum(axis=0)
+
+    values, vectors = np.linalg.eigh((powers @ outer).view(complex).reshape(ues, antennas, antennas))
+    if context.rank is None:  # a mode counts if S slots can tell it from the floor
+        level = TH*_OVERSAMPLING * np.median(floor) / np.sqrt(slots)
+        ranks = np.maximum(np.count_nonzero(values > level, axis=1), 1)
+    else:
+        ranks = np.full(ues, context.rank)
+    return Estimate(leading(vectors[..., ::-1], ranks))
