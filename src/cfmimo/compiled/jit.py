@@ -12,6 +12,8 @@ from typing import Any
 
 import numba
 
+from cfmimo.spent import spent_on
+
 # Sums may be reordered, so that they vectorise. NaN and infinity keep their meaning.
 _FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
 
@@ -66,7 +68,7 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 
     def call(*arguments: Any) -> Any:
         if not compiled.signatures:
-            with _one_at_a_time(folder / f"{function.__name__}.lock"):
+            with spent_on("compilation"), _one_at_a_time(folder / f"{function.__name__}.lock"):
                 compiled.compile(tuple(map(numba.typeof, arguments)))
         return compiled(*arguments)
 

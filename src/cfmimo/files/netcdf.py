@@ -6,8 +6,8 @@ Jobs stream layout by layout through netCDF4 and so never pay for importing xarr
 
 import json
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +16,7 @@ import numpy as np
 from cfmimo.errors import InputError
 from cfmimo.files.atomic import replacing
 from cfmimo.files.variables import RAGGED, Arrays, Variable
+from cfmimo.spent import spent_on
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -41,6 +42,7 @@ INDEX_NAMES = {
     "axis": "0 for x, 1 for y",
     COMPLEX: "0 for the real part, 1 for the imaginary part",
 }
+_SMALL_VALUES = 2**20
 _PADDING = {"i": -1, "f": np.nan, "b": 0, "c": 0}
 
 
@@ -49,7 +51,8 @@ def _reading(path: Path) -> Iterator[None]:
     if not path.is_file():
         raise InputError(f"{path}: no such file")
     try:
-        yield
+        with spent_on("io"):
+            yield
     except (OSError, RuntimeError) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(
@@ -60,7 +63,7 @@ def _reading(path: Path) -> Iterator[None]:
 
 @contextmanager
 def _writing(path: Path) -> Iterator[Path]:
-    with replacing(path) as scratch:
+    with spent_on("io"), replacing(path) as scratch:
         try:
             yield scratch
         except RuntimeError as error:
@@ -106,12 +109,18 @@ def open_lazily(path: Path) -> Iterator["xr.Dataset"]:
         yield dataset
 
 
+def _opened(path: Path) -> Any:
+    with _reading(path), ExitStack() as on_failure:
+        file = on_failure.enter_context(netCDF4.Dataset(path))
+        _check_version(path, file.__dict__)
+        on_failure.pop_all()
+    return file
+
+
 def read_attrs(path: Path) -> dict[str, Any]:
     """The global attributes of one of our files."""
-    with _reading(path), netCDF4.Dataset(path) as file:
-        attrs = {name: file.getncattr(name) for name in file.ncattrs()}
-    _check_version(path, attrs)
-    return attrs
+    with _opened(path) as file:
+        return dict(file.__dict__)
 
 
 def open_dataset(path: str | os.PathLike[str]) -> "xr.Dataset":
@@ -173,41 +182,59 @@ def _decode(variable: Any, values: Any) -> Any:
     return np.asarray(values).astype(bool) if "dtype" in variable.ncattrs() else values
 
 
+class _Chunk:
+    """An open file. Small variables are read for all its layouts at once, which is far quicker."""
+
+    def __init__(self, path: Path, file: Any) -> None:
+        self.path, self.variables = path, file.variables
+        self._whole: dict[str, np.ndarray] = {}
+
+    def read(self, name: str, position: int) -> Any:
+        variable = self.variables[name]
+        with _reading(self.path):
+            if name not in self._whole:
+                if "streamed" in variable.ncattrs():
+                    return _Slices(self.path, variable, position)
+                if variable.size > _SMALL_VALUES:
+                    return _decode(variable, variable[position])
+                self._whole[name] = _decode(variable, variable[:])
+            return self._whole[name][position]
+
+
 class _Layout(Mapping[str, Any]):
     """One layout of an open file, without padding. A variable is read on first use."""
 
-    def __init__(self, path: Path, file: Any, position: int) -> None:
-        self._path, self._file, self._position = path, file, position
+    def __init__(self, chunk: _Chunk, position: int) -> None:
+        self._chunk, self._position = chunk, position
         self._read: dict[str, Any] = {}
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._file.variables)
+        return iter(self._chunk.variables)
 
     def __len__(self) -> int:
-        return len(self._file.variables)
+        return len(self._chunk.variables)
 
     def __getitem__(self, name: str) -> Any:
         if name not in self._read:
-            variable = self._file.variables[name]
-            if "streamed" in variable.ncattrs():
-                return _Slices(self._path, variable, self._position)
-            within = [
-                slice(int(self[f"{dim}_count"]) if dim in RAGGED else None)
-                for dim in variable.dimensions[1:]
-            ]
-            with _reading(self._path):
-                self._read[name] = _decode(variable, variable[self._position, *within])
+            values, dims = (
+                self._chunk.read(name, self._position),
+                self._chunk.variables[name].dimensions,
+            )
+            if set(dims) & set(RAGGED):
+                lengths = [self[f"{dim}_count"] if dim in RAGGED else None for dim in dims[1:]]
+                values = values[tuple(map(slice, lengths[: values.ndim]))]
+            self._read[name] = values
         return self._read[name]
 
 
-def read_layouts(paths: Iterable[Path]) -> Iterator[Arrays]:
+def read_layouts(paths: Iterable[Path]) -> Generator[Arrays, None, None]:
     """Each layout of the given chunk files in turn, valid until the next is asked for."""
     for path in paths:
-        read_attrs(path)
-        with netCDF4.Dataset(path) as file:
+        with _opened(path) as file:
             file.set_auto_maskandscale(False)
+            chunk = _Chunk(path, file)
             for position in range(len(file.dimensions["layout"])):
-                yield _Layout(path, file, position)
+                yield _Layout(chunk, position)
 
 
 def _add_index(file: Any, dim: str, values: Sequence[int]) -> None:
@@ -222,7 +249,12 @@ def _add_variable(
 ) -> None:
     dtype, dims = np.dtype(spec.dtype), spec.dims
     if dtype.kind == "c":
-        dtype, dims, shape, chunk = np.finfo(dtype).dtype, (*dims, COMPLEX), (*shape, 2), (*chunk, 2)
+        dtype, dims, shape, chunk = (
+            np.finfo(dtype).dtype,
+            (*dims, COMPLEX),
+            (*shape, 2),
+            (*chunk, 2),
+        )
     for dim, length in zip(dims, shape, strict=True):
         if dim not in file.dimensions:
             _add_index(file, dim, range(length))

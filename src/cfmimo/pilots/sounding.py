@@ -9,7 +9,9 @@ from cfmimo.compiled.jit import kernel
 def grid_cells(subcarrier: IntArray) -> tuple[IntArray, int]:
     """Number the (subcarrier, slot) cells that sequences (U, S) visit: (U, S), and how many."""
     slots = subcarrier.shape[1]
-    visited, cell = np.unique(subcarrier.astype(int) * slots + np.arange(slots), return_inverse=True)
+    visited, cell = np.unique(
+        subcarrier.astype(int) * slots + np.arange(slots), return_inverse=True
+    )
     return cell.reshape(subcarrier.shape), len(visited)
 
 

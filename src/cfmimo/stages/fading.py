@@ -11,7 +11,9 @@ from cfmimo.stages.streams import Streams
 
 VARIABLES = {
     "los": Variable(("ru", "ue"), "bool", "line of sight"),
-    "beta_db": Variable(("ru", "ue"), "f8", "large-scale fading coefficient β", "dB", compress=False),
+    "beta_db": Variable(
+        ("ru", "ue"), "f8", "large-scale fading coefficient β", "dB", compress=False
+    ),
     "snr_db": Variable((), "f8", "transmit energy per symbol over noise density", "dB"),
 }
 
@@ -20,21 +22,20 @@ def run(
     streams: Streams,
     layouts: Arrays,
     *,
-    antennas: int,
-    carrier_ghz: float,
-    ru_height_m: float,
-    ue_height_m: float,
-    mean_gain: str,
     snr_db: float | None = None,
+    antennas: int = 1,
+    mean_gain: str = "linear",
     gains: FloatArray | None = None,
+    **umi: float,
 ) -> Arrays:
-    umi = Umi(carrier_ghz, ru_height_m, ue_height_m)
+    """`antennas` and `mean_gain` serve to calibrate the SNR, where `snr_db` is not given."""
     distance = distances(*pair_geometry(layouts))
     if snr_db is None:
-        snr_db = umi.calibrated_snr_db(float(layouts["side"]), len(distance), antennas, mean_gain)
+        side = float(layouts["side"])
+        snr_db = Umi(**umi).calibrated_snr_db(side, len(distance), antennas, mean_gain)
     if gains is not None:
         return {"beta_db": np.asarray(gains), "snr_db": snr_db}
-    los, beta_db = umi.draw(distance, streams("large-scale fading"))
+    los, beta_db = Umi(**umi).draw(distance, streams("large-scale fading"))
     return {"los": los, "beta_db": beta_db, "snr_db": snr_db}
 
 

@@ -28,7 +28,11 @@ def observe(
     gains, rng = gain(fading), streams("sounding")
     for ru, eligible in enumerate(eligible_pairs(gains, scattering["basis"].shape[2], threshold)):
         if (ues := np.flatnonzero(eligible)).size:
-            yield ru, ues, sound(covariance_roots(scattering, gains, ru), srs["subcarrier"], ues, rng)
+            yield (
+                ru,
+                ues,
+                sound(covariance_roots(scattering, gains, ru), srs["subcarrier"], ues, rng),
+            )
 
 
 def run(

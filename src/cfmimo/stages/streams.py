@@ -16,4 +16,6 @@ class Streams:
 
     def __call__(self, purpose: str) -> np.random.Generator:
         key = (int(self.tuning), self.layout, zlib.crc32(purpose.encode()))
-        return np.random.Generator(np.random.SFC64(np.random.SeedSequence(self.seed, spawn_key=key)))
+        return np.random.Generator(
+            np.random.SFC64(np.random.SeedSequence(self.seed, spawn_key=key))
+        )

@@ -1,5 +1,7 @@
 """From singular vectors to a subspace: its rank, its DFT columns, and the slots that miss it."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from cfmimo.arrays import (
@@ -27,7 +29,20 @@ def rank(basis: Basis) -> IntArray:
 def leading(vectors: Basis, ranks: IntArray) -> Basis:
     """The first `ranks` (...,) columns of each basis, padded with zero columns to the widest."""
     widest = int(np.max(ranks, initial=1))
-    return vectors[..., :widest] * (np.arange(min(widest, vectors.shape[-1])) < ranks[..., None, None])
+    return vectors[..., :widest] * (
+        np.arange(min(widest, vectors.shape[-1])) < ranks[..., None, None]
+    )
+
+
+def joined(bases: Sequence[Basis]) -> Basis:
+    """Stacks (n, M, column) of different widths as one, padded with zero columns."""
+    widest = max(basis.shape[2] for basis in bases)
+    stack = np.zeros((sum(map(len, bases)), bases[0].shape[1], widest), complex)
+    start = 0
+    for basis in bases:
+        stack[start : start + len(basis), :, : basis.shape[2]] = basis
+        start += len(basis)
+    return stack
 
 
 def principal_axes(y: ComplexArray) -> tuple[Basis, FloatArray]:
@@ -40,7 +55,9 @@ def principal_axes(y: ComplexArray) -> tuple[Basis, FloatArray]:
 
 def orthonormalise(columns: ComplexArray) -> Basis:
     """A basis of the span of any columns (..., M, n)."""
-    vectors, singular, _ = np.linalg.svd(columns, full_matrices=False)
+    peak = abs(columns).max(axis=-2, keepdims=True)  # a column's scale must not matter
+    unit = columns / np.where(peak > 0, peak, 1)
+    vectors, singular, _ = np.linalg.svd(unit, full_matrices=False)
     return leading(vectors, np.count_nonzero(singular > 1e-6 * singular[..., :1], axis=-1))
 
 

@@ -1,10 +1,9 @@
-"""What every subspace estimator takes and gives."""
+"""What every estimator takes and gives: f(snapshots (U, M, S) at unit noise, Context) → Estimate."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from cfmimo.arrays import Basis, BoolArray, ComplexArray, FloatArray, IntArray
+from cfmimo.arrays import Basis, BoolArray, FloatArray, IntArray
 
 
 @dataclass(frozen=True)
@@ -22,7 +21,3 @@ class Estimate(NamedTuple):
     lam: FloatArray | None = None
     gap: FloatArray | None = None
     zero: BoolArray | None = None  # where Ĥ = 0
-
-
-# From one RU's snapshots (U, M, S), at unit noise.
-Estimator = Callable[[ComplexArray, Context], Estimate]

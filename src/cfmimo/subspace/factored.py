@@ -125,7 +125,9 @@ def evaluate(
     else:
         cross = np.zeros(factor.shape, np.complex128)
     inside_gram = mirrored @ inside.T
-    return Point(factor, twice / 2, turn, roots, basis, weights, inside, outside, inside_gram, cross)
+    return Point(
+        factor, twice / 2, turn, roots, basis, weights, inside, outside, inside_gram, cross
+    )
 
 
 @step
@@ -164,7 +166,9 @@ def _curvature_inside(point: Point, floor: FloatArray) -> FloatArray:
                 for s in range(slots):
                     total -= 2 * slope[s] * (inverse[i, s] * powers[i, s]) ** 2
             # This term lets a row that is nearly zero vanish, or at most double, in one step.
-            excess = max(abs(1 - point.inside_gram[i, i].real), abs(1 - point.inside_gram[j, j].real))
+            excess = max(
+                abs(1 - point.inside_gram[i, i].real), abs(1 - point.inside_gram[j, j].real)
+            )
             total = (point.roots[i] ** 2 + point.roots[j] ** 2) * total + excess
             curvature[i, j] = curvature[j, i] = total + 1e-12
     return curvature

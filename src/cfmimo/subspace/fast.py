@@ -113,7 +113,12 @@ def _descent(
 
 @step
 def _line_search(
-    point: Point, direction: ComplexArray, fall: float, y: ComplexArray, lam: float, floor: FloatArray
+    point: Point,
+    direction: ComplexArray,
+    fall: float,
+    y: ComplexArray,
+    lam: float,
+    floor: FloatArray,
 ) -> tuple[Point, float]:
     """Backtrack along −direction, where f falls at the rate `fall`, until f has fallen enough."""
     length = 1.0

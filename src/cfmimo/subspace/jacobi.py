@@ -75,7 +75,10 @@ def warm_svd(
         for m in range(width + count):
             value = turned[i, m] if m < width else turn[i, m - width]
             at = m if m < width else m - width + blocks * WIDTH
-            rows[i, at // WIDTH].real[at % WIDTH], rows[i, at // WIDTH].imag[at % WIDTH] = value.real, value.imag
+            rows[i, at // WIDTH].real[at % WIDTH], rows[i, at // WIDTH].imag[at % WIDTH] = (
+                value.real,
+                value.imag,
+            )
     powers, worst = np.empty(count), 1.0 if count > 1 else 0.0
     for _ in range(_SWEEPS):
         for i in range(count):
@@ -89,7 +92,10 @@ def warm_svd(
         inverse = 1 / norms[i] if norms[i] > 0 else 0.0
         for m in range(width + count):
             at = m if m < width else m - width + blocks * WIDTH
-            real, imag = rows[i, at // WIDTH].real[at % WIDTH], rows[i, at // WIDTH].imag[at % WIDTH]
+            real, imag = (
+                rows[i, at // WIDTH].real[at % WIDTH],
+                rows[i, at // WIDTH].imag[at % WIDTH],
+            )
             if m < width:
                 turned[i, m] = complex(real * inverse, imag * inverse)
             else:

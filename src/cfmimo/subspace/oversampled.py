@@ -16,7 +16,7 @@ from cfmimo.subspace.joint import joint_support
 
 _OVERSAMPLING = 4
 _UPDATES = 8
-TH=1
+
 
 def oversampled_estimate(snapshots: ComplexArray, context: Context) -> Estimate:
     """The dominant eigenvectors of each UE's fitted covariance."""
@@ -44,9 +44,11 @@ def oversampled_estimate(snapshots: ComplexArray, context: Context) -> Estimate:
         powers *= (visits @ surprise) / (visits @ expected)
         floor *= surprise.sum(axis=0) / expected.sum(axis=0)
 
-    values, vectors = np.linalg.eigh((powers @ outer).view(complex).reshape(ues, antennas, antennas))
+    values, vectors = np.linalg.eigh(
+        (powers @ outer).view(complex).reshape(ues, antennas, antennas)
+    )
     if context.rank is None:  # a mode counts if S slots can tell it from the floor
-        level = TH*_OVERSAMPLING * np.median(floor) / np.sqrt(slots)
+        level = _OVERSAMPLING * np.median(floor) / np.sqrt(slots)
         ranks = np.maximum(np.count_nonzero(values > level, axis=1), 1)
     else:
         ranks = np.full(ues, context.rank)

@@ -49,7 +49,9 @@ def adapt_lam(
             break
         low, high = np.where(excess < 0, lam, low), np.where(excess > 0, lam, high)
         lam = np.where(off, np.sqrt(low * high), lam)
-        for kept, found in zip(solution, SOLVERS[solver](y[off], lam[off], tol, epsilon), strict=True):
+        for kept, found in zip(
+            solution, SOLVERS[solver](y[off], lam[off], tol, epsilon), strict=True
+        ):
             kept[off] = found
     return solution, lam
 

@@ -139,7 +139,10 @@ def outlier_pursuit(y: ArrayLike, lam: ArrayLike, tol: float = 1e-4) -> Pursuit:
     true gap and raises a RuntimeWarning. Non-finite input or lam ≤ 0 raises InputError.
     """
     y, lams = _checked(y, lam, tol)
-    low_rank, gap = np.zeros(y.shape, complex if y.dtype.kind == "c" else float), np.zeros(lams.size)
+    low_rank, gap = (
+        np.zeros(y.shape, complex if y.dtype.kind == "c" else float),
+        np.zeros(lams.size),
+    )
     if y.size:
         matrices, found = y.reshape(-1, *y.shape[-2:]), low_rank.reshape(-1, *y.shape[-2:])
         stride, lams = max(_SLICE_VALUES // matrices[0].size, 1), lams.ravel()

@@ -46,7 +46,9 @@ def beam_channels(basis: Basis, amplitude: FloatArray, beam: IntArray | None) ->
         mixing = amplitude[..., None] * np.eye(modes, dtype=complex)
         return BeamChannels(antennas, mixing, beam.astype(np.uint16))
     mixing = to_beams(basis.swapaxes(2, 3), axis=-1) * amplitude[..., None]
-    return BeamChannels(antennas, np.ascontiguousarray(mixing, complex), all_beams(rus, ues, antennas))
+    return BeamChannels(
+        antennas, np.ascontiguousarray(mixing, complex), all_beams(rus, ues, antennas)
+    )
 
 
 def lmmse_filter(roots: ComplexArray, pilot: IntArray, own: IntArray, pilots: int) -> Filter:
@@ -101,7 +103,9 @@ def channel_blocks(
         yield len(block), channels, estimates
 
 
-def ergodic_rates(model: BeamChannels, nu: Any, graph: Graph, training: Training | None) -> FloatArray:
+def ergodic_rates(
+    model: BeamChannels, nu: Any, graph: Graph, training: Training | None
+) -> FloatArray:
     """E[log₂(1 + SINR)] (K,) over the realizations `nu`. Zero for a UE in outage."""
     total = np.zeros(graph.pair_at.shape[1])
     if len(graph.pair_ru):
@@ -110,8 +114,3 @@ def ergodic_rates(model: BeamChannels, nu: Any, graph: Graph, training: Training
             sinr = receiver.sinr(estimates, channels, model.beams)
             total += np.log1p(sinr[:, :count]).sum(axis=1)
     return total / (np.log(2) * len(nu))
-
-
-def spectral_efficiency(rate: FloatArray, pilots: int, block_symbols: int) -> FloatArray:
-    """The paper's eq. (18)."""
-    return (1 - pilots / block_symbols) * rate

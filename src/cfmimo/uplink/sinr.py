@@ -33,7 +33,9 @@ def all_beams(rus: int, ues: int, antennas: int) -> IntArray:
     return np.tile(np.arange(antennas, dtype=np.uint16), (rus, ues, 1))
 
 
-def _check(channels: np.ndarray, estimates: np.ndarray, serves: np.ndarray, gain: np.ndarray) -> None:
+def _check(
+    channels: np.ndarray, estimates: np.ndarray, serves: np.ndarray, gain: np.ndarray
+) -> None:
     if channels.ndim < 3 or estimates.shape != channels.shape:
         shapes = f"{channels.shape} and {estimates.shape}"
         raise InputError(f"channels and estimates must share a shape (..., L, K, M), not {shapes}")

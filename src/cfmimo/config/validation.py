@@ -1,0 +1,78 @@
+"""Checking settings against their model, with one short message for each fault."""
+
+from collections.abc import Iterator, Mapping
+from difflib import get_close_matches
+from reprlib import repr as brief
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+from pydantic.fields import FieldInfo
+
+from cfmimo.errors import InputError
+
+_Model = TypeVar("_Model", bound=BaseModel)
+_MOST_FAULTS = 5
+
+
+def leaves(model: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, FieldInfo]]:
+    """Every setting of a model, by its dotted key."""
+    for name, field in model.model_fields.items():
+        if isinstance(field.default, BaseModel):
+            yield from leaves(type(field.default), f"{prefix}{name}.")
+        else:
+            yield prefix + name, field
+
+
+def _nearest(key: str, known: list[str]) -> str:
+    """The key that was meant: a misspelling, or the right name in the wrong section."""
+    section, _, name = key.lower().rpartition(".")
+    groups = {other.rpartition(".")[0] for other in known} - {""}
+    by_name = {other.rpartition(".")[2]: other for other in [*known, *sorted(groups)][::-1]}
+    beside = {o.rpartition(".")[2]: o for o in [*known, *groups] if o.rpartition(".")[0] == section}
+    for candidates, cutoff in ((beside, 0.8), (by_name, 0.8), (beside, 0.5), (by_name, 0.6)):
+        if close := get_close_matches(name, candidates, 1, cutoff):
+            return f"Did you mean {candidates[close[0]]}?"
+    return f"The keys here are {', '.join(sorted(beside))}."
+
+
+def _reason(fault: Mapping[str, Any]) -> str:
+    wording = {
+        "model_type": "it must be a group of keys",
+        "dict_type": "it must be a group of keys",
+        "missing": "it is required",
+        "too_short": "it must hold at least one value",
+        "int_from_float": "it must be a whole number",
+        "int_parsing": "it must be a whole number",
+        "int_type": "it must be a whole number",
+        "float_parsing": "it must be a number",
+        "float_type": "it must be a number",
+        "bool_parsing": "it must be true or false",
+        "string_type": "it must be text",
+    }
+    text = fault["msg"].removeprefix("Value error, ").replace("Input should", "it must")
+    text = text.replace("less than or equal to", "at most")
+    return wording.get(fault["type"], text.replace("greater than or equal to", "at least"))
+
+
+def validated(model: type[_Model], settings: Mapping[str, Any]) -> _Model:
+    try:
+        return model.model_validate(settings)
+    except ValidationError as error:
+        faults = error.errors()
+    known = [key for key, _ in leaves(model)]
+    messages: dict[str, str] = {}
+    for fault in faults:
+        key = ".".join(map(str, fault["loc"]))
+        key = next((leaf for leaf in known if f"{key}.".startswith(f"{leaf}.")), key)
+        reason = _reason(fault)
+        if fault["type"] in ("extra_forbidden", "invalid_key"):
+            messages[key] = f"{key}: unknown key. {_nearest(key, known)}"
+        elif key in messages:  # the other side of a union
+            if fault["type"] == "literal_error" and not messages[key].endswith(reason):
+                messages[key] += f", or {reason.removeprefix('it must be ')}"
+        elif isinstance(fault["input"], Mapping) and fault["type"] in ("value_error", "missing"):
+            messages[key] = f"{key}: {reason}" if key else reason
+        else:
+            messages[key] = f"{key} = {brief(fault['input'])}: {reason}"
+    lines = [text if text[-1] in ".?" else f"{text}." for text in messages.values()]
+    raise InputError("\n".join(lines[:_MOST_FAULTS]))

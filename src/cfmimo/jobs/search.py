@@ -1,0 +1,85 @@
+"""Searches τ_p and λ for the largest sum SE, on tuning layouts that are held in memory only."""
+
+from collections.abc import Iterator
+from functools import cache
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from cfmimo.arrays import FloatArray
+from cfmimo.files.netcdf import write_dataset
+from cfmimo.files.variables import Arrays
+from cfmimo.jobs.task import Task
+from cfmimo.spent import spent_on
+from cfmimo.stages.grid_search import Axis, Setting, search
+from cfmimo.stages.streams import Streams
+from cfmimo.uplink.spectral import spectral_efficiency
+
+_DESCRIBED = {"pilots": "DMRS pilot dimension τ_p", "lam": "λ of the outlier pursuit"}
+
+
+class _TuningLayout:
+    """One tuning layout. It keeps only its subspace estimates, which cost the most."""
+
+    def __init__(self, streams: Streams, stages: dict[str, Any], block_symbols: int) -> None:
+        self._streams, self._stages, self._block_symbols = streams, stages, block_symbols
+        self._subspaces: dict[float | None, Arrays] = {}
+        self.missed = 0
+
+    def _run(self, name: str, *inputs: Arrays | None, **changes: Any) -> Arrays:
+        settings = self._stages[name] | {k: v for k, v in changes.items() if v is not None}
+        return import_module(f"cfmimo.stages.{name}").run(self._streams, *inputs, **settings)
+
+    def sum_se(self, trials: list[dict[str, Any]]) -> Iterator[float]:
+        layouts = self._run("layouts")
+        fading, scattering = self._run("fading", layouts), self._run("scattering", layouts)
+        channels = {"nu": np.concatenate(list(self._run("channels", scattering)["nu"][1]))}
+        srs = self._run("srs", layouts) if "srs" in self._stages else None
+        associate = cache(lambda pilots: self._run("dmrs", fading, pilots=pilots and int(pilots)))
+        for trial in trials:
+            dmrs, lam = associate(trial.get("pilots")), trial.get("lam")
+            if srs and lam not in self._subspaces:
+                found = dict(self._run("subspaces", fading, scattering, srs, lam=lam))
+                self.missed += int(np.sum(found.get("missed", 0)))
+                if self._stages["rates"]["csi"] == "estimated":
+                    del found["basis"]
+                self._subspaces[lam] = found
+            rates = self._run("rates", fading, scattering, channels, dmrs, self._subspaces.get(lam))
+            yield spectral_efficiency(rates["rate"], dmrs["pilots"], self._block_symbols).sum()
+
+
+def run(task: Task) -> None:
+    stages, block_symbols = task.settings["stages"], task.settings["block_symbols"]
+    with spent_on("startup"):
+        for name in stages:
+            import_module(f"cfmimo.stages.{name}")
+    axes = {}
+    if pilots := task.settings.get("pilots"):
+        axes["pilots"] = Axis(pilots, 1, block_symbols - 1, 0)
+    if lams := task.settings.get("lam"):  # below 1/√S every Ĥ is 0, and above 1 it is Y
+        axes["lam"] = Axis(lams, round(stages["srs"]["slots"] ** -0.5, 3), 1.0, 3)
+    layouts = [
+        _TuningLayout(Streams(task.record["seed"], index, tuning=True), stages, block_symbols)
+        for index in range(task.settings["layouts"])
+    ]
+
+    def evaluate(settings: list[Setting]) -> FloatArray:
+        trials = [dict(zip(axes, setting, strict=True)) for setting in settings]
+        return np.array([list(layout.sum_se(trials)) for layout in layouts]).T
+
+    grids, scores, best = search(list(axes.values()), evaluate)
+    kinds = {"pilots": np.int32, "lam": np.float64}
+    described = {"long_name": "sum SE of each tuning layout", "units": "bit/s/Hz"}
+    dataset = xr.Dataset({"sum_se": ((*axes, "layout"), scores, described)}, attrs=task.attrs())
+    dataset.attrs["title"] = "The search for τ_p and λ."
+    for name, grid, value in zip(axes, grids, best, strict=True):
+        described = {"long_name": _DESCRIBED[name], "units": "1"}
+        dataset.coords[name] = (name, np.array(grid, kinds[name]), described)
+        dataset.attrs[f"best_{name}"] = kinds[name](value)
+        task.notes.append(f"best {name} = {value:g} of {', '.join(f'{v:g}' for v in grid)}")
+    dataset.attrs["missed"] = missed = sum(layout.missed for layout in layouts)
+    if missed:
+        task.notes.append(f"warning: {missed} problems missed their gap")
+    write_dataset(task.file(".nc"), dataset)

@@ -1,0 +1,12 @@
+"""Runs the job whose orders are on standard input. The one argument is its log."""
+
+import sys
+from pathlib import Path
+
+# In a checkout, run the code beside this workflow, whichever cfmimo is installed.
+if (source := Path(__file__).resolve().parents[2] / "src").is_dir():
+    sys.path.insert(0, str(source))
+
+from cfmimo.jobs.main import main
+
+sys.exit(main(sys.argv[1]))
