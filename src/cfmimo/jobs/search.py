@@ -11,6 +11,7 @@ import xarray as xr
 from cfmimo.arrays import FloatArray
 from cfmimo.files.netcdf import write_dataset
 from cfmimo.files.variables import Arrays
+from cfmimo.jobs.memory import InMemory
 from cfmimo.jobs.task import Task
 from cfmimo.spent import spent_on
 from cfmimo.stages.grid_search import Axis, Setting, search
@@ -28,26 +29,25 @@ class _TuningLayout:
         self._subspaces: dict[float | None, Arrays] = {}
         self.missed = 0
 
-    def _run(self, name: str, *inputs: Arrays | None, **changes: Any) -> Arrays:
-        settings = self._stages[name] | {k: v for k, v in changes.items() if v is not None}
-        return import_module(f"cfmimo.stages.{name}").run(self._streams, *inputs, **settings)
-
     def sum_se(self, trials: list[dict[str, Any]]) -> Iterator[float]:
-        layouts = self._run("layouts")
-        fading, scattering = self._run("fading", layouts), self._run("scattering", layouts)
-        channels = {"nu": np.concatenate(list(self._run("channels", scattering)["nu"][1]))}
-        srs = self._run("srs", layouts) if "srs" in self._stages else None
-        associate = cache(lambda pilots: self._run("dmrs", fading, pilots=pilots and int(pilots)))
+        stages = InMemory(self._streams, self._stages)
+        associate = cache(lambda pilots: stages.run("dmrs", pilots=pilots))
         for trial in trials:
-            dmrs, lam = associate(trial.get("pilots")), trial.get("lam")
-            if srs and lam not in self._subspaces:
-                found = dict(self._run("subspaces", fading, scattering, srs, lam=lam))
-                self.missed += int(np.sum(found.get("missed", 0)))
-                if self._stages["rates"]["csi"] == "estimated":
-                    del found["basis"]
-                self._subspaces[lam] = found
-            rates = self._run("rates", fading, scattering, channels, dmrs, self._subspaces.get(lam))
-            yield spectral_efficiency(rates["rate"], dmrs["pilots"], self._block_symbols).sum()
+            pilots = int(trial.get("pilots", self._stages["dmrs"]["pilots"]))
+            stages["dmrs"] = associate(pilots)
+            if "subspaces" in self._stages:
+                stages["subspaces"] = self._estimated(stages, trial.get("lam"))
+            rates = stages.run("rates")["rate"]
+            yield spectral_efficiency(rates, pilots, self._block_symbols).sum()
+
+    def _estimated(self, stages: InMemory, lam: float | None) -> Arrays:
+        if lam not in self._subspaces:
+            found = dict(stages.run("subspaces", **({"lam": lam} if lam else {})))
+            self.missed += int(np.sum(found.get("missed", 0)))
+            if self._stages["rates"]["csi"] == "estimated":  # it needs only the beams
+                del found["basis"]
+            self._subspaces[lam] = found
+        return self._subspaces[lam]
 
 
 def run(task: Task) -> None:

@@ -11,21 +11,10 @@ from cfmimo.jobs import own_files
 from cfmimo.pilots.counts import hexagon_grid
 from cfmimo.planning.resources import Size, search_cost, stage_cost
 from cfmimo.planning.store import Job, Node, chunks
+from cfmimo.stages.order import READS
 
 MOST_CHANNEL_ENTRIES = 10**9  # L·K·M
 _MOST_CELLS = 2500
-READS = {
-    "layouts": (),
-    "fading": ("layouts",),
-    "scattering": ("layouts",),
-    "channels": ("scattering",),
-    "dmrs": ("fading",),
-    "srs": ("layouts",),
-    "observations": ("fading", "scattering", "srs"),
-    "subspaces": ("fading", "scattering", "srs"),
-    "efficiency": ("subspaces", "scattering", "dmrs"),
-    "rates": ("fading", "scattering", "channels", "dmrs", "subspaces"),
-}
 # The readable part of a folder's name. It may use only what the stage depends on.
 _LABELS = {
     "layouts": "L{rus}_K{ues}",
@@ -110,7 +99,8 @@ class Scenario:
         return settings
 
     @cached_property
-    def _settings(self) -> dict[str, dict[str, Any]]:
+    def settings(self) -> dict[str, dict[str, Any]]:
+        """Each stage's slice: just what its result depends on."""
         config, (rus, ues, antennas, slots) = self.config, self.size
         channel, srs, association = config.channel, config.srs, config.association
         sites = {name: self._read(source)[1] for name, source in self._sites.items() if source}
@@ -143,13 +133,13 @@ class Scenario:
         }
 
     def _label(self, stage: str) -> str:
-        subspace = self._settings["subspaces"]
+        subspace = self.settings["subspaces"]
         estimator = subspace["method"] if self.config.subspace.method in METHODS else "own"
         estimator += f"_lam{subspace['lam']}" if "lam" in subspace else ""
         scheme = f"_N{self.config.srs.subcarriers}_{estimator}" if self.estimates else ""
-        values = {key: value for part in self._settings.values() for key, value in part.items()}
+        values = {key: value for part in self.settings.values() for key, value in part.items()}
         label = _LABELS[stage]
-        if stage == "fading" and "antennas" not in self._settings[stage]:
+        if stage == "fading" and "antennas" not in self.settings[stage]:
             label = "L{rus}"
         return label.format(**values, estimator=estimator, scheme=self.csi + scheme)
 
@@ -159,7 +149,7 @@ class Scenario:
 
     def node(self, stage: str) -> Node:
         if stage not in self._nodes:
-            settings = self._settings[stage]
+            settings = self.settings[stage]
             inputs = {other: self.node(other) for other in self._reads(stage)}
             if "best" in settings.values():
                 assert self.search
@@ -182,12 +172,12 @@ class Scenario:
         grids: dict[str, Any] = {}
         if config.dmrs.pilots == "best":
             grids["pilots"] = sorted({min(p, block_symbols - 1) for p in config.search.pilots})
-        if self.estimates and self._settings["subspaces"].get("lam") == "best":
+        if self.estimates and self.settings["subspaces"].get("lam") == "best":
             grids["lam"] = list(config.search.lam)
         if not grids:
             return None
         names = ["layouts", *self._reads("rates"), *(["srs"] if self.estimates else []), "rates"]
-        stages = {name: self._settings[name] for name in names}
+        stages = {name: self.settings[name] for name in names}
         stages["channels"] = {"realizations": config.search.realizations}
         return Node(
             "search",

@@ -7,26 +7,17 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property
+from pathlib import Path
 from typing import Any
 
 from cfmimo.files.fingerprint import code_digest, digest
 from cfmimo.jobs.own_files import Source
 from cfmimo.planning.resources import Cost
+from cfmimo.stages.order import READS
 
 STORE = "data"
 # The stages that work layout by layout, and write one file for each chunk of layouts.
-CHUNKED = (
-    "layouts",
-    "fading",
-    "scattering",
-    "channels",
-    "dmrs",
-    "srs",
-    "observations",
-    "subspaces",
-    "efficiency",
-    "rates",
-)
+CHUNKED = tuple(READS)
 # The files of each rule's jobs.
 SUFFIXES = dict.fromkeys((*CHUNKED, "search"), (".nc",)) | {
     "table": (".nc", ".csv"),
@@ -124,3 +115,17 @@ def chunk_name(layouts: range) -> str:
 
 def chunks(layouts: int, size: int) -> Iterator[range]:
     return (range(start, min(start + size, layouts)) for start in range(0, layouts, size))
+
+
+def stored_folders(store: Path) -> list[Path]:
+    """The folders that nodes of any config have made, stage by stage."""
+    folders = (folder for stage in SUFFIXES for folder in sorted((store / stage).glob("*")))
+    return [f for f in folders if re.fullmatch(r".*-[0-9a-f]{12}", f.name) and f.is_dir()]
+
+
+def is_stored_name(file: Path) -> bool:
+    """Whether a job would give this name to a file in such a folder, unlike a user's own."""
+    stage = file.parents[1].name
+    return file.suffix in SUFFIXES[stage] and bool(
+        re.fullmatch(rf"layouts_\d+-\d+|{stage}", file.stem)
+    )

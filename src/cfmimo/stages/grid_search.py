@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cfmimo.arrays import FloatArray
+from cfmimo.arrays import FloatArray, IntArray
 
 _WIDENING = 1.25
+# Over λ the sum SE has plateaus, and may rise again past one. So a near tie at an edge counts.
+_TIE = 1e-3
 Setting = tuple[float, ...]
 
 
@@ -18,17 +20,18 @@ class Axis(NamedTuple):
     highest: float
     digits: int  # decimals of a value that widening adds
 
-    def beyond(self, index: int) -> list[float]:
-        """The next value outwards from each edge that `index` lies on, within the bounds."""
-        value, unit = self.values[index], 10.0**-self.digits
-        lower = max(round(min(value / _WIDENING, value - unit), self.digits), self.lowest)
-        upper = min(round(max(value * _WIDENING, value + unit), self.digits), self.highest)
-        below = [lower] if index == 0 and lower < value else []
-        return below + ([upper] if index == len(self.values) - 1 and upper > value else [])
+    def widened(self, contenders: IntArray) -> "Axis":
+        """With one more value past each edge that a contender lies on, within the bounds."""
+        first, last, unit = self.values[0], self.values[-1], 10.0**-self.digits
+        lower = max(round(min(first / _WIDENING, first - unit), self.digits), self.lowest)
+        upper = min(round(max(last * _WIDENING, last + unit), self.digits), self.highest)
+        below = [lower] if 0 in contenders and lower < first else []
+        above = [upper] if len(self.values) - 1 in contenders and upper > last else []
+        return self._replace(values=below + self.values + above)
 
 
 def _best(means: FloatArray) -> tuple[int, ...]:
-    """Of equal maxima the most central, so that a plateau does not count as an edge."""
+    """Of equal maxima, the most central."""
     tied = np.argwhere(means == means.max())
     off_centre = ((tied - (np.array(means.shape) - 1) / 2) ** 2).sum(axis=1)
     return tuple(tied[off_centre.argmin()])
@@ -47,10 +50,9 @@ def search(
         new = [setting for setting in product(*grids) if setting not in scores]
         scores.update(zip(new, evaluate(new), strict=True))
         table = np.array([scores[s] for s in product(*grids)]).reshape(*map(len, grids), -1)
-        best = _best(table.mean(axis=-1))
-        added = [axis.beyond(index) for axis, index in zip(axes, best, strict=True)]
-        if not any(added):
-            return grids, table, tuple(grid[i] for grid, i in zip(grids, best, strict=True))
-        axes = [
-            a._replace(values=sorted(a.values + more)) for a, more in zip(axes, added, strict=True)
-        ]
+        means = table.mean(axis=-1)
+        contenders = np.nonzero((means >= (1 - _TIE) * means.max()) & (means > 0))
+        wider = [axis.widened(at) for axis, at in zip(axes, contenders, strict=True)]
+        if wider == list(axes):
+            return grids, table, tuple(g[i] for g, i in zip(grids, _best(means), strict=True))
+        axes = wider

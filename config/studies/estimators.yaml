@@ -1,0 +1,22 @@
+# Is R-PCA needed? Each estimator against SP with the true subspace, at N = S = 19.
+title: Estimators at LM = 640 and N = 19
+sweep:
+  network.rus:
+    10: {network.rus: 10, network.antennas: 64, dmrs.pilots: 30}
+    20: {network.rus: 20, network.antennas: 32, dmrs.pilots: 20}
+    40: {network.rus: 40, network.antennas: 16, dmrs.pilots: 15}
+    80: {network.rus: 80, network.antennas: 8, dmrs.pilots: 10}
+  estimator:
+    SP, true subspace: {rates.csi: sp}
+    LMMSE, true covariances: {rates.csi: lmmse}
+    Joint (ours): {subspace.method: joint}
+    R-PCA, best λ: {subspace.lam: best}
+    R-PCA, best λ, unprojected: {subspace.lam: best, rates.csi: unprojected}
+    Unit-norm PCA: {subspace.method: normalised_pca}
+    PCA: {subspace.method: pca}
+    PM: {rates.csi: pm}
+  subspace.rank: [estimated, expected]
+metric: [sum_se, ratio]
+x: network.rus
+lines: estimator
+panels: subspace.rank

@@ -1,0 +1,111 @@
+"""The `cfmimo` command. Each subcommand's module is imported only when it runs."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from cfmimo import __version__
+from cfmimo.errors import InputError
+
+_PICTURES = (".png", ".pdf")
+
+
+def add_config_options(parser: argparse.ArgumentParser) -> None:
+    """The two options through which Snakemake takes settings."""
+    parser.add_argument(
+        "--configfile",
+        "--configfiles",
+        nargs="+",
+        default=[],
+        type=Path,
+        metavar="FILE",
+        help="overlays, as for the workflow",
+    )
+    parser.add_argument(
+        "--config", "-C", nargs="*", default=[], metavar="KEY=VALUE", help="single settings"
+    )
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="cfmimo", description="Subspace estimation in cell-free networks."
+    )
+    parser.add_argument("--version", action="version", version=f"cfmimo {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, text: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=text, description=text, allow_abbrev=False)
+
+    plot: dict[str, Any] = {
+        "nargs": "?",
+        "const": "",
+        "metavar": "PICTURE",
+        "help": "draw it as PNG or PDF",
+    }
+    command("init", "start a study folder").add_argument("folder", type=Path)
+
+    run = command("run", "run the workflow in this folder")
+    run.add_argument(
+        "target",
+        help="figures, summary, studies, a study's name, snapshots, report, verify or benchmark",
+    )
+    run.add_argument("options", nargs=argparse.REMAINDER, help="passed on to Snakemake")
+
+    add_config_options(command("ls", "list the stored datasets"))
+    prune = command("prune", "list the stored datasets that this config no longer uses")
+    prune.add_argument("--delete", action="store_true", help="remove them")
+    add_config_options(prune)
+
+    show = command("show", "summarise a dataset")
+    show.add_argument("file", type=Path)
+    show.add_argument("--plot", **plot)
+    show.add_argument("--layout", type=int, help="the layout to draw (default: the file's first)")
+    show.add_argument("--pair", type=int, nargs=2, metavar=("RU", "UE"), help="the pair to draw")
+
+    estimate = command("estimate", "estimate subspaces from your own SRS snapshots")
+    estimate.add_argument("file", type=Path, help=".mat, .npy, .npz or NetCDF")
+    estimate.add_argument("-o", "--output", type=Path, required=True, metavar="OUT.nc")
+    estimate.add_argument("--variable", help="which one, if the file holds several")
+    estimate.add_argument("--axes", help="the order of the axes, such as antenna,slot,ue")
+    estimate.add_argument("--lam", type=float, help="λ (default: from the matrices' size)")
+    estimate.add_argument("--rank", type=int, help="the rank, if you know it")
+    estimate.add_argument("--plot", **plot)
+
+    export = command("export", "write a dataset as a MATLAB file")
+    export.add_argument("file", type=Path)
+    export.add_argument("output", type=Path, metavar="OUT.mat")
+    return parser
+
+
+def _with_bare_plot(arguments: list[str]) -> list[str]:
+    """Keep `--plot` from taking the input file that follows it for a picture."""
+    following = [*arguments[1:], ""]
+    is_input = [Path(after).is_file() and not after.endswith(_PICTURES) for after in following]
+    return [
+        "--plot=" if argument == "--plot" and bare else argument
+        for argument, bare in zip(arguments, is_input, strict=False)
+    ]
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = vars(
+        _parser().parse_args(
+            _with_bare_plot(list(sys.argv[1:] if arguments is None else arguments))
+        )
+    )
+    if hasattr(sys.stdout, "reconfigure"):  # λ must not crash a console that lacks it
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        return import_module(f"cfmimo.cli.{options.pop('command')}").main(**options) or 0
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 1
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except KeyboardInterrupt:
+        return 130

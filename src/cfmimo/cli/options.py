@@ -1,0 +1,50 @@
+"""What several subcommands share."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from cfmimo.config.models import Config
+from cfmimo.config.reading import load_config
+from cfmimo.errors import InputError
+
+
+def _entry(text: str) -> dict[str, Any]:
+    key, equals, value = text.partition("=")
+    if not equals:
+        raise InputError(f"--config {text}: write it as KEY=VALUE, and put the target first.")
+    try:
+        return {key: yaml.load(value, yaml.BaseLoader)}
+    except yaml.YAMLError:
+        return {key: value}
+
+
+def config_from(configfile: Iterable[Path], config: Iterable[str]) -> Config:
+    """The config that Snakemake arrives at from the same options."""
+    return load_config([*configfile, *map(_entry, config)])
+
+
+def check_output(output: Path, *others: Path) -> None:
+    """Refuse, before any work, an output that is a folder or another of the command's files."""
+    if output.is_dir():
+        raise InputError(f"{output}: is a folder. Name a file.")
+    for other in others:
+        if output.resolve() == other.resolve():
+            raise InputError(f"{output}: would overwrite {other}. Choose another name.")
+
+
+def picture_path(plot: str, default: Path, *others: Path) -> Path:
+    path = Path(plot) if plot else default
+    if path.suffix.lower() not in (".png", ".pdf"):
+        raise InputError(f"--plot {path}: a picture's name must end in .png or .pdf.")
+    check_output(path, *others)
+    return path
+
+
+def readable_size(size: float) -> str:
+    for unit in ("kB", "MB"):
+        if (size := size / 1000) < 1000:
+            return f"{size:.1f} {unit}"
+    return f"{size / 1000:.1f} GB"

@@ -1,0 +1,92 @@
+"""Gathering what `cfmimo show --plot` draws, from a dataset and those it was made from."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+from cfmimo.errors import InputError
+from cfmimo.files.netcdf import open_dataset, read_attrs
+from cfmimo.files.variables import Arrays
+from cfmimo.plots import histograms, network, snapshots
+from cfmimo.propagation.geometry import offsets
+from cfmimo.stages.layouts import pair_geometry
+
+
+def _ancestor(file: Path, stage: str) -> Path | None:
+    store = file.resolve().parents[min(2, len(file.resolve().parents) - 1)]
+    inputs = {role: store / path for role, path in json.loads(read_attrs(file)["inputs"]).items()}
+    found = (_ancestor(path, stage) for path in inputs.values() if path.exists())
+    return (
+        inputs[stage]
+        if stage in inputs and inputs[stage].exists()
+        else next(filter(None, found), None)
+    )
+
+
+def _arrays(dataset: xr.Dataset, layout: int) -> Arrays:
+    return {str(name): array.values for name, array in dataset.sel(layout=layout).items()}
+
+
+def _upstream(file: Path, stage: str, layout: int) -> Arrays:
+    if not (path := _ancestor(file, stage)):
+        raise InputError(
+            f"{file}: drawing it needs its {stage} dataset. Draw it where the workflow stored it."
+        )
+    return _arrays(open_dataset(path), layout)
+
+
+def _row(file: Path, own: Arrays, pair: list[int] | None) -> int:
+    """The pair that is asked for, or else the one with the most outliers."""
+    ru, ue = (own[name][: own["pair_count"]] for name in ("pair_ru", "pair_ue"))
+    if not len(ru):
+        raise InputError(f"{file}: this layout has no eligible pair.")
+    if pair is None:
+        return int(own["outlier"].sum(axis=1).argmax()) if "outlier" in own else 0
+    if not len(rows := np.flatnonzero((ru == pair[0]) & (ue == pair[1]))):
+        heard = ", ".join(map(str, ue[ru == pair[0]])) or "none"
+        raise InputError(f"--pair {pair[0]} {pair[1]}: not eligible. That RU's UEs are: {heard}.")
+    return int(rows[0])
+
+
+def _pair_picture(file: Path, dataset: xr.Dataset, layout: int, pair: list[int] | None) -> Figure:
+    from cfmimo.stages import observations
+    from cfmimo.stages.streams import Streams
+    from cfmimo.subspace.recorded import default_lam, estimate_stack
+
+    own = _arrays(dataset, layout)
+    row = _row(file, own, pair)
+    if "snapshots" in own:
+        y = own["snapshots"][row]
+        found = estimate_stack(y[None], default_lam(*y.shape), None)
+        basis, outlier = found.basis[0], found.outlier[0]
+    else:  # the observations are not stored, but their stream gives them again
+        inputs = (_upstream(file, stage, layout) for stage in ("fading", "scattering", "srs"))
+        threshold = json.loads(dataset.attrs["settings"])["threshold"]
+        streams = Streams(int(dataset.attrs["seed"]), layout)
+        y = observations.run(streams, *inputs, threshold=threshold)["snapshots"][row]
+        basis, outlier = own["basis"][row], own["outlier"][row]
+    title = f"Layout {layout}, RU {own['pair_ru'][row]}, UE {own['pair_ue'][row]}"
+    return snapshots.draw(y, basis, outlier, title)
+
+
+def draw(file: Path, dataset: xr.Dataset, layout: int | None, pair: list[int] | None) -> Figure:
+    stage = dataset.attrs.get("stage")
+    if stage not in ("layouts", "dmrs", "srs", "observations", "subspaces"):
+        return histograms.draw(dataset)
+    held = dataset["layout"].values
+    if (layout := int(held[0]) if layout is None else layout) not in held:
+        raise InputError(f"--layout {layout}: {file} holds layouts {held[0]} to {held[-1]}.")
+    if stage in ("observations", "subspaces"):
+        return _pair_picture(file, dataset, layout, pair)
+    own, title = _arrays(dataset, layout), f"Layout {layout}"
+    places = own if stage == "layouts" else _upstream(file, "layouts", layout)
+    if stage == "srs":
+        return network.draw_cells(
+            places, own, json.loads(dataset.attrs["settings"])["subcarriers"], title
+        )
+    if stage == "layouts":
+        return network.draw_map(places, title)
+    return network.draw_clusters(places, own, offsets(*pair_geometry(places)), title)
