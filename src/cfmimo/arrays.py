@@ -1,5 +1,6 @@
 """Array types, and the few array operations that every topic uses."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -24,11 +25,24 @@ def power(values: ComplexArray) -> FloatArray:
     return values.real**2 + values.imag**2
 
 
+def column_power(matrices: ComplexArray) -> FloatArray:
+    """Squared norms (..., S) of the columns of (..., M, S)."""
+    parts = np.ascontiguousarray(matrices, complex).view(float)
+    squares = np.einsum("...ms,...ms->...s", parts, parts)
+    return squares[..., ::2] + squares[..., 1::2]
+
+
 def complex_normal(rng: np.random.Generator, shape: tuple[int, ...]) -> ComplexArray:
-    """Independent CN(0, 1) samples in single precision."""
-    parts = rng.standard_normal((*shape, 2), dtype=np.float32)
-    parts *= np.float32(np.sqrt(0.5))
-    return parts.view(np.complex64)[..., 0]
+    """Independent CN(0, 1) samples in single precision.
+
+    By Box and Muller's method, which vectorises and so takes a third of NumPy's own time.
+    """
+    bits = rng.bit_generator.random_raw(math.prod(shape)).view(np.uint32)
+    uniform = (bits.astype(np.float32) + np.float32(0.5)) * np.float32(2.0**-32)
+    radius, phase = np.sqrt(-np.log(uniform[::2].copy())), uniform[1::2] * np.float32(2 * np.pi)
+    np.multiply(radius, np.cos(phase), out=uniform[::2])
+    np.multiply(radius, np.sin(phase), out=uniform[1::2])
+    return uniform.view(np.complex64).reshape(shape)
 
 
 def dft_matrix(antennas: int) -> ComplexArray:

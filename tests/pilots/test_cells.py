@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from support import stages_of
 
 from cfmimo.pilots.cells import assign_sequences, assign_squares, cell_centres, cell_neighbours
 from cfmimo.pilots.counts import hexagon_grid
 from cfmimo.propagation.geometry import distances
-from support import stages_of
 
 
 @pytest.mark.parametrize("at_least", [1, 2, 3, 6, 7, 16, 30, 53])

@@ -1,7 +1,7 @@
 import numpy as np
+from support import gaussian, projector
 
 from cfmimo.pilots.sounding import sound
-from support import gaussian, projector
 
 
 def test_a_slot_holds_noise_and_every_ue_on_that_subcarrier(rng):

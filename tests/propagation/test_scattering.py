@@ -3,10 +3,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import quad
+from support import projector
 
 from cfmimo.propagation.geometry import angles, distances
 from cfmimo.propagation.scattering import dft_modes, one_ring_covariance, one_ring_modes
-from support import projector
 
 
 def test_the_shortest_way_crosses_the_edge_only_on_a_torus():

@@ -4,6 +4,7 @@ from typing import get_args
 
 import numpy as np
 import pytest
+from support import stages_of
 
 from cfmimo.config.models import METHODS, Channel, Srs, Subspace
 from cfmimo.pilots.hopping import HOPPING_SCHEMES
@@ -12,7 +13,6 @@ from cfmimo.stages.grid_search import Axis, search
 from cfmimo.stages.streams import Streams
 from cfmimo.subspace.methods import ESTIMATORS
 from cfmimo.subspace.pursuit import SOLVERS
-from support import stages_of
 
 SMALL = {"network": {"rus": 6, "ues": 15, "side_m": 700}, "channel.realizations": 8}
 

@@ -2,16 +2,16 @@
 
 import numpy as np
 import pytest
+from support import projector, stages_of
 
-from cfmimo.arrays import dft_matrix
+from cfmimo.arrays import complex_normal, dft_matrix
 from cfmimo.compiled.lanes import as_floats
-from cfmimo.propagation.scattering import mode_amplitudes
 from cfmimo.stages.fading import gain
+from cfmimo.stages.rates import beam_channels
 from cfmimo.stages.streams import Streams
-from cfmimo.uplink.ergodic import Filter, Training, beam_channels, channel_blocks
+from cfmimo.uplink.ergodic import Filter, Training, channel_blocks
 from cfmimo.uplink.graph import association_graph
 from cfmimo.uplink.plain import plain_sinr
-from support import projector, stages_of
 
 F = dft_matrix(8)
 PILOTS = 3
@@ -37,11 +37,10 @@ def covariances_and_channels(stages):
 
 def pilot_noise(pairs, realizations):
     """What the stage draws, as (R, pair, M) in the antenna domain."""
-    parts = Streams(1, 0)("pilot noise").standard_normal(
-        (-(-realizations // 8), pairs, 8, 2, 8), np.float32
-    )
+    drawn = complex_normal(Streams(1, 0)("pilot noise"), (-(-realizations // 8), pairs, 8, 8))
+    parts = drawn.view(np.float32).reshape(-1, pairs, 8, 2, 8)
     noise = (parts[..., 0, :] + 1j * parts[..., 1, :]).transpose(0, 3, 1, 2).reshape(-1, pairs, 8)
-    return noise[:realizations] @ F.T / np.sqrt(2 * PILOTS)
+    return noise[:realizations] @ F.T / np.sqrt(PILOTS)
 
 
 def plain_filter(csi, stages, covariance, ru, ue):
@@ -73,7 +72,7 @@ def test_rates_of_every_scheme(model, csi):
         matched = channels[:, ru, pilot == pilot[ue]].sum(axis=1) + noise[:, pair]
         estimates[:, ru, ue] = matched @ plain_filter(csi, stages, covariance, ru, ue).T
     sinr = plain_sinr(channels, estimates, serves, gain(stages["fading"]))
-    np.testing.assert_allclose(stages["rates"]["rate"], np.log2(1 + sinr).mean(axis=0), rtol=1e-4)
+    np.testing.assert_allclose(stages["rates"]["rate"], np.log2(1 + sinr).mean(axis=0), 1e-4, 1e-12)
 
 
 @pytest.mark.parametrize("model", ["dft", "one_ring"])
@@ -87,11 +86,7 @@ def test_channel_and_contamination_covariances(model, rng):
 
     serves, pilot = stages["dmrs"]["serves"], stages["dmrs"]["pilot"]
     basis = scattering["basis"][serves][..., :2]
-    beams = beam_channels(
-        scattering["basis"],
-        mode_amplitudes(gains, scattering["share"], 8),
-        scattering.get("beam_index"),
-    )
+    beams = beam_channels(scattering, gains)
     training = Training(pilot, PILOTS, Filter(basis, basis), rng)
     blocks = channel_blocks(
         beams, stages["channels"]["nu"], association_graph(serves, gains), training

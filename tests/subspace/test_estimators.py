@@ -2,19 +2,20 @@ from functools import partial
 
 import numpy as np
 import pytest
+from support import gaussian, projector
 
 from cfmimo.arrays import dft_matrix
 from cfmimo.pilots.latin import latin_sequences
 from cfmimo.pilots.sounding import grid_cells, sound
 from cfmimo.propagation.scattering import one_ring_modes
 from cfmimo.subspace import bases
+from cfmimo.subspace.direction import leading_direction
 from cfmimo.subspace.estimate import Context
 from cfmimo.subspace.joint import best_window, fit_powers
 from cfmimo.subspace.methods import ESTIMATORS
 from cfmimo.subspace.pca import adapt_lam, robust_pca
 from cfmimo.subspace.pursuit import unit_columns
 from cfmimo.subspace.quality import captured_power, estimated_covariance, power_efficiency
-from support import gaussian, projector
 
 F = dft_matrix(16)
 SEQUENCES = latin_sequences(31, np.arange(4), np.arange(4))
@@ -153,3 +154,11 @@ def test_the_best_window_wraps_around():
     score = np.array([[5.0, -1, 2, -9, -9, 3]])
     assert np.flatnonzero(best_window(score, np.arange(1, 7))).tolist() == [0, 1, 2, 5]
     assert np.flatnonzero(best_window(score, np.array([2]))).tolist() == [0, 5]
+
+
+@pytest.mark.parametrize("shape", [(20, 16, 19), (20, 9, 4), (3, 1, 1)])
+def test_the_leading_direction_against_an_svd(rng, shape):
+    y = gaussian(rng, *shape)
+    wanted = projector(np.linalg.svd(y)[0][..., :1])
+    np.testing.assert_allclose(projector(leading_direction(y)[..., None]), wanted, atol=1e-7)
+    np.testing.assert_allclose(np.linalg.norm(leading_direction(0 * y), axis=1), 1)

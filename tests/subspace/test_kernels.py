@@ -2,10 +2,11 @@
 
 import numpy as np
 import pytest
+from cfmimo.subspace.pursuit import duality_gap
+from support import gaussian, projector
 
 from cfmimo.subspace import certificate, factored, small_matrices
 from cfmimo.subspace.jacobi import warm_svd
-from support import gaussian, projector
 
 LAM = 0.4
 
@@ -73,7 +74,8 @@ def test_the_certificate_is_never_below_the_plain_gap(problem):
     dual, low_rank = certificate.dual_variable(point), certificate.low_rank_part(point)
     bound = np.vdot(dual, y).real / max(np.linalg.norm(dual, 2), 1)
     cost = np.linalg.norm(low_rank, "nuc") + LAM * np.linalg.norm(y - low_rank, axis=0).sum()
-    gap = certificate.exact_gap(point, y, LAM)
-    assert 0 < 1 - bound / cost <= gap + 1e-12
-    assert gap <= certificate.certified_gap(point, y, LAM, 1.1 * gap) <= 1.1 * gap
-    assert certificate.certified_gap(point, y, LAM, 0.9 * gap) == np.inf
+    proven = certificate.certified_gap(point, y, LAM, 0.9)
+    assert 0 < 1 - bound / cost <= proven <= 0.9
+    assert certificate.certified_gap(point, y, LAM, 0.99 * (1 - bound / cost)) == np.inf
+    plain = min(duality_gap(y, low_rank, dual, LAM), 1 - bound / cost)
+    assert plain - 1e-12 <= certificate.exact_gap(point, y, LAM) <= proven

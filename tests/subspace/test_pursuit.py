@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from support import DATA, gaussian, stages_of
 
 from cfmimo import InputError, outlier_pursuit
 from cfmimo.subspace import pursuit
 from cfmimo.subspace.pursuit import SOLVERS, duality_gap, unit_columns
-from support import DATA, gaussian, stages_of
 
 CASES = np.load(DATA / "pursuit_cases.npz")
 
@@ -83,6 +83,7 @@ def test_the_solution_is_zero_exactly_up_to_the_threshold(seed, antennas, slots)
 def test_any_problem_meets_its_gap(seed, antennas, slots, lam, noise):
     rng = np.random.default_rng(seed)
     y = planted(rng, antennas, slots, rng.integers(1, 4), noise) * 10 ** rng.uniform(-2, 2, slots)
+    y[:, rng.random(slots) < 0.1] *= rng.choice([0, 1e-20, 1e-100, 1e-200])
     assert outlier_pursuit(y, lam).gap <= 1e-4
 
 

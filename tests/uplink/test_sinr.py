@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from support import DATA, gaussian, projector
 
 from cfmimo import InputError, uplink_sinr
 from cfmimo.compiled.lanes import as_floats, empty_lanes
@@ -9,7 +10,6 @@ from cfmimo.uplink.combining import local_lmmse
 from cfmimo.uplink.graph import association_graph
 from cfmimo.uplink.plain import plain_sinr
 from cfmimo.uplink.vectors import to_lanes
-from support import DATA, gaussian, projector
 
 CASE = dict(np.load(DATA / "sinr_case.npz"))
 ARGUMENTS = {name: CASE[name] for name in ("channels", "estimates", "serves", "gain")}

@@ -1,5 +1,6 @@
 """Runs the job whose orders are on standard input. The one argument is its log."""
 
+import os
 import sys
 from pathlib import Path
 
@@ -9,4 +10,5 @@ if (source := Path(__file__).resolve().parents[2] / "src").is_dir():
 
 from cfmimo.jobs.main import main
 
-sys.exit(main(sys.argv[1]))
+# All files are closed, and tearing down the libraries would take another 0.2 s.
+os._exit(main(sys.argv[1]))

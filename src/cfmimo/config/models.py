@@ -129,20 +129,20 @@ class Rates(Section):
 
 
 class Search(Section):
-    layouts: Layouts = 10
+    layouts: Layouts = 8
     """Tuning layouts for `best`. None of them is a reported layout."""
     realizations: Realizations = 16
     """Data blocks per tuning layout."""
-    pilots: Grid[Pilots] = (8, 10, 12, 15, 20, 25, 30, 40)
+    pilots: Grid[Pilots] = (10, 12, 15, 18, 21, 25)
     """First grid of τ_p. It widens while the best value is at an edge."""
-    lam: Grid[Lam] = (0.15, 0.2, 0.25, 0.35, 0.5)
+    lam: Grid[Lam] = (0.18, 0.25, 0.35, 0.5)
     """First grid of λ. It widens likewise."""
 
 
 class PeVsLambda(Section):
     subcarriers: Grid[Subcarriers] = (19, 61, 101)
     """One line for each N."""
-    lam: Grid[Lam] = (0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.5, 0.7)
+    lam: Grid[Lam] = (0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.7)
     """The λ on the x axis."""
 
 
@@ -186,7 +186,7 @@ class Config(Section):
     """Seed of all random streams."""
     layouts: Layouts = 100
     """Random layouts that every mean is taken over."""
-    chunk_layouts: Whole = Field(50, ge=1, le=1000)
+    chunk_layouts: Whole = Field(100, ge=1, le=1000)
     """Layouts in one job and one file. It changes no number."""
     results_dir: Annotated[str, AfterValidator(_folder)] = "results"
     """Where all is written."""

@@ -247,6 +247,7 @@ def _add_index(file: Any, dim: str, values: Sequence[int]) -> None:
 def _add_variable(
     file: Any, name: str, spec: Variable, shape: Sequence[int], chunk: Sequence[int]
 ) -> None:
+    """`shape` is that of one layout, and `chunk` begins with a count of layouts."""
     dtype, dims = np.dtype(spec.dtype), spec.dims
     if dtype.kind == "c":
         dtype, dims, shape, chunk = (
@@ -265,7 +266,7 @@ def _add_variable(
             name,
             "i1" if dtype.kind == "b" else dtype,
             ("layout", *dims),
-            chunksizes=(1, *chunk),
+            chunksizes=chunk,
             compression="zlib" if spec.compress else None,
             complevel=1,
             shuffle=False,
@@ -288,7 +289,7 @@ def _encode(spec: Variable, values: Any) -> np.ndarray:
 
 def _put(file: Any, name: str, spec: Variable, position: int, values: Any) -> None:
     if name not in file.variables:
-        _add_variable(file, name, spec, np.shape(values), np.shape(values))
+        _add_variable(file, name, spec, np.shape(values), (1, *np.shape(values)))
     file[name][position] = _encode(spec, values)
 
 
@@ -297,22 +298,34 @@ def _put_blocks(file: Any, name: str, spec: Variable, position: int, values: Any
     start = 0
     for block in blocks:
         if name not in file.variables:
-            _add_variable(file, name, spec, (length, *block.shape[1:]), block.shape)
+            _add_variable(file, name, spec, (length, *block.shape[1:]), (1, *block.shape))
         file[name][position, start : start + len(block)] = _encode(spec, block)
         start += len(block)
 
 
-def _put_ragged(file: Any, name: str, spec: Variable, layouts: list[np.ndarray]) -> None:
-    # NetCDF takes a length of zero to mean unlimited.
-    shape = np.maximum(np.max([values.shape for values in layouts], axis=0), 1)
-    for position, values in enumerate(layouts):
-        padded = np.full(shape, _PADDING[values.dtype.kind], values.dtype)
-        padded[tuple(map(slice, values.shape))] = values
-        _put(file, name, spec, position, padded)
-        for dim, length in zip(spec.dims, values.shape, strict=True):
-            if dim in RAGGED:
-                count = Variable((), "i4", f"entries along {dim} that are not padding")
-                _put(file, f"{dim}_count", count, position, length)
+def _put_all(file: Any, name: str, spec: Variable, layouts: Sequence[np.ndarray]) -> None:
+    """Store a variable of all layouts, padded to the longest. If it is small, in one call."""
+    shapes = np.array([values.shape for values in layouts], int)
+    shape = np.maximum(shapes.max(axis=0), 1)  # NetCDF takes a length of zero to mean unlimited
+    padded = (_padded(values, tuple(shape)) for values in layouts)
+    if len(layouts) * shape.prod() <= _SMALL_VALUES:
+        _add_variable(file, name, spec, list(shape), (len(layouts), *shape))
+        file[name][:] = _encode(spec, list(padded))
+    else:
+        for position, values in enumerate(padded):
+            _put(file, name, spec, position, values)
+    for dim, lengths in zip(spec.dims, shapes.T, strict=True):
+        if dim in RAGGED and f"{dim}_count" not in file.variables:
+            count = Variable((), "i4", f"entries along {dim} that are not padding")
+            _put_all(file, f"{dim}_count", count, list(lengths))
+
+
+def _padded(values: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    if values.shape == shape:
+        return values
+    padded = np.full(shape, _PADDING[values.dtype.kind], values.dtype)
+    padded[tuple(map(slice, values.shape))] = values
+    return padded
 
 
 def write_layouts(
@@ -324,8 +337,8 @@ def write_layouts(
 ) -> None:
     """Store a chunk of layouts as they are produced.
 
-    A streamed variable is given as (length, iterator of blocks). Ragged variables are held
-    until the end, when their longest length is known.
+    A streamed variable is given as (length, iterator of blocks). Small variables are held
+    until the end, and so are ragged ones, whose longest length is known only then.
     """
     held: dict[str, list[np.ndarray]] = {}
     with _writing(path) as scratch, netCDF4.Dataset(scratch, "w") as file:
@@ -334,9 +347,13 @@ def write_layouts(
         for position, arrays in enumerate(layouts):
             for name, values in arrays.items():
                 spec = variables[name]
-                if set(spec.dims) & set(RAGGED):
+                if spec.streamed:
+                    _put_blocks(file, name, spec, position, values)
+                elif (
+                    set(spec.dims) & set(RAGGED) or np.size(values) * len(indices) <= _SMALL_VALUES
+                ):
                     held.setdefault(name, []).append(np.asarray(values, spec.dtype))
                 else:
-                    (_put_blocks if spec.streamed else _put)(file, name, spec, position, values)
-        for name, ragged in held.items():
-            _put_ragged(file, name, variables[name], ragged)
+                    _put(file, name, spec, position, values)
+        for name, each in held.items():
+            _put_all(file, name, variables[name], each)

@@ -1,5 +1,6 @@
 """The process of one job: it reads its orders as JSON from standard input, and keeps a log."""
 
+import gc
 import json
 import os
 import resource
@@ -60,6 +61,7 @@ def peak_megabytes() -> float:
 
 def main(log_path: str) -> int:
     os.environ.update(dict.fromkeys(THREAD_LIMITS, "1"))
+    gc.set_threshold(200_000)  # collecting during the imports costs a fifth of the start-up
     orders, status = json.load(sys.stdin), 1
     # On a full disk the log may fail too; the message still reaches the console.
     with suppress(OSError), Path(log_path).open("w", encoding="utf-8") as log:

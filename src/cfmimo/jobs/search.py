@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from cfmimo.arrays import FloatArray
+from cfmimo.arrays import BoolArray, FloatArray
 from cfmimo.files.netcdf import write_dataset
 from cfmimo.files.variables import Arrays
 from cfmimo.jobs.memory import InMemory
@@ -16,6 +16,7 @@ from cfmimo.jobs.task import Task
 from cfmimo.spent import spent_on
 from cfmimo.stages.grid_search import Axis, Setting, search
 from cfmimo.stages.streams import Streams
+from cfmimo.subspace.bases import joined
 from cfmimo.uplink.spectral import spectral_efficiency
 
 _DESCRIBED = {"pilots": "DMRS pilot dimension τ_p", "lam": "λ of the outlier pursuit"}
@@ -32,22 +33,39 @@ class _TuningLayout:
     def sum_se(self, trials: list[dict[str, Any]]) -> Iterator[float]:
         stages = InMemory(self._streams, self._stages)
         associate = cache(lambda pilots: stages.run("dmrs", pilots=pilots))
-        for trial in trials:
-            pilots = int(trial.get("pilots", self._stages["dmrs"]["pilots"]))
+        counts = [int(trial.get("pilots", self._stages["dmrs"]["pilots"])) for trial in trials]
+        served = np.any([associate(pilots)["serves"] for pilots in counts], axis=0)
+        for trial, pilots in zip(trials, counts, strict=True):
             stages["dmrs"] = associate(pilots)
             if "subspaces" in self._stages:
-                stages["subspaces"] = self._estimated(stages, trial.get("lam"))
+                stages["subspaces"] = self._estimated(stages, trial.get("lam"), served)
             rates = stages.run("rates")["rate"]
             yield spectral_efficiency(rates, pilots, self._block_symbols).sum()
 
-    def _estimated(self, stages: InMemory, lam: float | None) -> Arrays:
-        if lam not in self._subspaces:
-            found = dict(stages.run("subspaces", **({"lam": lam} if lam else {})))
+    def _estimated(self, stages: InMemory, lam: float | None, served: BoolArray) -> Arrays:
+        """Estimates for at least the `served` pairs. Only R-PCA has a λ, and may skip pairs."""
+        known = self._subspaces.get(lam)
+        wanted = served.copy()
+        if known:
+            wanted[known["pair_ru"], known["pair_ue"]] = False
+        if not known or wanted.any():
+            found = stages.run(
+                "subspaces", **({"lam": lam, "dmrs": {"serves": wanted}} if lam else {})
+            )
             self.missed += int(np.sum(found.get("missed", 0)))
-            if self._stages["rates"]["csi"] == "estimated":  # it needs only the beams
-                del found["basis"]
-            self._subspaces[lam] = found
+            used = "beams" if self._stages["rates"]["csi"] == "estimated" else "basis"
+            self._subspaces[lam] = _merged([known, found] if known else [found], used)
         return self._subspaces[lam]
+
+
+def _merged(lists: list[Arrays], name: str) -> Arrays:
+    """One variable of several lists of pairs, as one list in the order of the pairs."""
+    ru, ue = (
+        np.concatenate([listed[index] for listed in lists]) for index in ("pair_ru", "pair_ue")
+    )
+    values = (joined if name == "basis" else np.concatenate)([listed[name] for listed in lists])
+    order = np.lexsort((ue, ru))
+    return {"pair_ru": ru[order], "pair_ue": ue[order], name: values[order]}
 
 
 def run(task: Task) -> None:

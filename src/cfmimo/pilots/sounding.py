@@ -6,13 +6,19 @@ from cfmimo.arrays import ComplexArray, IntArray, complex_normal
 from cfmimo.compiled.jit import kernel
 
 
+def _cell_map(subcarrier: IntArray, subcarriers: int) -> IntArray:
+    """(subcarrier, slot): a number for each cell that the sequences (U, S) visit, else −1."""
+    visited = np.zeros((subcarriers, subcarrier.shape[1]), bool)
+    visited[subcarrier, np.arange(subcarrier.shape[1])] = True
+    return np.where(visited, np.cumsum(visited).reshape(visited.shape) - 1, -1)
+
+
 def grid_cells(subcarrier: IntArray) -> tuple[IntArray, int]:
     """Number the (subcarrier, slot) cells that sequences (U, S) visit: (U, S), and how many."""
-    slots = subcarrier.shape[1]
-    visited, cell = np.unique(
-        subcarrier.astype(int) * slots + np.arange(slots), return_inverse=True
-    )
-    return cell.reshape(subcarrier.shape), len(visited)
+    cell = _cell_map(subcarrier, int(subcarrier.max()) + 1)[
+        subcarrier, np.arange(subcarrier.shape[1])
+    ]
+    return np.ascontiguousarray(cell), int(cell.max()) + 1
 
 
 @kernel
@@ -29,6 +35,16 @@ def _add_transmissions(
                     heard[antenna] += weight * modes[ue, mode, antenna]
 
 
+@kernel
+def _along_paths(received: ComplexArray, cell: IntArray) -> ComplexArray:
+    """Y[u, :, s] = received[cell[u, s]]."""
+    y = np.empty((len(cell), received.shape[1], cell.shape[1]), np.complex128)
+    for ue, slot in np.ndindex(cell.shape):
+        for antenna in range(received.shape[1]):
+            y[ue, antenna, slot] = received[cell[ue, slot], antenna]
+    return y
+
+
 def sound(
     modes: ComplexArray, subcarrier: IntArray, wanted: IntArray, rng: np.random.Generator
 ) -> ComplexArray:
@@ -39,11 +55,11 @@ def sound(
     """
     ues, antennas, mode_count = modes.shape
     slots = np.arange(subcarrier.shape[1])
-    wanted_cell, heard = grid_cells(subcarrier[wanted])
-    cell_at = np.full((int(subcarrier.max()) + 1, len(slots)), -1)
-    cell_at[subcarrier[wanted], slots] = wanted_cell
+    cell_at = _cell_map(subcarrier[wanted], int(subcarrier.max()) + 1)
+    cell = np.ascontiguousarray(cell_at[subcarrier, slots])
     fading = complex_normal(rng, (ues, len(slots), mode_count))
-    received = complex_normal(rng, (heard, antennas)).astype(complex)
-    by_mode = np.ascontiguousarray(modes.swapaxes(1, 2), complex)
-    _add_transmissions(received, np.ascontiguousarray(cell_at[subcarrier, slots]), by_mode, fading)
-    return received[wanted_cell].swapaxes(1, 2)
+    received = complex_normal(rng, (cell_at.max() + 1, antennas))
+    _add_transmissions(
+        received, cell, np.ascontiguousarray(modes.swapaxes(1, 2), np.complex64), fading
+    )
+    return _along_paths(received, cell[wanted])

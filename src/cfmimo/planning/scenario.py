@@ -144,6 +144,10 @@ class Scenario:
         return label.format(**values, estimator=estimator, scheme=self.csi + scheme)
 
     def _reads(self, stage: str) -> list[str]:
+        if stage == "subspaces" and self.settings[stage].get("lam") == "best":
+            # The search ties these estimates to the association anyway, and R-PCA takes one UE
+            # at a time. So leaving out the pairs that are not associated changes no result.
+            return [*READS[stage], "dmrs"]
         skipped = () if self.estimates or stage != "rates" else ("subspaces",)
         return [other for other in READS[stage] if other not in skipped]
 

@@ -24,7 +24,8 @@ class Axis(NamedTuple):
         """With one more value past each edge that a contender lies on, within the bounds."""
         first, last, unit = self.values[0], self.values[-1], 10.0**-self.digits
         lower = max(round(min(first / _WIDENING, first - unit), self.digits), self.lowest)
-        upper = min(round(max(last * _WIDENING, last + unit), self.digits), self.highest)
+        further = min(last * _WIDENING, (last + self.highest) / 2)  # λ near 1 is slow to solve
+        upper = min(round(max(further, last + unit), self.digits), self.highest)
         below = [lower] if 0 in contenders and lower < first else []
         above = [upper] if len(self.values) - 1 in contenders and upper > last else []
         return self._replace(values=below + self.values + above)

@@ -26,7 +26,7 @@ def observe(
 ) -> Iterator[tuple[int, IntArray, ComplexArray]]:
     """For each RU that has eligible UEs: the RU, those UEs, and their Y (U, M, S)."""
     gains, rng = gain(fading), streams("sounding")
-    for ru, eligible in enumerate(eligible_pairs(gains, scattering["basis"].shape[2], threshold)):
+    for ru, eligible in enumerate(eligible_pairs(gains, int(scattering["antennas"]), threshold)):
         if (ues := np.flatnonzero(eligible)).size:
             yield (
                 ru,
@@ -38,7 +38,7 @@ def observe(
 def run(
     streams: Streams, fading: Arrays, scattering: Arrays, srs: Arrays, *, threshold: float
 ) -> Arrays:
-    antennas, slots = scattering["basis"].shape[2], srs["subcarrier"].shape[1]
+    antennas, slots = int(scattering["antennas"]), srs["subcarrier"].shape[1]
     ru, ue = np.nonzero(eligible_pairs(gain(fading), antennas, threshold))
     heard = [y for _, _, y in observe(streams, fading, scattering, srs, threshold)]
     snapshots = np.concatenate([np.empty((0, antennas, slots), complex), *heard])

@@ -10,7 +10,15 @@ from cfmimo.stages.pairs import served_rows
 from cfmimo.stages.scattering import covariance_roots
 from cfmimo.stages.streams import Streams
 from cfmimo.subspace.bases import beam_basis, leading
-from cfmimo.uplink.ergodic import Filter, Training, beam_channels, ergodic_rates, lmmse_filter
+from cfmimo.uplink.ergodic import (
+    BeamChannels,
+    Filter,
+    Training,
+    between_beams,
+    ergodic_rates,
+    lmmse_filter,
+    on_beams,
+)
 from cfmimo.uplink.graph import association_graph
 
 VARIABLES = {"rate": Variable(("ue",), "f8", "ergodic uplink rate, 0 in outage", "bit/symbol")}
@@ -26,17 +34,23 @@ def run(
     *,
     csi: str,
 ) -> Arrays:
-    gains, basis = gain(fading), scattering["basis"]
+    gains = gain(fading)
     if not dmrs["serves"].any():
         return {"rate": np.zeros(gains.shape[1])}
-    amplitude = mode_amplitudes(gains, scattering["share"], basis.shape[2])
-    model = beam_channels(basis, amplitude, scattering.get("beam_index"))
     training = None
     if csi != "ideal":
         chosen = None if csi == "pm" else _filter(csi, gains, scattering, dmrs, subspaces or {})
         training = Training(dmrs["pilot"], int(dmrs["pilots"]), chosen, streams("pilot noise"))
-    graph = association_graph(dmrs["serves"], gains)
+    model, graph = beam_channels(scattering, gains), association_graph(dmrs["serves"], gains)
     return {"rate": ergodic_rates(model, channels["nu"], graph, training)}
+
+
+def beam_channels(scattering: Arrays, gains: FloatArray) -> BeamChannels:
+    antennas = int(scattering["antennas"])
+    amplitude = mode_amplitudes(gains, scattering["share"], antennas)
+    if "beam_index" in scattering:
+        return on_beams(scattering["beam_index"], amplitude, antennas)
+    return between_beams(scattering["basis"], amplitude)
 
 
 def _filter(

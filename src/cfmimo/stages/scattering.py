@@ -14,10 +14,13 @@ from cfmimo.stages.streams import Streams
 _PAIR = ("ru", "ue")
 VARIABLES = {
     "angle": Variable(_PAIR, "f4", "direction from RU to UE", "rad", compress=False),
-    "basis": Variable((*_PAIR, "antenna", "mode"), "c8", "eigenvectors of the covariance"),
+    "basis": Variable(
+        (*_PAIR, "antenna", "mode"), "c8", "eigenvectors of the covariance", compress=False
+    ),
     "share": Variable((*_PAIR, "mode"), "f8", "share of the channel's power in each mode"),
     "rank": Variable(_PAIR, "i2", "modes that span the dominant subspace"),
     "beam_index": Variable((*_PAIR, "mode"), "i2", "DFT column that each mode is"),
+    "antennas": Variable((), "i2", "antennas per RU"),
     "expected_rank": Variable((), "i2", "rank that the spread and the array imply"),
 }
 
@@ -33,7 +36,7 @@ def run(
 ) -> Arrays:
     angle = angles(*pair_geometry(layouts))
     modes = CHANNEL_MODELS[model](angle, antennas, np.radians(spread_deg), power_share)
-    stored = {"angle": angle, **modes._asdict()}
+    stored = {"angle": angle, "antennas": antennas, **modes._asdict()}
     if (beam := stored.pop("beam")) is not None:
         stored["beam_index"] = beam
     return stored

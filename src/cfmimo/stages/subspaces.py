@@ -34,12 +34,14 @@ def run(
     fading: Arrays,
     scattering: Arrays,
     srs: Arrays,
+    dmrs: Arrays | None = None,
     *,
     threshold: float,
     method: str | Callable[..., Estimate],
     rank: str,
     **options: Any,
 ) -> Arrays:
+    """With `dmrs`, only the associated pairs are estimated."""
     expected = int(scattering["expected_rank"])
     if options.get("lam") == "adaptive":
         options |= {"lam": None, "adapt_to": expected}
@@ -49,8 +51,11 @@ def run(
         context = Context(srs["subcarrier"][ues], expected if rank == "expected" else None)
         return estimator(snapshots, context, **options)
 
-    shape = scattering["basis"].shape[2], srs["subcarrier"].shape[1]
+    shape = int(scattering["antennas"]), srs["subcarrier"].shape[1]
     heard = observe(streams, fading, scattering, srs, threshold)
+    if dmrs is not None:
+        kept = ((ru, ues, y, dmrs["serves"][ru, ues]) for ru, ues, y in heard)
+        heard = ((ru, ues[own], y[own]) for ru, ues, y, own in kept if own.any())
     return _collected(
         ((ru, ues, y, estimate(ues, y)) for ru, ues, y in heard), shape, options.get("tol")
     )

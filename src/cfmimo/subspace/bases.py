@@ -10,6 +10,7 @@ from cfmimo.arrays import (
     ComplexArray,
     FloatArray,
     IntArray,
+    column_power,
     dft_matrix,
     hermitian,
     power,
@@ -81,6 +82,8 @@ def outlier_slots(y: ComplexArray, basis: Basis) -> BoolArray:
     Far means twice the median slot's distance, and at least 1 % of the slot's own norm.
     The support of Ê cannot serve: under noise nearly all of its columns are non-zero.
     """
-    total = power(y).sum(axis=-2)
-    off = total - power(hermitian(basis) @ y).sum(axis=-2)
-    return off > np.maximum(4 * np.median(off, axis=-1, keepdims=True), 1e-4 * total)
+    total = column_power(y)
+    off = total - column_power(hermitian(basis) @ y)
+    ordered, slots = np.sort(off, axis=-1), y.shape[-1]
+    twice_median = ordered[..., slots // 2, None] + ordered[..., (slots - 1) // 2, None]
+    return off > np.maximum(2 * twice_median, 1e-4 * total)

@@ -8,7 +8,15 @@ import numpy as np
 from cfmimo.arrays import ComplexArray
 from cfmimo.compiled.jit import step
 from cfmimo.subspace.factored import Point
-from cfmimo.subspace.small_matrices import abs2, add_scaled, column_powers, eigenvalues_below, gram
+from cfmimo.subspace.small_matrices import (
+    abs2,
+    add_scaled,
+    column_powers,
+    conjugate,
+    eigenvalues_below,
+    gram,
+    scale_columns,
+)
 
 
 @step
@@ -78,7 +86,17 @@ def certified_gap(point: Point, y: ComplexArray, lam: float, tol: float) -> floa
 
 @step
 def exact_gap(point: Point, y: ComplexArray, lam: float) -> float:
-    """The relative gap however large it is, at the price of an eigenproblem."""
+    """The relative gap however large it is, at the price of an eigenproblem.
+
+    W is made feasible by scaling it as a whole, or by cutting only its singular values above 1,
+    which loses far less where these belong to weak columns.
+    """
     dual = dual_variable(point)
-    norm_squared = max(np.linalg.eigh(gram(dual))[0][-1], 1.0)
-    return max(1 - bound_ratio(point, dual, y, lam) / np.sqrt(norm_squared), 0.0)
+    values, vectors = np.linalg.eigh(gram(dual))
+    scaled = bound_ratio(point, dual, y, lam) / np.sqrt(max(values[-1], 1.0))
+    turn, shrink = conjugate(vectors.T.copy()), np.empty(len(values))
+    for i in range(len(values)):
+        shrink[i] = 1 / np.sqrt(max(values[i], 1.0))
+    back = vectors.copy()
+    scale_columns(back, shrink)
+    return max(1 - max(scaled, bound_ratio(point, back @ (turn @ dual), y, lam)), 0.0)

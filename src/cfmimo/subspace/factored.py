@@ -155,7 +155,8 @@ def _curvature_inside(point: Point, floor: FloatArray) -> FloatArray:
             slope[s] += powers[i, s] * inverse[i, s]
     for s in range(slots):
         # A free weight follows the factor and flattens f. A tenth of that is kept for safety.
-        slope[s] = 0.9 / slope[s] if point.weights[s] > floor[s] else 0.0
+        is_free = point.weights[s] > floor[s] and slope[s] > 1e-200  # not that of a zero column
+        slope[s] = 0.9 / slope[s] if is_free else 0.0
     curvature = np.empty((rank, rank))
     for i in range(rank):
         for j in range(i + 1):

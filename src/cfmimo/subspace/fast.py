@@ -26,6 +26,7 @@ from cfmimo.subspace.small_matrices import (
 
 _MEMORY = 6  # L-BFGS pairs
 _STEPS = 60  # before the memory is dropped and the floor's bias is corrected
+_USUAL_ROUNDS = 5
 _ROUNDS = 60
 # The floor on d_s, relative to ‖y_s‖. It costs at most a quarter of this in relative gap.
 _SMOOTHING = 1e-4
@@ -178,22 +179,24 @@ def _solve(
     for s in range(len(weights)):
         floor[s] = _SMOOTHING * weights[s] / max(1.0, lam * np.sqrt(len(weights)))
     shifted, work = y, 0
-    for _ in range(_ROUNDS):
+    for attempt in range(_ROUNDS):
         identity = np.zeros((len(factor), len(factor)), np.complex128)
         for i in range(len(factor)):
             identity[i, i] = 1
         point = evaluate(factor, shifted, lam, floor, identity, weights)
         point, gap, must_grow, steps = _minimise(point, y, shifted, lam, floor, tol)
         work += (steps + 1) * len(factor)
+        if gap > tol and attempt >= _USUAL_ROUNDS:
+            gap = exact_gap(point, y, lam)
         if gap <= tol:
-            return point, gap, work
+            break
         if not must_grow:
             # A method-of-multipliers step: at its fixed point the floor causes no bias.
             shifted = dual_variable(point)
             scale_columns(shifted, floor)
             add_scaled(shifted, 1.0, y)
         factor, weights = _grown_factor(point, must_grow), point.weights
-    return point, exact_gap(point, y, lam), work
+    return point, gap, work
 
 
 @kernel
@@ -221,16 +224,18 @@ def solve_batch(
             continue
         y = np.zeros(ys[n].shape, np.complex128)
         add_scaled(y, 1 / scale, ys[n])
-        weights, inverse = column_powers(y), np.empty(y.shape[1])
+        weights, inverse, kept = column_powers(y), np.empty(y.shape[1]), np.empty(y.shape[1])
         for s in range(len(weights)):
-            weights[s] = max(np.sqrt(weights[s]), 1e-60) / lam
+            kept[s] = weights[s] > 1e-28  # a column below the others' rounding counts as zero
+            weights[s] = (np.sqrt(weights[s]) if kept[s] else 1e-60) / lam
             inverse[s] = 1 / weights[s]
+        scale_columns(y, kept)
         dual = y.copy()
         scale_columns(dual, inverse)
         outer = gram(dual)
         if eigenvalues_below(outer, 1 + 1e-13):
             continue  # W = λZ is feasible and proves Ĥ = 0
-        if lam * lam * y.shape[1] < 0.9 * len(y):
+        if lam * lam * y.shape[1] < (0.9 if len(y) < y.shape[1] else 1) * len(y):
             factor = new_rows(dual, weights, eigenvectors_above(outer, 1.0))
         else:  # ‖W‖²_F ≤ M: from λ²S = M on, not all columns can be outliers, and Ĥ nears Y
             factor = _full_factor(y, weights)

@@ -85,7 +85,9 @@ def joint_support(snapshots: ComplexArray, context: Context) -> tuple[BoolArray,
     floor = np.full(beams, np.median(start))
     powers = np.vstack([np.maximum(start - floor, 0.1 * floor), floor])
     variance = fit_powers(heard, cell, powers, _UPDATES)
-    own, floor = powers[:-1, None], powers[-1]
+    # The fit gives a little of the floor to beams that are empty, as most are. Left like that, it
+    # would make them look occupied at an RU with few UEs.
+    own, floor = powers[:-1, None], powers[-1] + 2 * np.median(powers[:-1])
     score = evidence(along, np.maximum(variance[cell] - own, floor), own) - _PRICE
     widths = np.arange(1, beams + 1) if context.rank is None else np.array([context.rank])
     return best_window(score, widths), powers

@@ -4,6 +4,7 @@ import numpy as np
 
 from cfmimo.arrays import Basis, ComplexArray, FloatArray, IntArray, hermitian
 from cfmimo.subspace.bases import largest_gap_rank, leading, principal_axes
+from cfmimo.subspace.direction import leading_direction
 from cfmimo.subspace.estimate import Context, Estimate
 from cfmimo.subspace.pursuit import SOLVERS, Solution, unit_columns
 
@@ -93,7 +94,7 @@ def robust_pca(
     zero = solution.singular[:, 0] == 0
     if context.rank is None:
         basis = leading(solution.left, largest_gap_rank(solution.singular))
-        basis[zero, :, 0] = principal_axes(unit_columns(snapshots[zero]))[0][..., 0]
+        basis[zero, :, 0] = leading_direction(unit_columns(snapshots[zero]))
     else:
         found = np.maximum(numerical_rank(snapshots, solution.singular), ~zero)
         basis = _filled_up(snapshots, solution, found, context.rank)

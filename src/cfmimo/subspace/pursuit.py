@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cfmimo.arrays import Basis, ComplexArray, FloatArray
+from cfmimo.arrays import Basis, ComplexArray, FloatArray, column_power
 from cfmimo.errors import InputError
 from cfmimo.subspace.conic import conic_pursuit
 from cfmimo.subspace.fast import solve_batch
@@ -28,8 +28,8 @@ class Solution(NamedTuple):
 
 def unit_columns(y: ComplexArray) -> ComplexArray:
     """Z: the columns of (..., M, S) scaled to norm 1. Zero columns stay zero."""
-    norms = np.linalg.norm(y, axis=-2, keepdims=True)
-    return y / np.where(norms > 0, norms, 1)
+    norms = np.sqrt(column_power(y))[..., None, :]
+    return y * (1 / np.where(norms > 0, norms, 1))
 
 
 def duality_gap(

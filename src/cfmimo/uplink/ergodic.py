@@ -8,7 +8,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cfmimo.arrays import Basis, ComplexArray, FloatArray, IntArray, hermitian, to_beams
+from cfmimo.arrays import (
+    Basis,
+    ComplexArray,
+    FloatArray,
+    IntArray,
+    complex_normal,
+    hermitian,
+    to_beams,
+)
 from cfmimo.compiled.lanes import WIDTH, LaneArray, as_floats, empty_lanes
 from cfmimo.uplink.graph import Graph
 from cfmimo.uplink.sinr import Receiver, all_beams
@@ -39,12 +47,15 @@ class Training(NamedTuple):
     rng: np.random.Generator
 
 
-def beam_channels(basis: Basis, amplitude: FloatArray, beam: IntArray | None) -> BeamChannels:
-    """From modes (L, K, M, mode) and their amplitudes; `beam` says which DFT column each is."""
-    rus, ues, antennas, modes = basis.shape
-    if beam is not None:
-        mixing = amplitude[..., None] * np.eye(modes, dtype=complex)
-        return BeamChannels(antennas, mixing, beam.astype(np.uint16))
+def on_beams(beam: IntArray, amplitude: FloatArray, antennas: int) -> BeamChannels:
+    """Where each mode is the DFT column `beam`. Both arrays are (L, K, mode)."""
+    mixing = amplitude[..., None] * np.eye(beam.shape[-1], dtype=complex)
+    return BeamChannels(antennas, mixing, beam.astype(np.uint16))
+
+
+def between_beams(basis: Basis, amplitude: FloatArray) -> BeamChannels:
+    """For any modes (L, K, M, mode) with amplitudes (L, K, mode)."""
+    rus, ues, antennas, _ = basis.shape
     mixing = to_beams(basis.swapaxes(2, 3), axis=-1) * amplitude[..., None]
     return BeamChannels(
         antennas, np.ascontiguousarray(mixing, complex), all_beams(rus, ues, antennas)
@@ -92,8 +103,11 @@ def channel_blocks(
         to_lanes(block.reshape(len(block), -1), coefficients.ravel())
         synthesise(mixing, coefficients, channels.reshape(len(mixing), -1))
         if training:
-            noise = training.rng.standard_normal(floats.shape, dtype=np.float32)
-            np.multiply(noise, np.sqrt(0.5 / training.pilots), out=floats)
+            noise = complex_normal(training.rng, (*estimates.shape, WIDTH))
+            # Both parts are alike and independent, so it does not matter which goes where.
+            np.multiply(
+                noise.view(np.float32).reshape(floats.shape), training.pilots**-0.5, out=floats
+            )
         else:
             floats.fill(0)
         superpose(channels, model.beams, target, estimates)
