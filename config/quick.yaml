@@ -7,7 +7,7 @@ search:
   layouts: 1
   realizations: 8
   pilots: [10, 20, 40]
-  lam: [0.2, 0.3]
+  lam: [0.25, 0.6]
 figures:
   pe_vs_lambda:
     lam: [0.15, 0.25, 0.4]

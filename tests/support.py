@@ -44,7 +44,7 @@ def tiny_plan(*overlays):
 
 
 def make(target, *overlays):
-    """Run a target's jobs in this process, without Snakemake. Gives each delivered file's source."""
+    """Run a target's jobs in this process, without Snakemake. Gives the delivered files."""
     plan = tiny_plan(*overlays)
 
     def run(job):
@@ -66,10 +66,11 @@ def summary(*overlays):
 
 def command(*words, check=True, env=None, **options):
     """Run a program of this environment. Its two streams come back as one text."""
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    env = os.environ | (env or {})
+    env["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{env['PATH']}"
     done = subprocess.run(
         [str(word) for word in words],
-        env=os.environ | {"PATH": path} | (env or {}),
+        env=env,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         text=True,

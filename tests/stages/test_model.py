@@ -102,3 +102,11 @@ def test_the_search_widens_until_the_best_is_inside_or_at_a_bound():
 def test_the_search_looks_past_a_plateau():
     _, _, best = search([Axis([0.2, 0.3], 0.2, 1, 3)], scored(lambda lam: 1 + (0.5 < lam < 0.7)))
     assert best == (0.586,)
+
+
+def test_of_tied_values_the_search_takes_the_most_usual():
+    scores = {0.25: [90, 190], 0.35: [104, 195], 0.5: [100, 201], 0.7: [50, 50]}
+    axis = Axis(list(scores), 0.25, 1, 3, usual=0.25)
+    assert search([axis], lambda settings: np.array([scores[lam] for (lam,) in settings]))[2] == (
+        0.35,
+    )

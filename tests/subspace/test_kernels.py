@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from cfmimo.subspace.pursuit import duality_gap
 from support import gaussian, projector
 
 from cfmimo.subspace import certificate, factored, small_matrices
 from cfmimo.subspace.jacobi import warm_svd
+from cfmimo.subspace.pursuit import duality_gap
 
 LAM = 0.4
 

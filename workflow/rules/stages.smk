@@ -3,10 +3,6 @@
 #
 # Lint exception: no rule names a conda environment. Jobs run the Python that runs Snakemake,
 # which environment.yml or requirements.lock pins.
-
-# All other jobs take seconds, less than a scheduler would add.
-SUBMITTED = ("observations", "subspaces", "rates", "search")
-
 for stage, suffixes in SUFFIXES.items():
 
     rule:
@@ -24,13 +20,17 @@ for stage, suffixes in SUFFIXES.items():
         wildcard_constraints:
             folder="[^/]+",
             part="[^/.]+",
-        localrule: stage not in SUBMITTED
+        priority: planned.priority(stage)
+        localrule: stage not in HEAVY
         threads: 1
         resources:
             mem_mb=planned.mem_mb(stage),
             runtime=planned.minutes(stage),
         params:
             orders=planned.orders(stage),
-            command=lambda wildcards, output: [sys.executable, f"{workflow.basedir}/workflow/scripts/job.py"],
+            command=lambda wildcards, output: [
+                sys.executable,
+                f"{workflow.basedir}/workflow/scripts/job.py",
+            ],
         shell:
             "printf %s {params.orders:q} | {params.command:q} {log:q}"

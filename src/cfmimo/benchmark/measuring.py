@@ -1,7 +1,7 @@
 """Timing, and the pipeline's own problems to time on."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import NamedTuple
 
@@ -51,7 +51,7 @@ def seconds(work: Callable[[], object], repeats: int = 3) -> float:
 class Sample:
     """One layout of the paper's scenario, with some settings changed."""
 
-    def __init__(self, layout: int = 0, **changes: dict[str, object]) -> None:
+    def __init__(self, layout: int = 0, **changes: Mapping[str, object]) -> None:
         scenario = Scenario(overridden(Config(), changes), "estimated", OwnFiles())
         self.streams = Streams(1, layout)
         self.stages = InMemory(self.streams, scenario.settings)

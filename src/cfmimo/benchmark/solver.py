@@ -41,9 +41,11 @@ def _cvxpy(problems: ComplexArray, lam: float, count: int) -> float:
 def _sweep(case: str, problems: ComplexArray, count: int) -> Iterator[Row]:
     lams = Config().figures.pe_vs_lambda.lam
     times = np.array([(_ours(problems, lam, 1), _published(problems, lam, count)) for lam in lams])
-    yield faster("solver / published", f"{case}, all λ", *times.mean(axis=0), 10)
-    worst = int(np.argmin(times[:, 1] / times[:, 0]))
-    yield faster("solver / published", f"{case}, worst λ = {lams[worst]}", *times[worst], None)
+    ours, published = times.T
+    yield faster("solver / published", f"{case}, all λ", ours.mean(), published.mean(), 10)
+    worst = int(np.argmin(published / ours))
+    case = f"{case}, worst λ = {lams[worst]}"
+    yield faster("solver / published", case, ours[worst], published[worst], None)
 
 
 def solver_rows() -> Iterator[Row]:

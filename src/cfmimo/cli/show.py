@@ -36,9 +36,8 @@ def _describe(dataset: xr.Dataset) -> None:
     for name, array in dataset.items():
         units = array.attrs.get("units", "1")
         described = array.attrs.get("long_name", "") + ("" if units == "1" else f" [{units}]")
-        print(
-            f"  {name}({', '.join(map(str, array.dims))}): {described}; {_summary(dataset, str(name))}"
-        )
+        dims = ", ".join(map(str, array.dims))
+        print(f"  {name}({dims}): {described}; {_summary(dataset, str(name))}")
     for group in ("settings", "upstream", "versions"):
         if values := flattened(json.loads(attrs.get(group, "{}"))):
             values.pop("points", None)

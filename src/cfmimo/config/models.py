@@ -43,11 +43,11 @@ def _folder(value: str) -> str:
 class Network(Section):
     rus: RuCount = 40
     """Number of RUs, L."""
-    antennas: Whole = Field(16, ge=1, le=MOST_ANTENNAS)
+    antennas: Whole = Field(default=16, ge=1, le=MOST_ANTENNAS)
     """Antennas per RU, M."""
-    ues: Whole = Field(100, ge=1, le=50_000)
+    ues: Whole = Field(default=100, ge=1, le=50_000)
     """Number of UEs, K."""
-    side_m: Real = Field(2000.0, ge=1, le=1_000_000)
+    side_m: Real = Field(default=2000.0, ge=1, le=1_000_000)
     """Side of the square area in m."""
     wrap: bool = True
     """Join opposite edges into a torus."""
@@ -58,11 +58,11 @@ class Network(Section):
 
 
 class Propagation(Section):
-    carrier_ghz: Real = Field(3.7, ge=0.001, le=10_000)
+    carrier_ghz: Real = Field(default=3.7, ge=0.001, le=10_000)
     """Carrier frequency in GHz."""
-    ru_height_m: Real = Field(10.0, gt=1, le=10_000)
+    ru_height_m: Real = Field(default=10.0, gt=1, le=10_000)
     """Height of the RUs in m."""
-    ue_height_m: Real = Field(1.5, gt=1, le=1000)
+    ue_height_m: Real = Field(default=1.5, gt=1, le=1000)
     """Height of the UEs in m."""
     mean_gain: Literal["linear", "db"] = "linear"
     """Whether the SNR calibration averages LOS and NLOS as linear gains or in dB."""
@@ -75,18 +75,18 @@ class Propagation(Section):
 class Channel(Section):
     model: Literal["dft", "one_ring"] = "dft"
     """The paper's DFT supports, or a continuous arc of scatterers."""
-    spread_deg: Real = Field(22.5, gt=0, le=360)
+    spread_deg: Real = Field(default=22.5, gt=0, le=360)
     """Angular spread Δ in degrees."""
     realizations: Realizations = 100
     """Data blocks per layout over which rates are averaged."""
-    power_share: Real = Field(0.99, gt=0, lt=1)
+    power_share: Real = Field(default=0.99, gt=0, lt=1)
     """For `one_ring`: share of the power that the dominant subspace holds."""
 
 
 class Association(Section):
-    max_cluster: Whole = Field(10, ge=1, le=10_000)
+    max_cluster: Whole = Field(default=10, ge=1, le=10_000)
     """Most RUs that serve one UE, Q."""
-    threshold: Real = Field(1.0, ge=0)
+    threshold: Real = Field(default=1.0, ge=0)
     """η: a pair is eligible if SNR·β·M ≥ η. Linear, not dB."""
 
 
@@ -115,21 +115,21 @@ class Subspace(Section):
     """Estimate the rank from the data, or take the one that Δ and M imply."""
     solver: Literal["fast", "published", "cvxpy"] = "fast"
     """R-PCA's solver."""
-    tol: Real = Field(1e-4, ge=1e-8, le=0.1)
+    tol: Real = Field(default=1e-4, ge=1e-8, le=0.1)
     """Relative duality gap at which a problem counts as solved."""
-    epsilon: Real = Field(0.0, ge=0)
+    epsilon: Real = Field(default=0.0, ge=0)
     """The misfit ε of the paper's eq. (12), at unit noise. Above 0 it needs `cvxpy`."""
 
 
 class Rates(Section):
-    block_symbols: Whole = Field(200, ge=2, le=1_000_000)
+    block_symbols: Whole = Field(default=200, ge=2, le=1_000_000)
     """Symbols in a resource block, T."""
     csi: Several[Csi] = ("ideal", "sp", "estimated", "pm")
     """The CSI schemes that `summary` compares. In a study, give one."""
 
 
 class Search(Section):
-    layouts: Layouts = 8
+    layouts: Layouts = 6
     """Tuning layouts for `best`. None of them is a reported layout."""
     realizations: Realizations = 16
     """Data blocks per tuning layout."""
@@ -154,7 +154,7 @@ class PeCdf(Section):
 class SumSe(Section):
     rus: Grid[RuCount] = (10, 20, 40, 80)
     """The L on the x axis."""
-    total_antennas: Whole = Field(640, ge=1, le=1_000_000)
+    total_antennas: Whole = Field(default=640, ge=1, le=1_000_000)
     """L·M, a multiple of every L."""
     subcarriers: Grid[Subcarriers] = (19, 61, 101)
     """One line with estimated subspaces for each N."""
@@ -177,16 +177,16 @@ class Figures(Section):
 
 
 class Plot(Section):
-    dpi: Whole = Field(200, ge=10, le=2400)
+    dpi: Whole = Field(default=200, ge=10, le=2400)
     """Resolution of the PNG files."""
 
 
 class Config(Section):
-    seed: Whole = Field(1, ge=0, lt=2**63)
+    seed: Whole = Field(default=1, ge=0, lt=2**63)
     """Seed of all random streams."""
     layouts: Layouts = 100
     """Random layouts that every mean is taken over."""
-    chunk_layouts: Whole = Field(100, ge=1, le=1000)
+    chunk_layouts: Whole = Field(default=100, ge=1, le=1000)
     """Layouts in one job and one file. It changes no number."""
     results_dir: Annotated[str, AfterValidator(_folder)] = "results"
     """Where all is written."""

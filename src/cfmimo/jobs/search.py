@@ -19,6 +19,7 @@ from cfmimo.stages.streams import Streams
 from cfmimo.subspace.bases import joined
 from cfmimo.uplink.spectral import spectral_efficiency
 
+_PAPERS_LAM = 0.25
 _DESCRIBED = {"pilots": "DMRS pilot dimension τ_p", "lam": "λ of the outlier pursuit"}
 
 
@@ -77,7 +78,9 @@ def run(task: Task) -> None:
     if pilots := task.settings.get("pilots"):
         axes["pilots"] = Axis(pilots, 1, block_symbols - 1, 0)
     if lams := task.settings.get("lam"):  # below 1/√S every Ĥ is 0, and above 1 it is Y
-        axes["lam"] = Axis(lams, round(stages["srs"]["slots"] ** -0.5, 3), 1.0, 3)
+        axes["lam"] = Axis(
+            lams, round(stages["srs"]["slots"] ** -0.5, 3), 1.0, 3, usual=_PAPERS_LAM
+        )
     layouts = [
         _TuningLayout(Streams(task.record["seed"], index, tuning=True), stages, block_symbols)
         for index in range(task.settings["layouts"])
@@ -88,7 +91,7 @@ def run(task: Task) -> None:
         return np.array([list(layout.sum_se(trials)) for layout in layouts]).T
 
     grids, scores, best = search(list(axes.values()), evaluate)
-    kinds = {"pilots": np.int32, "lam": np.float64}
+    kinds: dict[str, Any] = {"pilots": np.int32, "lam": np.float64}
     described = {"long_name": "sum SE of each tuning layout", "units": "bit/s/Hz"}
     dataset = xr.Dataset({"sum_se": ((*axes, "layout"), scores, described)}, attrs=task.attrs())
     dataset.attrs["title"] = "The search for τ_p and λ."

@@ -15,7 +15,8 @@ def _generator_powers(prime: int, degree: int) -> IntArray:
     for reduction in product(range(prime), repeat=degree):  # a candidate for x^degree
         if reduction[0] == 0:
             continue
-        digits, powers = np.eye(degree, dtype=int)[0], []
+        digits = np.eye(degree, dtype=int)[0]
+        powers: list[int] = []
         while not powers or digits @ places != 1:
             powers.append(digits @ places)
             digits = (np.append(0, digits[:-1]) + digits[-1] * np.array(reduction)) % prime

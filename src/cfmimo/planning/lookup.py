@@ -71,7 +71,7 @@ class Lookup:
         return lambda wildcards: self._stored(self._job(stage, wildcards).needs())
 
     def orders(self, stage: str) -> Callable[[Any, Any], str]:
-        # Snakemake does not track a parameter that takes `output`. The path tracks all this one holds.
+        # Snakemake does not track a parameter that takes `output`. Here the path does that.
         def orders(wildcards: Any, output: Any) -> str:
             place = {"store": str(self.plan.store), "stamp": self._stamp}
             return json.dumps(self._job(stage, wildcards).orders() | place, separators=(",", ":"))
@@ -83,6 +83,9 @@ class Lookup:
 
     def minutes(self, stage: str) -> Callable[[Any, int], int]:
         return lambda wildcards, attempt: self._job(stage, wildcards).minutes(attempt)
+
+    def priority(self, stage: str) -> Callable[[Any], int]:
+        return lambda wildcards: self._job(stage, wildcards).priority()
 
     def delivery_inputs(self, wildcards: Any) -> dict[str, str]:
         path = f"{wildcards.kind}/{wildcards.name}.{wildcards.suffix}"

@@ -18,6 +18,8 @@ from cfmimo.stages.order import READS
 STORE = "data"
 # The stages that work layout by layout, and write one file for each chunk of layouts.
 CHUNKED = tuple(READS)
+# All other jobs take seconds, less than a cluster's scheduler would add.
+HEAVY = ("observations", "subspaces", "rates", "search")
 # The files of each rule's jobs.
 SUFFIXES = dict.fromkeys((*CHUNKED, "search"), (".nc",)) | {
     "table": (".nc", ".csv"),
@@ -98,6 +100,13 @@ class Job:
 
     def minutes(self, attempt: int) -> int:
         return self.node.cost.minutes(len(self.layouts)) * 2 ** (attempt - 1)
+
+    def priority(self) -> int:
+        """What others wait for goes first, then the longest, so that no core idles at the end."""
+        if self.node.stage not in HEAVY:
+            return 10**9
+        seconds = min(round(self.node.cost.seconds * max(len(self.layouts), 1)), 10**6)
+        return seconds + (10**7 if self.node.stage == "search" else 0)
 
     def orders(self) -> dict[str, Any]:
         """What the job's process is told."""

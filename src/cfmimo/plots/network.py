@@ -25,8 +25,8 @@ def _area(axes: Axes, places: Arrays, title: str) -> None:
 def _sites(axes: Axes, places: Arrays) -> None:
     for kind, marker, colour in (("ue", "o", COLOURS[1]), ("ru", "^", COLOURS[0])):
         positions = places[f"{kind}_position"]
-        look = {"color": colour, "markerfacecolor": colour, "markersize": 6 if kind == "ru" else 3}
-        axes.plot(*positions.T, marker, label=kind.upper(), **look)
+        size = 6 if kind == "ru" else 3
+        axes.plot(*positions.T, marker, label=kind.upper(), color=colour, mfc=colour, ms=size)
         if len(positions) <= _MOST_NAMES:
             for name, position in zip(places.get(f"{kind}_name", ()), positions, strict=False):
                 axes.annotate(

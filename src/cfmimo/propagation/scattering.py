@@ -54,7 +54,8 @@ def one_ring_covariance(angle: FloatArray, antennas: int, spread: float) -> Comp
         by_lag[..., lag] = steering @ weights / (2 * antennas)
         steering *= turn
     lags = np.subtract.outer(np.arange(antennas), np.arange(antennas))
-    return np.where(lags >= 0, by_lag[..., abs(lags)], by_lag[..., abs(lags)].conj())
+    toeplitz = by_lag.take(abs(lags), axis=-1)
+    return np.where(lags >= 0, toeplitz, toeplitz.conj())
 
 
 def _modes_holding(shares: FloatArray, power_share: float) -> IntArray:

@@ -19,6 +19,7 @@ class Axis(NamedTuple):
     lowest: float
     highest: float
     digits: int  # decimals of a value that widening adds
+    usual: float | None = None  # preferred among ties
 
     def widened(self, contenders: IntArray) -> "Axis":
         """With one more value past each edge that a contender lies on, within the bounds."""
@@ -31,11 +32,22 @@ class Axis(NamedTuple):
         return self._replace(values=below + self.values + above)
 
 
-def _best(means: FloatArray) -> tuple[int, ...]:
-    """Of equal maxima, the most central."""
-    tied = np.argwhere(means == means.max())
-    off_centre = ((tied - (np.array(means.shape) - 1) / 2) ** 2).sum(axis=1)
-    return tuple(tied[off_centre.argmin()])
+def _chosen(axes: Sequence[Axis], table: FloatArray) -> tuple[int, ...]:
+    """The maximum of the scores (*grid, layout), moved to a usual value where it only ties.
+
+    A tie is within 0.1 %, or within one standard error of the paired difference. Without this,
+    noise would pick a λ on a plateau, often one that is far slower to solve.
+    """
+    best = list(np.unravel_index(table.mean(axis=-1).argmax(), table.shape[:-1]))
+    for position, axis in enumerate(axes):
+        if axis.usual is not None:
+            top = table[tuple(best)]
+            losses = top - table[*best[:position], :, *best[position + 1 :]]
+            error = losses.std(axis=1) / np.sqrt(max(len(top) - 1, 1))
+            tied = losses.mean(axis=1) <= np.maximum(error, _TIE * top.mean())
+            distance = abs(np.log(np.array(axis.values) / axis.usual))
+            best[position] = np.where(tied, distance, np.inf).argmin()
+    return tuple(map(int, best))
 
 
 def search(
@@ -55,5 +67,9 @@ def search(
         contenders = np.nonzero((means >= (1 - _TIE) * means.max()) & (means > 0))
         wider = [axis.widened(at) for axis, at in zip(axes, contenders, strict=True)]
         if wider == list(axes):
-            return grids, table, tuple(g[i] for g, i in zip(grids, _best(means), strict=True))
+            return (
+                grids,
+                table,
+                tuple(g[i] for g, i in zip(grids, _chosen(axes, table), strict=True)),
+            )
         axes = wider

@@ -19,7 +19,7 @@ from cfmimo.arrays import (
 
 
 def largest_gap_rank(singular: FloatArray) -> IntArray:
-    """How many falling singular values (..., n) lie above the largest gap, the drop to 0 included."""
+    """How many falling values (..., n) lie above the largest gap. The drop to 0 counts."""
     return np.argmax(-np.diff(singular, append=0), axis=-1) + 1
 
 

@@ -1,4 +1,4 @@
-"""What every estimator takes and gives: f(snapshots (U, M, S) at unit noise, Context) → Estimate."""
+"""Every estimator is f(snapshots (U, M, S) at unit noise, Context) → Estimate."""
 
 from dataclasses import dataclass
 from typing import NamedTuple

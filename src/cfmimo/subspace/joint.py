@@ -65,7 +65,7 @@ def evidence(heard: FloatArray, others: FloatArray, level: FloatArray) -> FloatA
 
 
 def best_window(score: FloatArray, widths: IntArray) -> BoolArray:
-    """Of all circular windows with one of the `widths`, that with the largest summed score (U, M)."""
+    """The circular window (U, M), of one of the `widths`, with the largest summed score."""
     ues, beams = score.shape
     running = np.cumsum(np.hstack([np.zeros((ues, 1)), score, score]), axis=1)
     sums = running[:, widths[:, None] + np.arange(beams)] - running[:, None, :beams]

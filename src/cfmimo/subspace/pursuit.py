@@ -64,7 +64,9 @@ def solve_fast(y: ComplexArray, lam: FloatArray, tol: float, epsilon: float = 0.
     singular, gap, work = np.zeros((count, size)), np.zeros(count), np.zeros(count, int)
     # From λ = 1 on, Ĥ = Y. Just past 1 it is the only solution and the problem is well scaled.
     lam = np.clip(lam, 1e-30, 2.0)
-    solve_batch(np.require(y, complex, "CW"), lam, float(tol), low_rank, rows, singular, gap, work)
+    solve_batch(
+        np.require(y, complex, ["C", "W"]), lam, float(tol), low_rank, rows, singular, gap, work
+    )
     order = np.arange(count)[:, None], np.argsort(-singular, axis=1)
     return Solution(low_rank, rows[order].swapaxes(1, 2), singular[order], gap)
 

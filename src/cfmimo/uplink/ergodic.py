@@ -49,7 +49,7 @@ class Training(NamedTuple):
 
 def on_beams(beam: IntArray, amplitude: FloatArray, antennas: int) -> BeamChannels:
     """Where each mode is the DFT column `beam`. Both arrays are (L, K, mode)."""
-    mixing = amplitude[..., None] * np.eye(beam.shape[-1], dtype=complex)
+    mixing = (amplitude[..., None] * np.eye(beam.shape[-1])).astype(complex)
     return BeamChannels(antennas, mixing, beam.astype(np.uint16))
 
 

@@ -22,7 +22,7 @@ class Receiver:
         self._noise = empty_lanes(graph.pair_at.shape[1])
 
     def sinr(self, estimates: LaneArray, channels: LaneArray, beams: IntArray) -> FloatArray:
-        """(K, lane). Combiners see only the `estimates` (pair, M); see `exact_sinr` for the rest."""
+        """(K, lane). Combiners see only the `estimates` (pair, M). Also see `exact_sinr`."""
         local_lmmse(self._graph, estimates, self._rows, self._response)
         weigh_clusters(self._graph, self._response, self._rows, self._noise)
         return exact_sinr(self._graph, self._rows, self._noise, channels, beams)
@@ -71,7 +71,9 @@ def uplink_sinr(
         block = slice(start, start + WIDTH)
         served = estimates[block, graph.pair_ru, graph.pair_ue]
         for values, lanes in ((channels[block], true), (served, known)):
-            to_lanes(np.require(values, complex, "CW").reshape(len(values), -1), lanes.ravel())
+            to_lanes(
+                np.require(values, complex, ["C", "W"]).reshape(len(values), -1), lanes.ravel()
+            )
         sinr[block] = receiver.sinr(known, true, beams).T[: len(served)]
     if not np.isfinite(sinr).all():  # far cheaper than to search the inputs first
         name = "estimates" if np.isfinite(channels).all() else "channels"

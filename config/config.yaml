@@ -1,0 +1,73 @@
+# The paper. docs/configuration.md explains each key; an overlay needs only those that differ.
+seed: 1
+layouts: 100
+chunk_layouts: 100
+results_dir: results
+
+network:
+  rus: 40 # L
+  antennas: 16 # M
+  ues: 100 # K
+  side_m: 2000
+  wrap: true
+  ru_sites: null
+  ue_sites: null
+
+propagation:
+  carrier_ghz: 3.7
+  ru_height_m: 10
+  ue_height_m: 1.5
+  mean_gain: linear
+  snr_db: null
+  gains: null
+
+channel:
+  model: dft
+  spread_deg: 22.5 # Δ
+  realizations: 100
+  power_share: 0.99
+
+association:
+  max_cluster: 10 # Q
+  threshold: 1 # η
+
+dmrs:
+  pilots: 15 # τ_p
+
+srs:
+  subcarriers: 19 # N
+  slots: null # S
+  cells: null
+  hopping: latin
+
+subspace:
+  method: rpca
+  lam: 0.25 # λ
+  rank: estimated
+  solver: fast
+  tol: 1.0e-4
+  epsilon: 0 # ε
+
+rates:
+  block_symbols: 200 # T
+  csi: [ideal, sp, estimated, pm]
+
+search:
+  layouts: 6
+  realizations: 16
+  pilots: [10, 12, 15, 18, 21, 25]
+  lam: [0.18, 0.25, 0.35, 0.5]
+
+figures:
+  pe_vs_lambda:
+    subcarriers: [19, 61, 101]
+    lam: [0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.7]
+  pe_cdf:
+    subcarriers: [19, 61]
+  sum_se:
+    rus: [10, 20, 40, 80]
+    total_antennas: 640
+    subcarriers: [19, 61, 101]
+
+plot:
+  dpi: 200
