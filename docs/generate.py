@@ -30,7 +30,7 @@ def _default(field: FieldInfo) -> str:
 
 
 def _allowed(schema: dict[str, Any]) -> Iterator[str]:
-    if bounds := [f"{sign} {schema[key]:g}" for key, sign in _BOUNDS.items() if key in schema]:
+    if bounds := [f"{sign} {schema[key]}" for key, sign in _BOUNDS.items() if key in schema]:
         yield ", ".join(bounds)
     yield from (
         f"`{value}`" for value in schema.get("enum", [schema["const"]] if "const" in schema else [])
@@ -54,7 +54,7 @@ def _config_rows() -> Iterator[list[str]]:
         declared = reruns[key]
         notes = [f"if `{other}: {value}`" for other, value in declared.get("when", {}).items()]
         notes += [declared["note"]] if "note" in declared else []
-        first = ", ".join([*declared["first"], *notes]) or "nothing that is stored there"
+        first = ", ".join([*declared["first"], *notes]) or "whatever that folder lacks"
         yield [
             f"`{key}`",
             _default(field),

@@ -1,7 +1,7 @@
 # For every config key: another value, the first stages that it reruns in `summary` (all that
 # read them follow), and the settings under which it matters. docs/configuration.md shows this.
 seed: {value: 2, first: [layouts]}
-layouts: {value: 3, first: [layouts], note: only for new chunks}
+layouts: {value: 3, first: [layouts], note: only for chunks that are new or grow}
 chunk_layouts: {value: 1, first: [layouts], note: with the same numbers}
 results_dir: {value: other, first: []}
 network.rus: {value: 5, first: [layouts]}

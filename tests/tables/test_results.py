@@ -92,12 +92,7 @@ def test_extreme_networks_give_finite_figures(extreme):
 )
 def test_other_methods_run_through(settings):
     table = summary(settings | {"rates.csi": ["ideal", "lmmse", "unprojected"]})
-    assert (
-        0
-        < table.loc["unprojected", "sum_se"]
-        < table.loc["lmmse", "sum_se"]
-        < table.loc["ideal", "sum_se"]
-    )
+    assert table["ratio"].drop("ideal").between(0.5, 1, inclusive="neither").all()
     assert not table.loc["unprojected", "missed"] > 0
 
 

@@ -49,8 +49,9 @@ def snakemake(target: str, options: Sequence[str]) -> int:
         else ["--cores", "all"]
     )
     # The target goes first, since --configfile and --config would swallow it.
-    arguments = [target, "--snakefile", str(workflow_root() / "Snakefile"), *cores]
-    command = [sys.executable, "-m", "snakemake", *arguments, *_shipped_profiles(options)]
+    arguments = [target, *_shipped_profiles(options), *cores]
+    snakefile = ["--snakefile", str(workflow_root() / "Snakefile")]
+    command = [sys.executable, "-m", "snakemake", *arguments, *snakefile]
     with subprocess.Popen(command) as process:
         signal.signal(signal.SIGTERM, lambda *_: process.terminate())
         while process.returncode is None:

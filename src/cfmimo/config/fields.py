@@ -1,5 +1,7 @@
 """The kinds of value that settings take, and how text from YAML or the command line becomes one."""
 
+import math
+from contextlib import suppress
 from typing import Annotated, Any, TypeVar
 
 from pydantic import (
@@ -19,12 +21,11 @@ _Item = TypeVar("_Item")
 
 
 class Section(BaseModel):
-    """A group of settings that refuses unknown keys, NaN and infinity."""
+    """A group of settings that refuses unknown keys."""
 
     model_config = ConfigDict(
         extra="forbid",
         frozen=True,
-        allow_inf_nan=False,
         coerce_numbers_to_str=True,
         use_attribute_docstrings=True,
     )
@@ -41,10 +42,10 @@ def _number(value: Any) -> Any:
     if isinstance(value, bool):  # pydantic would take it for 0 or 1
         raise ValueError("it must be a number")
     if isinstance(value, str) and not value.isdigit():  # YAML reads 1e2 as text
-        try:
-            return float(value)
-        except ValueError:
-            pass
+        with suppress(ValueError):
+            value = float(value)
+    if isinstance(value, float) and not math.isfinite(value):
+        raise ValueError("it must be a finite number")
     return value
 
 

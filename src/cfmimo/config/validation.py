@@ -29,7 +29,13 @@ def _nearest(key: str, known: list[str]) -> str:
     groups = {other.rpartition(".")[0] for other in known} - {""}
     by_name = {other.rpartition(".")[2]: other for other in [*known, *sorted(groups)][::-1]}
     beside = {o.rpartition(".")[2]: o for o in [*known, *groups] if o.rpartition(".")[0] == section}
-    for candidates, cutoff in ((beside, 0.8), (by_name, 0.8), (beside, 0.5), (by_name, 0.6)):
+    for candidates, cutoff in (
+        (by_name, 1),
+        (beside, 0.8),
+        (by_name, 0.8),
+        (beside, 0.5),
+        (by_name, 0.6),
+    ):
         if close := get_close_matches(name, candidates, 1, cutoff):
             return f"Did you mean {candidates[close[0]]}?"
     return f"The keys here are {', '.join(sorted(beside))}."

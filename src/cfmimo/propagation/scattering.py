@@ -53,7 +53,7 @@ def one_ring_covariance(angle: FloatArray, antennas: int, spread: float) -> Comp
     for lag in range(antennas):
         by_lag[..., lag] = steering @ weights / (2 * antennas)
         steering *= turn
-    lags = np.subtract.outer(np.arange(antennas), np.arange(antennas))
+    lags = np.arange(antennas)[:, None] - np.arange(antennas)
     toeplitz = by_lag.take(abs(lags), axis=-1)
     return np.where(lags >= 0, toeplitz, toeplitz.conj())
 
