@@ -51,7 +51,7 @@ def test_the_laptop_profile(folder):
     output = snakemake(
         "summary", "--profile", PROFILES / "laptop", overlay=overlay, cores=None
     ).stdout
-    assert "mem_mb=6000" in output
+    assert re.search(r"Provided resources: mem_mb=.*6000", output)
     assert_same_as_local("summary", overlay)
 
 
