@@ -5,7 +5,7 @@ overrides:
   subspace.rank: expected
 sweep:
   srs.subcarriers: [7, 8, 9, 11, 13, 19]
-  srs.slots: [5, 7, 9, 11, 19]
+  srs.slots: [5, 7, 8, 11, 19]
   estimator:
     SP, true subspace: {rates.csi: sp}
     Joint (ours): {subspace.method: joint}

@@ -8,6 +8,8 @@ sweep:
     SP: {rates.csi: sp}
     PM: {rates.csi: pm}
     R-PCA: {}
+    R-PCA, best λ: {subspace.lam: best}
+    R-PCA, best λ, unprojected: {subspace.lam: best, rates.csi: unprojected}
     R-PCA, expected rank: {subspace.rank: expected}
     R-PCA, expected rank, unprojected: {subspace.rank: expected, rates.csi: unprojected}
     Unit-norm PCA, expected rank, unprojected:

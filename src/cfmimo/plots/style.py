@@ -89,7 +89,8 @@ def quantity_label(array: xr.DataArray, separator: str = " ") -> str:
 
 def say_empty(axes: Axes) -> None:
     axes.text(0.5, 0.5, "Undefined for these settings", ha="center", transform=axes.transAxes)
-    axes.set_yticks([])
+    axes.tick_params(left=False, labelleft=False)  # the ticks may be shared with other panels
+    axes.grid(False)
 
 
 def legend_below(figure: Figure, handles: Sequence[Any], labels: Sequence[str]) -> None:
