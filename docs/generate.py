@@ -58,7 +58,7 @@ def _config_rows() -> Iterator[list[str]]:
         yield [
             f"`{key}`",
             _default(field),
-            str(field.description),
+            " ".join(str(field.description).split()),
             ", ".join(_allowed(schema)),
             first,
         ]

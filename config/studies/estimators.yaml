@@ -10,6 +10,7 @@ sweep:
     SP, true subspace: {rates.csi: sp}
     LMMSE, true covariances: {rates.csi: lmmse}
     Joint (ours): {subspace.method: joint}
+    Median window (ours): {subspace.method: median_window}
     R-PCA, best λ: {subspace.lam: best}
     R-PCA, best λ, unprojected: {subspace.lam: best, rates.csi: unprojected}
     Unit-norm PCA: {subspace.method: normalised_pca}

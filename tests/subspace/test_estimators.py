@@ -68,7 +68,7 @@ def test_pe_and_captured_power_against_the_covariances(rng):
     )
 
 
-@pytest.mark.parametrize("method", ["rpca", "normalised_pca", "joint", "joint_oversampled"])
+@pytest.mark.parametrize("method", [name for name in METHODS if name != "pca"])
 def test_robust_estimators_find_the_support_through_collisions(heard, method):
     basis = METHODS[method](heard, Context(SEQUENCES, 2)).basis
     assert [set(np.flatnonzero(b)) for b in bases.best_beams(basis)] == list(map(set, SUPPORTS))

@@ -2,8 +2,10 @@
 
 import numpy as np
 import pytest
+from numba.core.runtime import rtsys
 from support import gaussian, projector
 
+from cfmimo import outlier_pursuit
 from cfmimo.subspace import certificate, factored, small_matrices
 from cfmimo.subspace.jacobi import warm_svd
 from cfmimo.subspace.pursuit import duality_gap
@@ -79,3 +81,15 @@ def test_the_certificate_is_never_below_the_plain_gap(problem):
     assert certificate.certified_gap(point, y, LAM, 0.99 * (1 - bound / cost)) == np.inf
     plain = min(duality_gap(y, low_rank, dual, LAM), 1 - bound / cost)
     assert plain - 1e-12 <= certificate.exact_gap(point, y, LAM) <= proven
+
+
+@pytest.mark.parametrize("size", [4, 5, 7])
+def test_results_do_not_depend_on_where_arrays_are_allocated(rng, size):
+    y = gaussian(rng, 100, size, size) * rng.lognormal(0, 1, (100, 1, size))
+    first, held = outlier_pursuit(y, 0.8), []
+    for _ in range(150):
+        held += [rtsys.meminfo_alloc(int(length)) for length in rng.integers(8, 300, 30)]
+        rng.shuffle(held)
+        del held[rng.integers(len(held)) :]
+        again = outlier_pursuit(y, 0.8)
+        assert (again.low_rank == first.low_rank).all() and (again.gap == first.gap).all()

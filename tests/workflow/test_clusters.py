@@ -71,3 +71,12 @@ def test_slurm(folder):
     assert len(jobs) == len(submitted) > 10
     assert all(re.fullmatch(r"COMPLETED 7\d\dM", job) for job in jobs)
     assert_same_as_local("figures", {})
+
+
+@pytest.mark.parametrize(
+    ("options", "is_limited"), [([], False), (["--max-jobs-per-timespan", "50/1s"], True)]
+)
+def test_only_a_users_own_rate_limit_applies(folder, options, is_limited):
+    output = snakemake("summary", "--verbose", *options, overlay={"rates.csi": "ideal"}).stdout
+    allowed = [int(count) for count in re.findall(r"'_job_count': (\d+)", output)]
+    assert (min(allowed) <= 100) == is_limited

@@ -1,22 +1,15 @@
 import sys
 from pathlib import Path
 
-from snakemake import benchmark as benchmark_module
-
 # In a checkout, plan with the code beside this workflow, whichever cfmimo is installed.
 if (Path(workflow.basedir) / "src").is_dir():
     sys.path.insert(0, str(Path(workflow.basedir) / "src"))
 
 from cfmimo.planning.lookup import Lookup
-from cfmimo.planning.overhead import lighten
 from cfmimo.planning.store import HEAVY, SUFFIXES
 
 # The files are read again, since Snakemake lets duplicate keys pass.
 planned = Lookup([*workflow.config_settings.configfiles, workflow.config_settings.config])
-
-
-onstart:
-    lighten(workflow, benchmark_module)
 
 
 onerror:

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from llvmlite import binding as llvm
 
 from cfmimo.spent import spent_on
 
@@ -53,6 +54,17 @@ def _one_at_a_time(lock_path: Path) -> Iterator[None]:
         yield
 
 
+@contextmanager
+def _repeatable_loops() -> Iterator[None]:
+    """Have LLVM choose between a loop's vector and scalar form, which round differently, by its
+    length alone. With a vector epilogue, short loops also go by how close their arrays lie."""
+    llvm.set_option("cfmimo", "-enable-epilogue-vectorization=false")
+    try:
+        yield
+    finally:
+        llvm.set_option("cfmimo", "-enable-epilogue-vectorization=true")
+
+
 def step(function: Callable[..., Any]) -> Any:
     """Compile a function that other compiled functions call."""
     return numba.njit(function, fastmath=_FAST_MATH, error_model="numpy", no_cfunc_wrapper=True)
@@ -68,7 +80,8 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 
     def call(*arguments: Any) -> Any:
         if not compiled.signatures:
-            with spent_on("compilation"), _one_at_a_time(folder / f"{function.__name__}.lock"):
+            lock = folder / f"{function.__name__}.lock"
+            with spent_on("compilation"), _one_at_a_time(lock), _repeatable_loops():
                 compiled.compile(tuple(map(numba.typeof, arguments)))
         return compiled(*arguments)
 

@@ -19,7 +19,7 @@ from cfmimo.config.fields import (
     Whole,
 )
 
-METHODS = ("rpca", "pca", "normalised_pca", "joint", "joint_oversampled")
+METHODS = ("rpca", "pca", "normalised_pca", "median_window", "joint", "joint_oversampled")
 Csi = Literal["ideal", "sp", "estimated", "pm", "lmmse", "unprojected"]
 # The schemes that rest on estimated subspaces.
 ESTIMATED = ("estimated", "unprojected")
@@ -108,7 +108,8 @@ class Srs(Section):
 
 class Subspace(Section):
     method: Annotated[str, AfterValidator(_method)] = "rpca"
-    """`rpca`, `pca`, `normalised_pca`, `joint`, `joint_oversampled` or `FILE.py:FUNCTION`."""
+    """`rpca`, `pca`, `normalised_pca`, `median_window`, `joint`, `joint_oversampled`, or your own
+    as `FILE.py:FUNCTION`."""
     lam: Lam | Literal["adaptive", "best"] = 0.25
     """R-PCA's λ. `adaptive` moves it until Ĥ has the expected rank; `best` searches."""
     rank: Literal["estimated", "expected"] = "estimated"

@@ -17,6 +17,7 @@ _METHOD_NAMES = {
     "rpca": "R-PCA",
     "pca": "PCA",
     "normalised_pca": "Unit-norm PCA",
+    "median_window": "Median window",
     "joint": "Joint",
     "joint_oversampled": "Oversampled joint",
 }

@@ -13,6 +13,7 @@ from cfmimo.errors import InputError
 from cfmimo.subspace.bases import orthonormalise
 from cfmimo.subspace.estimate import Context, Estimate
 from cfmimo.subspace.joint import joint_estimate
+from cfmimo.subspace.median import median_window
 from cfmimo.subspace.oversampled import oversampled_estimate
 from cfmimo.subspace.pca import normalised_pca, plain_pca, robust_pca
 
@@ -20,6 +21,7 @@ ESTIMATORS: dict[str, Callable[..., Estimate]] = {
     "rpca": robust_pca,
     "pca": plain_pca,
     "normalised_pca": normalised_pca,
+    "median_window": median_window,
     "joint": joint_estimate,
     "joint_oversampled": oversampled_estimate,
 }
