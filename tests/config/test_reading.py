@@ -106,3 +106,9 @@ def test_cautions(folder, settings, words):
     assert not list(cautions(Config()))
     (caution,) = cautions(load_config([settings]))
     assert words in caution
+
+
+def test_no_break_spaces_are_named(folder):
+    (folder / "pasted.yaml").write_text("layouts:\xa04\nseed: 2\n", "utf-8")
+    with pytest.raises(InputError, match=r"pasted\.yaml, line 2: .* no-break spaces"):
+        load_config(["pasted.yaml"])

@@ -30,6 +30,7 @@ def gains_of(tmp_path):
         "Measured gains\n−80,125;−90;−∞;\n\n−70;−100,5;−60 dB;",
         "u,v,w\n-80.125,-90,-inf\n-70,-100.5,-60",
         "A,-80.125,-90,-inf\nB,-70,-100.5,-60",
+        "w,v,u,RU\n-60,-100.5,-70,B\n-inf,-90,-80.125,A",
         ",0,1,2\n0,-80.125,-90,-inf\n1,-70,-100.5,-60",
         "Var1,Var2,Var3\n-80.125,-90,-inf\n-70,-100.5,-60",
         "Title,,,,\n,ru,u,v,w\n,,dB,dB,dB\n,A,-80.125,-90,-inf\n,B,-70,-100.5,-60",
@@ -123,3 +124,8 @@ def test_round_trip_through_pandas(
     frame.to_csv(path, sep=separator, header=header, index=index)
     read = read_gains(path, rus, ues) if names_given else read_gains(path)
     np.testing.assert_array_equal(read, gains, strict=True)
+
+
+def test_a_last_column_of_words_is_not_taken_for_names(gains_of):
+    with pytest.raises(InputError, match="row 2, column 3: 'blocked' is not a number"):
+        gains_of("u,v,w\n-80,-90,blocked\n-70,-100,indoors", None, None)

@@ -51,6 +51,8 @@ def read_yaml(path: Path) -> dict[str, Any]:
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         hint = " Indent with spaces, not tabs." if "'\\t'" in str(error.problem) else ""
+        if "\N{NO-BREAK SPACE}".encode() in path.read_bytes():
+            hint += " The file holds no-break spaces: type plain ones."
         raise InputError(f"{path}{line}: broken YAML: {error.problem}.{hint}") from None
     except yaml.YAMLError:
         raise InputError(f"{path}: not readable text. Save it as UTF-8.") from None

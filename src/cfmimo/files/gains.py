@@ -15,6 +15,7 @@ from cfmimo.files.numerals import Quantity, is_missing, readings
 _DECIBELS = Quantity("dB", implausible=1000)
 _FIX = "Give a gain in dB, or -inf for no link."
 _REMARKS = {"remark", "remarks", "note", "notes", "comment", "comments"}
+_NAME_HEADINGS = {"ru", "name", "runame", "site"}
 # The labels that pandas, MATLAB and R invent for a table without names.
 _COUNTERS = (("", 0), ("", 1), ("Var", 1), ("V", 1))
 
@@ -106,10 +107,21 @@ def _find_layout(table: Table, known: set[str]) -> _Layout:
     labelled = width - start > 1 and _are_labels(table, first_cells, known, has_corner)
     columns = range(start + labelled, width)
     column_labels = _column_labels(table, header, columns, labelled) if header else []
+    names_at = start if labelled else None
+    if not labelled and len(column_labels) > 1 and _heads_names(column_labels[-1], body):
+        _, names_at = column_labels.pop()
     if column_labels:
         columns = range(columns.start, columns.start + len(column_labels))
     _check_lengths(table, body, columns.stop, header)
-    return _Layout(body, columns, [(row, start) for row in body if labelled], column_labels)
+    row_labels = [] if names_at is None else [(row, names_at) for row in body]
+    return _Layout(body, columns, row_labels, column_labels)
+
+
+def _heads_names(heading: _Place, body: Sequence[Row]) -> bool:
+    """Past the first column only its heading tells names from a UE's faulty gains."""
+    header, column = heading
+    has_gains = any(_is_gain(row.cell(column)) for row in body)
+    return heading_key(header.cell(column)) in _NAME_HEADINGS and not has_gains
 
 
 def _is_faulty(table: Table, row: Row, columns: range) -> bool:
