@@ -138,11 +138,18 @@ def exact_sinr(
             continue
         for ru in range(len(graph.noise)):
             channel, entries = channels[ru, sender], beams[ru, sender]
-            for pair in range(graph.ru_start[ru], graph.ru_start[ru + 1]):
-                row, gain, total = rows[pair], gains[graph.pair_ue[pair]], zero
+            last = graph.ru_start[ru + 1] - 1
+            for pair in range(graph.ru_start[ru], last + 1, 2):  # two rows share each load
+                row, next_row, total, next_total = rows[pair], rows[min(pair + 1, last)], zero, zero
                 for i in range(len(entries)):
-                    total += load(row[entries[i]]) * load(channel[i])
+                    entry = load(channel[i])
+                    total += load(row[entries[i]]) * entry
+                    next_total += load(next_row[entries[i]]) * entry
+                gain = gains[graph.pair_ue[pair]]
                 store(gain, load(gain) + total)
+                if pair < last:
+                    gain = gains[graph.pair_ue[pair + 1]]
+                    store(gain, load(gain) + next_total)
         for ue in range(ues):
             received = times_conj(load(gains[ue]), load(gains[ue]))
             store(gains[ue], zero)
