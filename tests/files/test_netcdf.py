@@ -93,3 +93,15 @@ def test_newer_damaged_and_foreign_files_are_refused(tmp_path):
     xr.Dataset({"a": 1}).to_netcdf(path)
     with pytest.raises(InputError, match="not a cfmimo dataset"):
         open_dataset(path)
+
+
+def test_large_ragged_variables_come_back_whole(tmp_path, rng):
+    variables = {name: Variable(("pair", "antenna", "column"), "c8", name) for name in "ab"}
+    layouts = [
+        {name: (1j * rng.random((pairs, 64, columns))).astype("c8") for name in "ab"}
+        for pairs, columns in [(300, 8), (2, 1), (200, 20)]
+    ]
+    netcdf.write_layouts(tmp_path / "wide.nc", range(3), layouts, variables, {})
+    for found, wanted in zip(netcdf.read_layouts([tmp_path / "wide.nc"]), layouts, strict=True):
+        assert all(np.array_equal(found[name], wanted[name]) for name in "ab")
+    assert [path.name for path in tmp_path.iterdir()] == ["wide.nc"]

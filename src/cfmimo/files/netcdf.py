@@ -6,6 +6,7 @@ Jobs stream layout by layout through netCDF4 and so never pay for importing xarr
 
 import json
 import os
+import tempfile
 from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -15,6 +16,7 @@ import numpy as np
 
 from cfmimo.errors import InputError
 from cfmimo.files.atomic import replacing
+from cfmimo.files.held import Held
 from cfmimo.files.variables import RAGGED, Arrays, Variable
 from cfmimo.spent import spent_on
 
@@ -303,13 +305,14 @@ def _put_blocks(file: Any, name: str, spec: Variable, position: int, values: Any
         start += len(block)
 
 
-def _put_all(file: Any, name: str, spec: Variable, layouts: Sequence[np.ndarray]) -> None:
+def _put_all(
+    file: Any, name: str, spec: Variable, layouts: Iterable[np.ndarray], shapes: np.ndarray
+) -> None:
     """Store a variable of all layouts, padded to the longest. If it is small, in one call."""
-    shapes = np.array([values.shape for values in layouts], int)
     shape = np.maximum(shapes.max(axis=0), 1)  # NetCDF takes a length of zero to mean unlimited
     padded = (_padded(values, tuple(shape)) for values in layouts)
-    if len(layouts) * shape.prod() <= _SMALL_VALUES:
-        _add_variable(file, name, spec, list(shape), (len(layouts), *shape))
+    if len(shapes) * shape.prod() <= _SMALL_VALUES:
+        _add_variable(file, name, spec, list(shape), (len(shapes), *shape))
         file[name][:] = _encode(spec, list(padded))
     else:
         for position, values in enumerate(padded):
@@ -317,7 +320,7 @@ def _put_all(file: Any, name: str, spec: Variable, layouts: Sequence[np.ndarray]
     for dim, lengths in zip(spec.dims, shapes.T, strict=True):
         if dim in RAGGED and f"{dim}_count" not in file.variables:
             count = Variable((), "i4", f"entries along {dim} that are not padding")
-            _put_all(file, f"{dim}_count", count, list(lengths))
+            _put_all(file, f"{dim}_count", count, lengths, shapes[:, :0])
 
 
 def _padded(values: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
@@ -340,8 +343,12 @@ def write_layouts(
     A streamed variable is given as (length, iterator of blocks). Small variables are held
     until the end, and so are ragged ones, whose longest length is known only then.
     """
-    held: dict[str, list[np.ndarray]] = {}
-    with _writing(path) as scratch, netCDF4.Dataset(scratch, "w") as file:
+    held: dict[str, Held] = {}
+    with (
+        _writing(path) as scratch,
+        netCDF4.Dataset(scratch, "w") as file,
+        tempfile.TemporaryFile(dir=scratch.parent) as waiting,
+    ):
         file.setncatts(_encode_attrs(attrs))
         _add_index(file, "layout", indices)
         for position, arrays in enumerate(layouts):
@@ -352,8 +359,8 @@ def write_layouts(
                 elif (
                     set(spec.dims) & set(RAGGED) or np.size(values) * len(indices) <= _SMALL_VALUES
                 ):
-                    held.setdefault(name, []).append(np.asarray(values, spec.dtype))
+                    held.setdefault(name, Held(waiting)).append(np.asarray(values, spec.dtype))
                 else:
                     _put(file, name, spec, position, values)
         for name, each in held.items():
-            _put_all(file, name, variables[name], each)
+            _put_all(file, name, variables[name], each, np.array(each.shapes, int))
