@@ -112,3 +112,8 @@ def test_no_break_spaces_are_named(folder):
     (folder / "pasted.yaml").write_text("layouts:\xa04\nseed: 2\n", "utf-8")
     with pytest.raises(InputError, match=r"pasted\.yaml, line 2: .* no-break spaces"):
         load_config(["pasted.yaml"])
+
+
+def test_digits_that_overflow_to_infinity_are_refused(folder):
+    with pytest.raises(InputError, match=r"association\.threshold"):
+        load_config([{"association.threshold": "9" * 400}])

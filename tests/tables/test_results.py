@@ -95,7 +95,9 @@ def test_extreme_networks_give_finite_figures(extreme):
 def test_other_methods_run_through(settings):
     table = summary(settings | {"rates.csi": ["ideal", "lmmse", "unprojected"]})
     assert 0 < table.loc["unprojected", "sum_se"] < table.loc["ideal", "sum_se"]
-    assert table.loc["unprojected", "pe"] > 0 and table.loc["lmmse", "sum_se"] > 0
+    # The combiner is not optimal, so on a network this small LMMSE can edge past ideal CSI.
+    assert table.loc["unprojected", "sum_se"] < table.loc["lmmse", "sum_se"]
+    assert table.loc["unprojected", "pe"] > 0
     assert not table.loc["unprojected", "missed"] > 0
 
 

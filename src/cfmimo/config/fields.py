@@ -21,11 +21,12 @@ _Item = TypeVar("_Item")
 
 
 class Section(BaseModel):
-    """A group of settings that refuses unknown keys."""
+    """A group of settings that refuses unknown keys, NaN and infinity."""
 
     model_config = ConfigDict(
         extra="forbid",
         frozen=True,
+        allow_inf_nan=False,
         coerce_numbers_to_str=True,
         use_attribute_docstrings=True,
     )

@@ -45,13 +45,14 @@ def read_yaml(path: Path) -> dict[str, Any]:
     try:
         if path.stat().st_size > _LARGEST_BYTES:
             raise InputError(f"{path}: over 1 MiB, which is too large for settings.")
-        content = yaml.load(path.read_bytes(), _StrictLoader)
+        raw = path.read_bytes()
+        content = yaml.load(raw, _StrictLoader)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         hint = " Indent with spaces, not tabs." if "'\\t'" in str(error.problem) else ""
-        if "\N{NO-BREAK SPACE}".encode() in path.read_bytes():
+        if "\N{NO-BREAK SPACE}".encode() in raw:
             hint += " The file holds no-break spaces: type plain ones."
         raise InputError(f"{path}{line}: broken YAML: {error.problem}.{hint}") from None
     except yaml.YAMLError:

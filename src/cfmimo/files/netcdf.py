@@ -320,7 +320,7 @@ def _put_all(
     for dim, lengths in zip(spec.dims, shapes.T, strict=True):
         if dim in RAGGED and f"{dim}_count" not in file.variables:
             count = Variable((), "i4", f"entries along {dim} that are not padding")
-            _put_all(file, f"{dim}_count", count, lengths, shapes[:, :0])
+            _put_all(file, f"{dim}_count", count, lengths, shapes[:, :0])  # scalars
 
 
 def _padded(values: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
