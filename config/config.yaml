@@ -20,27 +20,38 @@ network:
     gain_error_db: 0
 
 propagation:
+  model: umi
+  options: {}
   carrier_ghz: 3.7
   ru_height_m: 10
   ue_height_m: 1.5
   mean_gain: linear
   snr_db: null
+  ue_power_dbm: null
+  bandwidth_mhz: null
+  noise_figure_db: 7
   gains: null
   gains_transmit_dbm: null
   gains_noise_dbm: null
 
 channel:
   model: dft
+  options: {}
   paths: null
+  samples: null
   spread_deg: 22.5 # Δ
   realizations: 100
   power_share: 0.99
 
 association:
+  method: paper
+  options: {}
   max_cluster: 10 # Q
   threshold: 1 # η
 
 dmrs:
+  method: paper
+  options: {}
   pilots: 15 # τ_p
 
 srs:
@@ -48,6 +59,7 @@ srs:
   slots: null # S
   cells: null
   hopping: latin
+  options: {}
 
 subspace:
   method: rpca
@@ -69,6 +81,7 @@ rates:
   bound: genie
   power_control: 0
   downlink_powers: adapted
+  power_options: {}
   ru_power: null
 
 search:
@@ -90,6 +103,7 @@ figures:
 
 plot:
   dpi: 200
+  style: null
 
 limits:
   jobs: 20000

@@ -13,7 +13,7 @@ from sionna import rt
 
 CARRIER_HZ = 3.7e9
 # Paths closer than this in delay (s) and in direction (length of a difference of unit vectors)
-# are one path that the tracer found twice.
+# are twins: an array cannot tell them apart, and they do not fade independently.
 SAME_DELAY, SAME_DIRECTION = 1e-11, 1e-3
 
 
@@ -57,7 +57,8 @@ def merged_powers(
 ) -> np.ndarray:
     """Each path's power, once its twins are added to the first of them and set to 0.
 
-    Sionna returns twin paths, often in antiphase. Adding their powers would overstate the gain.
+    The twins that we looked at were a reflected and a diffracted ray, often in antiphase. Their
+    fields add, so adding their powers would overstate the gain.
     """
     if not len(amplitude):
         return np.zeros(0)

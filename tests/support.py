@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from cfmimo.model.context import StepContext
 from cfmimo.pipeline.config.models import Config
 from cfmimo.pipeline.config.reading import load_config, overridden
 from cfmimo.pipeline.loading import run_here
@@ -84,3 +85,8 @@ def stored(results="results"):
 
 def stages_since(before, results="results"):
     return {p.parents[1].name for p, time in stored(results).items() if before.get(p) != time}
+
+
+def channel_context(array, rng=None, spread_deg=22.5, **more):
+    """What a channel model is told."""
+    return StepContext(array=array, antennas=array.antennas, rng=rng, spread_deg=spread_deg, **more)

@@ -1,15 +1,16 @@
-# Is R-PCA needed? Each estimator against SP with the true subspace, at N = S = 19.
-title: Estimators at LM = 640 and N = 19
-max_layouts: 50
+# Is R-PCA needed? Each estimator against SP, which has the true subspace, at N = S = 19.
+title: Estimators at LM = 640 and N = 19, each at its best τₚ
+configfiles: config/best_pilots.yaml
+max_layouts: 20
 sweep:
   network.rus:
-    10: {network.rus: 10, network.antennas: 64, dmrs.pilots: 30}
-    20: {network.rus: 20, network.antennas: 32, dmrs.pilots: 20}
-    40: {network.rus: 40, network.antennas: 16, dmrs.pilots: 15}
-    80: {network.rus: 80, network.antennas: 8, dmrs.pilots: 10}
+    10: {network.rus: 10, network.antennas: 64}
+    20: {network.rus: 20, network.antennas: 32}
+    40: {network.rus: 40, network.antennas: 16}
+    80: {network.rus: 80, network.antennas: 8}
   estimator:
-    SP, true subspace: {rates.csi: sp}
-    LMMSE, true covariances: {rates.csi: lmmse}
+    SP: {rates.csi: sp}
+    True covariances: {rates.csi: lmmse}
     Joint (ours): {subspace.method: joint}
     Median window (ours): {subspace.method: median_window}
     R-PCA, best λ: {subspace.lam: best}

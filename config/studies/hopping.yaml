@@ -1,6 +1,6 @@
 # Do the Latin squares matter, or only that UEs hop?
 title: Hopping schemes at L = 40
-max_layouts: 50
+max_layouts: 20
 sweep:
   srs.subcarriers: [11, 19, 31, 61]
   hopping:

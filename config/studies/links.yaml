@@ -1,26 +1,28 @@
-# Do the paper's claims, and our estimator's lead, hold under achievable rates and in the downlink?
-# All schemes but the last use the paper's combiner.
-title: CSI schemes under each link and bound, at N = 19
+# Do the leads hold under achievable rates and in the downlink?
+title: Each link and bound, with each scheme at its best τₚ
+configfiles: config/best_pilots.yaml
 max_layouts: 20
+overrides: # the achievable bound needs more realizations
+  channel.realizations: 100
+  search: {layouts: 6, realizations: 24, pilots: [15, 20, 25, 30, 40]}
 sweep:
   scheme:
-    i.p. CSI: {rates.csi: ideal}
-    SP: {rates.csi: sp}
-    R-PCA-SP: {rates.csi: estimated}
     PM: {rates.csi: pm}
-    Fitted (ours): {rates.csi: fitted, subspace.method: covariance}
-    Fitted, coloured (ours): {rates.csi: fitted, subspace.method: covariance, rates.combiner: coloured}
+    R-PCA: {rates.csi: estimated}
+    Ours: {subspace.method: covariance, rates.csi: fitted_scaled}
+    Ours, overhearing:
+      subspace: {method: covariance}
+      rates: {csi: fitted_scaled, combiner: overhearing}
   link:
     Uplink, genie: {rates.link: uplink, rates.bound: genie}
     Uplink, achievable: {rates.link: uplink, rates.bound: achievable}
     Downlink, genie: {rates.link: downlink, rates.bound: genie}
     Downlink, achievable: {rates.link: downlink, rates.bound: achievable}
   channel:
-    On the grid: {channel.model: dft}
-    On the grid, L = 20: # with the λ that the search of `figures` finds there
-      {channel.model: dft, network.rus: 20, network.antennas: 32, dmrs.pilots: 20, subspace.lam: 0.78}
+    DFT grid: {channel.model: dft}
     One ring: {channel.model: one_ring}
-metric: [sum_se, ratio]
+metric: [sum_se, lead]
 x: link
 lines: scheme
 panels: channel
+figure: {best_pilots: true}

@@ -1,10 +1,11 @@
-# More UEs on the same N = 19 subcarriers and 15 DMRS pilots.
-title: Load at L = 40 and N = 19
-max_layouts: 50
+# More UEs on the same N = 19 subcarriers.
+title: Load at L = 40 and N = 19, each at its best τₚ
+configfiles: config/best_pilots.yaml
+max_layouts: 20
 sweep:
   network.ues: [50, 100, 150, 200, 300]
   estimator:
-    SP, true subspace: {rates.csi: sp}
+    SP: {rates.csi: sp}
     Joint (ours): {subspace.method: joint}
     R-PCA: {subspace.method: rpca}
     Unit-norm PCA: {subspace.method: normalised_pca}

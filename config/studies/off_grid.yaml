@@ -1,10 +1,11 @@
 # The paper's channels lie exactly on DFT beams. What is left when they do not?
-title: On the DFT grid and off it, at L = 40 and N = 19
-max_layouts: 50
+title: On the DFT grid and off it, at L = 40 and N = 19, each at its best τₚ
+configfiles: config/best_pilots.yaml
+max_layouts: 20
 sweep:
   scheme:
-    i.p. CSI: {rates.csi: ideal}
-    LMMSE: {rates.csi: lmmse}
+    Ideal CSI: {rates.csi: ideal}
+    True covariances: {rates.csi: lmmse}
     SP: {rates.csi: sp}
     PM: {rates.csi: pm}
     R-PCA: {}
@@ -17,8 +18,9 @@ sweep:
     Joint (ours): {subspace.method: joint}
     Joint (ours), expected rank: {subspace.method: joint, subspace.rank: expected}
   channel:
-    On the grid: {channel.model: dft}
-    Off the grid (one ring): {channel.model: one_ring}
-metric: [sum_se, ratio]
+    DFT grid: {channel.model: dft}
+    One ring: {channel.model: one_ring}
+metric: [sum_se, lead]
+baseline: PM
 x: scheme
 panels: channel

@@ -1,9 +1,9 @@
 # The paper leaves these choices open. Do its claims depend on ours?
 title: Sensitivity to our assumptions, at N = 19 and λ = 0.25
-max_layouts: 50
+max_layouts: 20
 sweep:
   assumption:
-    Ours: {}
+    Our assumptions: {}
     S = 10: {srs.slots: 10}
     S = 38: {srs.slots: 38}
     16 cells: {srs.cells: 16}
@@ -14,8 +14,8 @@ sweep:
     Adaptive λ: {subspace.lam: adaptive}
   scheme:
     SP: {rates.csi: sp}
-    i.p. CSI: {rates.csi: ideal}
-    R-PCA-SP: {rates.csi: estimated}
+    Ideal CSI: {rates.csi: ideal}
+    R-PCA: {rates.csi: estimated}
     PM: {rates.csi: pm}
   network:
     L = 40, M = 16: {network.rus: 40, network.antennas: 16, dmrs.pilots: 15}

@@ -8,18 +8,20 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from cfmimo.errors import InputError
-    from cfmimo.io.netcdf import open_dataset
+    from cfmimo.model.declaring import declare
     from cfmimo.model.estimation.estimate import CovarianceEstimate
     from cfmimo.model.estimation.fitting import fit_covariances
     from cfmimo.model.estimation.pursuit.solvers import outlier_pursuit
     from cfmimo.model.link.rates import link_rates
     from cfmimo.model.link.sinr import uplink_sinr
-    from cfmimo.model.pilots.latin import latin_squares
+    from cfmimo.model.sounding.latin import latin_squares
+    from cfmimo.pipeline.datasets.opening import open_dataset
     from cfmimo.pipeline.loading import load_stage, simulate
 
 __all__ = [
     "CovarianceEstimate",
     "InputError",
+    "declare",
     "fit_covariances",
     "latin_squares",
     "link_rates",
@@ -35,11 +37,12 @@ __version__ = "0.1.0"
 _HOMES = {
     "CovarianceEstimate": "model.estimation.estimate",
     "InputError": "errors",
+    "declare": "model.declaring",
     "fit_covariances": "model.estimation.fitting",
-    "latin_squares": "model.pilots.latin",
+    "latin_squares": "model.sounding.latin",
     "link_rates": "model.link.rates",
     "load_stage": "pipeline.loading",
-    "open_dataset": "io.netcdf",
+    "open_dataset": "pipeline.datasets.opening",
     "outlier_pursuit": "model.estimation.pursuit.solvers",
     "simulate": "pipeline.loading",
     "uplink_sinr": "model.link.sinr",

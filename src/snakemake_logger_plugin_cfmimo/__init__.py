@@ -110,7 +110,8 @@ class LogHandler(LogHandlerBase):
         if event == LogEvent.JOB_INFO:
             job, output = fields["jobid"], next(iter(fields["output"]), "")
             self._logs[job] = fields["log"]
-            self._local_jobs |= {job} if fields["local"] else set()
+            if fields["local"]:
+                self._local_jobs.add(job)
             progress.start(job, fields["rule_name"], output, fields["created"])
         elif event == LogEvent.JOB_FINISHED:
             job = fields["job_id"]

@@ -8,6 +8,7 @@ import yaml
 from support import TINY, make, projector, stages_of, summary, tiny_plan
 
 from cfmimo import InputError, load_stage, open_dataset
+from cfmimo.analysis.plots.presentation import Presentation
 from cfmimo.analysis.plots.sweep import draw
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("folder")]
@@ -195,6 +196,8 @@ def test_the_shipped_studies_can_be_planned_and_share_stages():
     assert {"estimators", "budget", "hopping", "load", "off_grid", "sensitivity"} <= set(
         plan.studies
     )
+    cautions = " ".join(plan.cautions("studies"))
+    assert "several schemes" not in cautions and "Set rates.csi: fitted" not in cautions
     before = set(plan.jobs)
     plan.target("summary")
     assert not {plan.jobs[stem].node.stage for stem in set(plan.jobs) - before} & {
@@ -207,6 +210,6 @@ def test_an_undefined_panel_leaves_its_neighbour_a_scale():
     values = (("x", "panel"), [[1.0, np.nan], [2.0, np.nan]], {"long_name": "PE", "units": "1"})
     table = xr.Dataset({"pe": values, "pe_ci95": values}, {"x": [1, 2], "panel": ["a", "b"]})
     defined, undefined = draw(
-        table, metric=["pe"], x="x", lines=None, panels="panel", title=None
+        table, Presentation(), metric=["pe"], x="x", lines=None, panels="panel"
     ).axes
     assert defined.get_yticklabels() and not undefined.get_yticklabels()

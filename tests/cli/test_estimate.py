@@ -98,3 +98,21 @@ def test_octave_reads_the_export(exported):
         f"<{exported[1, 2, 4, 1].imag:.12g}>"
         in command("octave-cli", "--no-history", "--eval", script).stdout
     )
+
+
+def test_real_samples_get_a_warning_whose_fix_works(planted, capsys):
+    y = planted[1]
+
+    def run(*arguments):
+        assert main(["estimate", *arguments, "-o", "out.nc"]) == 0
+        return open_dataset("out.nc")["basis"].values, capsys.readouterr().err
+
+    np.save("y.npy", y)
+    np.save("first.npy", [y.real, y.imag])
+    np.savez("parts.npz", im=y.imag, re=y.real)
+    basis, quiet = run("y.npy")
+    warning = run("first.npy")[1]
+    assert "is real" in warning and "is real" not in quiet
+    axes = warning.partition("--axes ")[2].splitlines()[0].removesuffix(".")
+    for arguments in (["first.npy", "--axes", axes], ["parts.npz"]):
+        np.testing.assert_array_equal(run(*arguments)[0], basis)

@@ -1,8 +1,12 @@
+import re
 import shutil
+from pathlib import Path
+from urllib.parse import unquote
 
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.io import loadmat
 from support import ROOT, TINY, make, stored
 
 from cfmimo import InputError, load_stage
@@ -17,8 +21,8 @@ CONFIG = ["--configfile", str(TINY)]
 
 @pytest.fixture
 def results(folder):
-    make("summary")
-    make("snapshots")
+    for target in ("summary", "snapshots", "all_channels", "all_accuracy"):
+        make(target)
     return lambda stage: str(min(folder.glob(f"results/data/{stage}/*/*.nc")))
 
 
@@ -28,6 +32,75 @@ def test_ls_lists_stages_settings_and_sizes(results, capsys):
     assert " current " in listed and " unused " not in listed
     assert all(f"data/{stage}/" in listed for stage in STAGES)
     assert "pilots=4" in listed and " kB " in listed
+
+
+def test_ls_shows_what_tells_the_rows_apart(folder, capsys):
+    for snr in (90, 100):
+        make("summary", {"propagation.snr_db": snr, "rates.csi": "ideal"})
+    assert main(["ls", *CONFIG]) == 0
+    stages = dict(part.split("/", 1) for part in capsys.readouterr().out.split("results/data/")[1:])
+    for stage in ("dmrs", "rates", "table"):
+        rows = re.findall(r"\]  (.*)", stages[stage])
+        assert sorted(rows) == ["fading.snr_db=100.0", "fading.snr_db=90.0"]
+    assert "seed=1 csi=ideal" in stages["rates"].splitlines()[0]
+
+
+def test_show_takes_a_folder_and_leaves_out_the_padding(folder, capsys):
+    config = {"layouts": 3, "chunk_layouts": 2, "subspace.lam": 0.5}
+    make("all_efficiency", config)
+    stored = load_stage("efficiency", [TINY, config])
+    mean = stored["zero"].sum().item() / stored["pair_count"].sum().item()
+    assert mean != stored["zero"].mean()
+    (efficiency,), (dmrs,) = (Path("results/data", s).iterdir() for s in ("efficiency", "dmrs"))
+    for options, words in (([], f"true in {mean:.1%}"), (["--tidy"], f"0 to 1, mean {mean:.4g}")):
+        assert main(["show", str(efficiency), *options]) == 0
+        printed = capsys.readouterr().out
+        assert "layout 3" in printed and words in printed
+    assert main(["show", "--plot", str(dmrs), "--layout", "2"]) == 0
+    assert Path(f"{dmrs.name}.png").exists()
+    assert main(["show", "results"]) == 1
+    assert "not the folder of one dataset" in capsys.readouterr().err
+
+    assert main(["export", str(efficiency), "tidy.mat", "--tidy"]) == 0
+    assert np.nanmean(loadmat("tidy.mat")["zero"]) == pytest.approx(mean)
+    assert main(["export", str(efficiency), "stored.mat"]) == 0
+    assert "--tidy" in capsys.readouterr().out
+    np.testing.assert_array_equal(loadmat("stored.mat")["pair_ru"], stored["pair_ru"])
+
+
+def deliver(name):
+    """Write a study of this name, run it, and copy its files as the workflow does."""
+    for path in ("config/studies", "results/studies"):
+        Path(path).mkdir(parents=True, exist_ok=True)
+    study = "{overrides: {rates.csi: pm}, sweep: {dmrs.pilots: [3]}, x: dmrs.pilots}"
+    Path(f"config/studies/{name}.yaml").write_text(study)
+    return {shutil.copy(source, Path("results", path)) for path, source in make(name).items()}
+
+
+def test_show_leads_from_a_figure_to_its_numbers(folder, capsys):
+    deliver("mine")
+    for suffix, words in (("png", "mine.csv"), ("pdf", "mine.nc"), ("csv", "dmrs.pilots,sum_se")):
+        assert main(["show", f"results/studies/mine.{suffix}"]) == 0
+        printed = capsys.readouterr().out
+        assert words in printed and "`cfmimo ls mine`" in printed
+    assert main(["export", "results/studies/mine.png", "out.mat"]) == 1
+    assert "is a picture, not a dataset" in capsys.readouterr().err
+
+
+def test_prune_removes_what_a_renamed_study_left_but_nothing_of_the_user(folder, capsys):
+    old = deliver("old")
+    Path("config/studies/old.yaml").unlink()
+    new = deliver("new")
+    kept = {shutil.copy("results/studies/old.csv", Path("results/studies/backup.csv"))}
+    kept.add(edited := Path("results/studies/old.pdf"))
+    edited.write_text("annotated")
+    assert main(["prune", *CONFIG]) == 0
+    printed = capsys.readouterr().out
+    assert "No study is named old any more" in printed and "older" not in printed
+    assert set(Path("results/studies").iterdir()) == old | new | kept
+    assert main(["prune", "--delete", *CONFIG]) == 0
+    assert set(Path("results/studies").iterdir()) == new | kept
+    assert not list(Path("results/data").glob("*/old*"))
 
 
 def test_show_summarises_and_draws_every_stage(results, folder, capsys):
@@ -75,7 +148,7 @@ def test_prune_removes_only_unused_datasets_and_only_on_request(results, folder,
     notes.write_text("mine")
     everything = stored()
     assert main(["prune", *CONFIG]) == 0
-    assert "5 files" in capsys.readouterr().out and stored() == everything
+    assert "7 files" in capsys.readouterr().out and stored() == everything
     assert main(["prune", "--delete", *CONFIG]) == 0
     assert set(stored()) == {*used, notes.relative_to(folder)}
 
@@ -99,12 +172,26 @@ def test_prune_stops_if_a_study_cannot_be_read(results, folder):
 
 
 def test_prune_passes_a_study_that_does_not_fit_unless_it_has_results(folder, capsys):
-    six_antennas = ["prune", *CONFIG, "--config", "network.antennas=6"]  # `arrays` needs four rows
+    six_antennas = ["prune", *CONFIG, "--config", "network.antennas=6"]  # `lead` needs four rows
     assert main(six_antennas) == 0
     (folder / "results/studies").mkdir(parents=True)
-    (folder / "results/studies/arrays.csv").touch()
+    (folder / "results/studies/lead.csv").touch()
     assert main(six_antennas) == 1
-    assert "arrays.yaml" in capsys.readouterr().err
+    assert "lead.yaml" in capsys.readouterr().err
+
+
+def test_a_study_folder_has_the_manual_and_no_link_leads_nowhere(folder):
+    assert main(["init", "."]) == 0
+    assert Path("docs/configuration.md").exists() and Path("docs/tutorial.ipynb").exists()
+    pages = [page.read_text("utf-8") for page in Path("docs").glob("*.md")]
+    links = re.findall(r"\]\((?!\w+:|#)([^)#]+)", re.sub(r"(?s)```.*?```", "", "".join(pages)))
+    assert links and [link for link in links if not Path("docs", unquote(link)).exists()] == []
+
+
+def test_init_leaves_a_users_own_docs_alone(folder, capsys):
+    Path("docs").mkdir()
+    assert main(["init", "."]) == 0
+    assert not list(Path("docs").iterdir()) and str(ROOT / "docs") in capsys.readouterr().out
 
 
 def test_init_never_overwrites(folder, capsys):

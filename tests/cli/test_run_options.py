@@ -8,6 +8,7 @@ from cfmimo import InputError
 from cfmimo.cli import run_options
 from cfmimo.cli.main import main
 from cfmimo.cli.options import config_from
+from cfmimo.pipeline.config.yaml_text import read_yaml
 
 
 @pytest.mark.parametrize(
@@ -82,3 +83,18 @@ def test_a_misnamed_study_is_told_why(folder, capsys):
     assert main(["run", "snr 3"]) == 1
     message = capsys.readouterr().err
     assert "snr 3.yaml" in message and "Rename" in message
+
+
+def test_a_binary_key_reaches_snakemake_as_text():
+    options = run_options.parse(["--config", "subspace.options={!!binary aGk=: 1}"])
+    assert run_options.snakemake_arguments("summary", options)[-1] == (
+        'subspace={"options": {"aGk=": 1}}'
+    )
+
+
+def test_an_overlays_copy_keeps_text_and_numbers_apart(folder):
+    text = "subspace.options: {a: '1e3', b: 1e3, c: '007', d: 7, e: true, f: ~, g: 'off'}"
+    Path("wide.yaml").write_text(text, "utf-16")
+    options = run_options.parse(["--configfile", "wide.yaml"])
+    copy = Path(run_options.snakemake_arguments("summary", options)[-1])
+    assert copy.name != "wide.yaml" and read_yaml(copy) == read_yaml(Path("wide.yaml"))

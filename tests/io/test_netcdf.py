@@ -10,20 +10,21 @@ from support import DATA, command, gaussian, make
 from cfmimo import InputError, open_dataset
 from cfmimo.io import netcdf
 from cfmimo.io.variables import Variable
-from cfmimo.pipeline.planning import stages
 
 RELEASED = DATA / "format_1"
-STAGES = [*stages.STAGES, "search", "table", "estimate"]
+STAGES = sorted(file.stem for file in RELEASED.glob("*.nc"))
 
 
 @pytest.mark.parametrize("small_values", [2**20, 1])
 def test_what_is_written_is_read(tmp_path, rng, monkeypatch, small_values):
     monkeypatch.setattr(netcdf, "_SMALL_VALUES", small_values)
+    monkeypatch.setattr(netcdf, "_SLAB_BYTES", 100)
     variables = {
         "basis": Variable(("pair", "antenna", "column"), "c16", "ragged twice"),
         "zero": Variable(("pair",), "bool", "ragged"),
         "name": Variable(("ru",), "U", "text"),
         "side": Variable((), "f8", "scalar"),
+        "h": Variable(("ue", "antenna"), "c16", "in slabs of unequal length", streamed=True),
     }
     layouts = [
         {
@@ -31,6 +32,7 @@ def test_what_is_written_is_read(tmp_path, rng, monkeypatch, small_values):
             "zero": rng.random(pairs) < 0.5,
             "name": ["Å", ""],
             "side": pairs,
+            "h": gaussian(rng, 5, 3),
         }
         for pairs, width in ((2, 1), (0, 1), (4, 2))
     ]
@@ -38,6 +40,7 @@ def test_what_is_written_is_read(tmp_path, rng, monkeypatch, small_values):
     for read, written in zip(netcdf.read_layouts([path]), layouts, strict=True):
         for name, values in written.items():
             np.testing.assert_array_equal(read[name], values)
+    assert "pair_count" in netcdf.read_attrs(path)["padding"]
     whole = open_dataset(path).sel(layout=7)
     np.testing.assert_array_equal(whole["basis"][:2, :, :1], layouts[0]["basis"])
     assert whole["pair_count"] == 2 and not whole["basis"][2:].any() and whole["zero"].dtype == bool
@@ -56,9 +59,10 @@ def test_datasets_of_the_first_format_open_whole(stage):
 
 
 def test_every_stage_describes_itself_and_keeps_its_released_variables(folder):
-    make("snapshots")
+    for target in ("snapshots", "all_channels", "all_accuracy"):
+        make(target)
     make("summary", {"dmrs.pilots": "best"})
-    for stage in STAGES[:-1]:
+    for stage in {*STAGES, "accuracy"} - {"estimate"}:
         path = max(
             folder.glob(f"results/data/{stage}/*/*.nc"), key=lambda file: file.stat().st_size
         )
@@ -69,7 +73,8 @@ def test_every_stage_describes_itself_and_keeps_its_released_variables(folder):
             )
             assert set(plain.dims) <= set(plain.coords)
             assert all({"long_name", "units"} <= set(v.attrs) for v in plain.variables.values())
-        assert set(open_dataset(RELEASED / f"{stage}.nc")) <= set(open_dataset(path))
+        if stage in STAGES:
+            assert set(open_dataset(RELEASED / f"{stage}.nc")) <= set(open_dataset(path))
 
 
 @pytest.mark.skipif(not shutil.which("ncdump"), reason="ncdump is not installed")

@@ -12,7 +12,7 @@ from cfmimo.pipeline.code import fingerprint, syntax
 from cfmimo.pipeline.code.user_code import function_digest
 from cfmimo.pipeline.planning import store
 
-STAGES_AFTER_SRS = {"subspaces", "efficiency", "rates", "table"}
+STAGES_AFTER_SRS = {"subspaces", "efficiency", "accuracy", "rates", "table"}
 
 
 @pytest.fixture
@@ -54,11 +54,14 @@ def test_an_estimator_counts_only_where_it_is_chosen(rerun_after):
 @pytest.mark.parametrize(
     ("file", "old", "new"),
     [
-        ("io/netcdf.py", 'raise InputError(f"', 'raise InputError(f"Sorry. '),
+        ("model/link/checks.py", 'raise InputError(f"', 'raise InputError(f"Sorry. '),
+        ("io/netcdf.py", "_SLAB_BYTES = ", "_SLAB_BYTES = 2 * "),
+        ("io/spill.py", "_LARGEST_IN_MEMORY = ", "_LARGEST_IN_MEMORY = 2 * "),
+        ("io/atomic.py", "token_hex(4)", "token_hex(5)"),
         ("pipeline/planning/stages.py", "\nSTAGES = ", "\nEDIT = 1\nSTAGES = "),
         ("model/estimation/estimators/__init__.py", '"pca":', '"new": "new:new", "pca":'),
         ("stages/dmrs.py", "return Cost(", "return Cost(2 * "),
-        ("model/pilots/dmrs.py", '"""', '# A comment.\n"""Other words. '),
+        ("model/network/umi.py", '"""', '# A comment.\n"""Other words. '),
     ],
 )
 def test_an_edit_that_changes_no_number_reruns_nothing(rerun_after, file, old, new):
@@ -66,8 +69,13 @@ def test_an_edit_that_changes_no_number_reruns_nothing(rerun_after, file, old, n
 
 
 def test_an_edit_to_the_model_reruns_its_stage_and_what_follows(rerun_after):
-    rerun = rerun_after("model/pilots/latin.py", *NEW_CONSTANT, "summary")
+    rerun = rerun_after("model/sounding/latin.py", *NEW_CONSTANT, "summary")
     assert rerun == {"srs"} | STAGES_AFTER_SRS
+
+
+def test_a_new_file_format_reruns_everything(rerun_after):
+    rerun = rerun_after("io/netcdf.py", "FORMAT_VERSION = ", "FORMAT_VERSION = 1 + ", "summary")
+    assert {"layouts", "rates", "table"} <= rerun
 
 
 def test_the_digest_of_code_is_the_same_in_every_python():

@@ -81,3 +81,18 @@ def test_planning_imports_no_slow_library(folder):
     imported = set(command(sys.executable, "-c", PLANNING).stdout.split())
     assert "cfmimo.stages.rates" in imported
     assert not imported & {"numba", "scipy", "xarray", "pandas", "matplotlib"}
+
+
+def test_a_configs_single_scheme_counts_unless_csi_is_given(folder):
+    rates = {csi: simulate("rates", TINY, csi=csi) for csi in ("ideal", "pm", "estimated")}
+    assert rates["ideal"]["rate"].sum() > rates["pm"]["rate"].sum()
+    make("summary")
+    for load in (simulate, load_stage):
+        for named, csi, expected in (
+            ("pm", None, "pm"),
+            (["ideal"], None, "ideal"),
+            ("pm", "estimated", "estimated"),
+            (["ideal", "pm"], None, "estimated"),
+        ):
+            found = load("rates", [TINY, {"rates.csi": named}], csi=csi)
+            xr.testing.assert_identical(found, rates[expected])

@@ -41,6 +41,8 @@ def user_files(folder):
     for name, power in (("paths", 1e-9), ("other_paths", 1e-8)):
         places = {"ru_xyz": np.zeros((1, 3)), "ue_xyz": np.full((12, 3), 200)}
         np.savez(name, power=np.full((1, 12, 1), power), azimuth=np.ones((1, 12, 1)), **places)
+    for name, value in (("samples", 1j), ("other_samples", 2j)):
+        np.savez(name, channel=np.full((2, 12, 20, 4), value) + 1)
 
 
 def test_every_key_is_declared():
@@ -60,18 +62,20 @@ def test_a_change_starts_at_the_declared_stages(key):
 
 
 def stages(new):
-    return sorted(job.node.settings.get("csi", job.node.stage) for job in new)
+    """Each job's stage, or for `rates` its scheme."""
+    nodes = [job.node for job in new]
+    return sorted(n.settings["csi"] if n.stage == "rates" else n.stage for n in nodes)
 
 
 def test_what_follows_a_change():
     assert stages(new_jobs("summary", {"subspace.lam": 0.7})) == [
+        "accuracy",
         "efficiency",
         "estimated",
         "subspaces",
         "table",
     ]
     assert stages(new_jobs("summary", {"channel.realizations": 9})) == [
-        "channels",
         "estimated",
         "ideal",
         "pm",

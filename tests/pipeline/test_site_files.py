@@ -86,6 +86,7 @@ def test_digests_are_those_that_stored_results_name(folder):
     (folder / "g.csv").write_text("ru,u\nB,-100.5\nA,-inf\n")
     sites = {"kind": "sites", "path": "s.csv", "side_m": 500, "of": "ru", "partner": None}
     gains = {"kind": "gains", "path": "g.csv", "ru_sites": sites, "ue_sites": None}
+    gains["carrier_ghz"] = 3.7
     assert [user_files.read(source).digest for source in (sites, gains)] == [
         "b912ed36477dd47d",
         "794dfe5a461bcfd9",

@@ -31,13 +31,14 @@ CHANNELS = {
         "channel.model": "clustered",
         "network.array": {"rows": 2, "facing_deg": "random"},
     },
+    "local_scattering": {"channel.model": "local_scattering"},
     "paths": {
         "channel": {"model": "paths", "paths": str(ROOT / "examples/street_canyon.npz")},
         "propagation.snr_db": 85,
     },
 }
-FROM_ESTIMATES = ("estimated", "unprojected", "fitted")
-GIVE_COVARIANCES = ("covariance", "least_squares")
+FROM_ESTIMATES = ("estimated", "unprojected", "fitted", "fitted_scaled")
+GIVE_COVARIANCES = ("covariance", "least_squares", "sample_covariance")
 
 
 def run(channel, csi, method="rpca"):
@@ -56,7 +57,8 @@ def sum_rate(channel, csi, method="rpca"):
 
 
 def test_no_model_is_left_out():
-    assert set(CHANNEL_MODELS) <= set(CHANNELS)
+    """The other two have no subspace to find, or need a file, and have tests of their own."""
+    assert set(CHANNEL_MODELS) - set(CHANNELS) == {"uncorrelated", "samples"}
 
 
 @pytest.mark.parametrize("channel", CHANNELS)
@@ -68,15 +70,18 @@ def test_schemes_without_an_estimator_come_near_ideal_csi(channel):
 @pytest.mark.parametrize("method", ESTIMATORS)
 @pytest.mark.parametrize("channel", CHANNELS)
 def test_estimates_beat_chance_and_give_rates(channel, method):
-    stages = run(channel, "unprojected", method)
+    # Shrinking towards white makes the dominant subspace the whole space, or nearly so.
+    options = {"shrink": 0} if method == "sample_covariance" else {}
+    estimator = {"subspace": {"method": method, "options": options}}
+    stages = stages_of(SMALL | CHANNELS[channel] | estimator, csi="unprojected")
     found, pairs = stages["subspaces"], stages["efficiency"]
     # A subspace drawn at random captures its share of the dimensions.
     by_chance = found["rank"][served_rows(found, stages["dmrs"]["serves"])].mean() / 8
     assert 0.25 < (pairs["captured_unprojected"].mean() - by_chance) / (1 - by_chance) <= 1 + 1e-5
     assert all(np.isfinite(values).all() for values in pairs.values())
     for csi in FROM_ESTIMATES:
-        if csi == "fitted" and method not in GIVE_COVARIANCES:
-            with pytest.raises(InputError, match=f"fitted needs covariances.*{method} gives"):
+        if csi.startswith("fitted") and method not in GIVE_COVARIANCES:
+            with pytest.raises(InputError, match=f"{csi} needs covariances.*{method} gives"):
                 run(channel, csi, method)
         else:
             assert 0.25 < sum_rate(channel, csi, method) / sum_rate(channel, "ideal") < 1.01, csi

@@ -2,44 +2,22 @@
 
 from itertools import product
 
+import link_formulas as formulas
 import numpy as np
 import pytest
-from support import ROOT, TINY, projector, stages_of, summary, tiny_plan
+from small_network import FITTED, PILOTS, covariances_and_channels, small, watched
+from support import projector, stages_of
 
-from cfmimo import InputError, link_rates, load_stage
+from cfmimo import InputError, link_rates
+from cfmimo.cli.benchmark.plain_sinr import plain_sinr, sinr_of_vectors
 from cfmimo.model.arrays import complex_normal, dft_matrix
 from cfmimo.model.link.combiners import COMBINERS
-from cfmimo.model.link.csi import Training, projection_filter
-from cfmimo.model.link.kernels.vectors import from_lanes
-from cfmimo.model.link.plain import plain_sinr, sinr_of_vectors
-from cfmimo.model.link.realizations import drawn_realizations
 from cfmimo.model.link.two_stage import two_stage_vectors
-from cfmimo.pipeline.config.cautions import cautions
-from cfmimo.pipeline.config.reading import load_config
 from cfmimo.stages.fading import gain
-from cfmimo.stages.rates import beam_channels
 from cfmimo.stages.streams import Streams
 
 F = dft_matrix(8)
-PILOTS = 3
-
-
-def small(model, realizations, csi="estimated", more=None):
-    settings = {
-        "network": {"rus": 3, "antennas": 8, "ues": 10, "side_m": 400},
-        "channel": {"model": model, "spread_deg": 100, "realizations": realizations},
-        "dmrs.pilots": PILOTS,
-        "srs.subcarriers": 7,
-        "subspace.lam": 0.6,
-    }
-    return stages_of(settings | (more or {}), csi=csi)
-
-
-def covariances_and_channels(stages):
-    scattering = stages["scattering"]
-    power = 8 * gain(stages["fading"])[..., None] * scattering["share"]
-    roots = scattering["basis"] * np.sqrt(power)[..., None, :]
-    return projector(roots), np.einsum("lkmi,rlki->rlkm", roots, stages["channels"]["nu"][:])
+SMALL_CELLS = {"method": "strongest", "max_cluster": 1}
 
 
 def pilot_noise(pairs, realizations):
@@ -80,28 +58,6 @@ def test_rates_of_every_scheme(model, csi):
         estimates[:, ru, ue] = matched @ plain_filter(csi, stages, covariance, ru, ue).T
     sinr = plain_sinr(channels, estimates, serves, gain(stages["fading"]))
     np.testing.assert_allclose(stages["rates"]["rate"], np.log2(1 + sinr).mean(axis=0), 1e-4, 1e-12)
-
-
-@pytest.mark.parametrize("model", ["dft", "one_ring"])
-def test_channel_and_contamination_covariances(model, rng):
-    stages = small(model, 6000)
-    covariance, channels = covariances_and_channels(stages)
-    scattering, gains = stages["scattering"], gain(stages["fading"])
-    measured = projector(channels.transpose(1, 2, 3, 0)) / 6000
-    np.testing.assert_allclose(np.trace(covariance, axis1=2, axis2=3), 8 * gains, rtol=1e-5)
-    assert (np.linalg.norm(measured - covariance, axis=(2, 3)) < 0.05 * 8 * gains).all()
-
-    serves, pilot = stages["dmrs"]["serves"], stages["dmrs"]["pilot"]
-    basis = scattering["basis"][serves][..., :2]
-    beams = beam_channels(scattering, gains)
-    training = Training(pilot, PILOTS, serves, lambda _: rng, filters=projection_filter(basis))
-    drawn = drawn_realizations(beams, stages["channels"]["nu"], serves, serves, training)
-    parts = np.concatenate([from_lanes(block.estimates) for block in drawn.blocks(True)], axis=-1)
-    for (ru, ue), own, found in zip(np.argwhere(serves), projector(basis), parts, strict=True):
-        error = F @ found - own @ channels[:, ru, ue].T
-        others = (pilot == pilot[ue]) & (np.arange(10) != ue)
-        wanted = own @ covariance[ru, others].sum(axis=0) @ own + own / PILOTS  # eq. (8), and noise
-        assert np.linalg.norm(projector(error) / 6000 - wanted) < 0.06 * np.trace(wanted).real
 
 
 def matched_pilots(stages, channels):
@@ -154,28 +110,9 @@ def test_power_control_scales_the_data_and_leaves_the_pilots(combiner):
     np.testing.assert_allclose(stages["rates"]["rate"], wanted, 1e-4)
 
 
-def test_the_estimates_of_all_pairs_have_the_errors_that_the_bound_assumes():
-    stages = small("one_ring", 2000, "lmmse")
-    seen = []
-
-    def watch(estimates, knowledge):
-        seen.append((estimates, knowledge.errors))
-        return estimates
-
-    stages.run("rates", combiner=watch)
-    active = stages["dmrs"]["pilot"] >= 0
-    error = covariances_and_channels(stages)[1] - np.concatenate([e for e, _ in seen])
-    measured, wanted = (
-        projector(error.transpose(1, 2, 3, 0))[:, active] / 2000,
-        seen[0][1][:, active],
-    )
-    size = np.trace(wanted, axis1=2, axis2=3).real
-    assert (np.linalg.norm(measured - wanted, axis=(2, 3)) < 0.1 * size).all()
-
-
 @pytest.mark.parametrize("model", ["dft", "one_ring"])
 @pytest.mark.parametrize(
-    "csi", ["ideal", "sp", "estimated", "pm", "lmmse", "unprojected", "fitted"]
+    "csi", ["ideal", "sp", "estimated", "pm", "lmmse", "unprojected", "fitted", "fitted_scaled"]
 )
 def test_every_combination_runs_and_the_genie_is_never_behind(model, csi):
     stages = small(model, 24, csi, {"subspace.method": "covariance"})
@@ -192,58 +129,72 @@ def test_every_combination_runs_and_the_genie_is_never_behind(model, csi):
         assert achievable.sum() <= 1.03 * genie.sum()  # 24 realizations leave this much chance
 
 
-@pytest.mark.parametrize(
-    ("overlay", "words"),
-    [
-        ({"rates.csi": "fitted"}, "fitted needs covariances, but subspace.method: rpca"),
-        ({"rates.bound": "achievable", "channel.realizations": 1}, "channel.realizations"),
-        (
-            {"rates.bound": "achievable", "search.realizations": 1, "dmrs.pilots": "best"},
-            "search.realizations",
-        ),
-        ({"rates.combiner": "pmmse"}, "Did you mean p_mmse?"),
-        ({"rates.combiner": "missing.py:mine"}, "rates.combiner: missing.py cannot be read"),
-        ({"rates.options": {"loading": 2}}, "rates.options.loading"),
-    ],
-)
-def test_what_cannot_run_is_refused_before_any_job(folder, overlay, words):
-    with pytest.raises(InputError) as caught:
-        tiny_plan(overlay).target("summary")
-    assert words in str(caught.value)
+def test_an_ru_that_serves_two_ues_on_one_pilot_gives_both_the_same_matched_estimate():
+    stages = small("dft", 16, "pm", {"dmrs.method": "master", "association.method": "all"})
+    (_, channels), pilot = covariances_and_channels(stages), stages["dmrs"]["pilot"]
+    estimates, _ = watched(stages)
+    noise = estimates - np.einsum("kj,rljm->rlkm", pilot[:, None] == pilot, channels)
+    np.testing.assert_allclose(noise, noise[:, :, pilot], atol=1e-4)  # UE t has pilot t
+    assert np.mean(abs(noise) ** 2) == pytest.approx(1 / PILOTS, rel=0.15)
+    sinr = plain_sinr(channels, estimates, stages["dmrs"]["serves"], gain(stages["fading"]))
+    np.testing.assert_allclose(stages["rates"]["rate"], np.log2(1 + sinr).mean(axis=0), 1e-4)
 
 
-def test_few_realizations_for_an_achievable_rate_get_a_caution():
-    for count, wanted in ((16, True), (100, False)):
-        config = load_config([{"rates.bound": "achievable", "channel.realizations": count}])
-        assert any("flatter" in text for text in cautions(config)) == wanted
+def test_overhearing_has_the_local_vectors_of_l_mmse_and_beats_coloured():
+    stages = small(
+        "one_ring",
+        40,
+        "lmmse",
+        {"dmrs.method": "master", "association": SMALL_CELLS, "dmrs.pilots": 10},
+    )
+    estimates, knowledge = watched(stages)
+    ours, local = (
+        COMBINERS[name](estimates, knowledge)[:, knowledge.serves]
+        for name in ("overhearing", "l_mmse")
+    )
+    aligned = (
+        abs(np.vecdot(ours, local)) / np.linalg.norm(ours, axis=2) / np.linalg.norm(local, axis=2)
+    )
+    np.testing.assert_allclose(aligned, 1, rtol=1e-8)
+    overhearing, coloured = (
+        stages.run("rates", combiner=name)["rate"] for name in ("overhearing", "coloured")
+    )
+    assert overhearing.sum() > 1.005 * coloured.sum()
 
 
-def test_the_defaults_keep_the_settings_of_earlier_stores():
-    plan = tiny_plan()
-    plan.target("summary")
-    found = [job.node.settings for job in plan.jobs.values() if job.node.stage == "rates"]
-    assert found and all(list(settings) == ["csi"] for settings in found)
+@pytest.mark.parametrize("csi", ["lmmse", "ideal", "fitted", "fitted_scaled", "sp"])
+def test_only_true_mmse_estimates_get_the_bound_that_trusts_their_errors(csi):
+    stages = small("one_ring", 16, csi, FITTED | {"association.threshold": 0})
+    (estimates, known), channels = watched(stages), covariances_and_channels(stages)[1]
+    errors = known.errors + known.floor[:, None] / 10
+    v = formulas.vectors("mmse", estimates, errors, known.serves)
+    trusting = formulas.side_information(v, estimates, errors)
+    hardening = formulas.hardening(formulas.coupling(v, channels), formulas.norms(v))
+    found = stages.run("rates", combiner="mmse", bound="achievable")["rate"]
+    np.testing.assert_allclose(found, trusting if csi in ("lmmse", "ideal") else hardening, 1e-4)
+    assert not np.allclose(trusting, hardening, 1e-3)
 
 
-@pytest.mark.slow
-def test_a_users_combiner_runs_and_an_edit_reruns_it(folder):
-    source, mine = (ROOT / "examples/my_combiner.py").read_text(), folder / "mine.py"
-    overlay = {"rates": {"combiner": "mine.py:local_rzf", "csi": "sp"}, "dmrs.pilots": "best"}
-    mine.write_text(source)
-    first = summary(overlay).loc["sp", "sum_se"]
-    loaded = summary(overlay, {"rates.options": {"loading": 1e4}}).loc["sp", "sum_se"]
-    mine.write_text(source.replace("= 1.0", "= 1e4"))
-    assert first != loaded == summary(overlay).loc["sp", "sum_se"]
+def test_by_default_the_rus_share_the_active_ues_power_and_equal_splits_it_evenly():
+    settings = {"rates": {"link": "downlink", "combiner": "mr", "downlink_powers": "equal"}}
+    stages = small("dft", 16, "ideal", settings)
+    serves, channels = stages["dmrs"]["serves"], covariances_and_channels(stages)[1]
+    active = serves.any(axis=0)
+    assert 3 < active.sum() < 10
+    np.testing.assert_allclose(stages["rates"]["ru_power"], active.sum() / 3)
+    each = serves * active.sum() / 3 / serves.sum(axis=1, keepdims=True)
+    w = channels * np.sqrt(each / (abs(channels) ** 2).sum(axis=3).mean(axis=0))[..., None]
+    wanted = formulas.per_block(formulas.coupling(channels, w), 1)
+    np.testing.assert_allclose(stages["rates"]["rate"], wanted, 1e-5)
 
 
-def test_the_downlink_stores_the_rus_powers(folder):
-    overlay = {"rates": {"link": "downlink", "combiner": "lp_mmse", "ru_power": 3, "csi": "sp"}}
-    assert summary(overlay).loc["sp", "largest_ru_power"] == pytest.approx(3)
-    np.testing.assert_allclose(load_stage("rates", [TINY, overlay], csi="sp")["ru_power"], 3)
+@pytest.mark.parametrize("combiner", ["l_mmse", "lp_mmse"])
+def test_a_signal_that_would_round_the_noise_away_is_refused(combiner):
+    def rates(snr_db, name):
+        lone = {"network": {"rus": 1, "ues": 1, "side_m": 50}, "channel.realizations": 8}
+        settings = lone | {"propagation.snr_db": snr_db, "rates.combiner": name}
+        return stages_of(settings, csi="ideal")["rates"]["rate"]
 
-
-def test_fitted_covariances_reach_the_search(folder):
-    overlay = {"rates.csi": "fitted", "subspace.method": "covariance", "dmrs.pilots": "best"}
-    searched = summary(overlay).loc["fitted"]
-    fixed = summary(overlay, {"dmrs.pilots": int(searched["best_pilots"])})
-    assert fixed.loc["fitted", "sum_se"] == searched["sum_se"] > 0
+    np.testing.assert_allclose(rates(170, combiner), rates(170, "paper"), rtol=1e-4)
+    with pytest.raises(InputError, match="over 130 dB above the noise"):
+        rates(235, combiner)

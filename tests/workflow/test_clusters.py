@@ -10,6 +10,7 @@ import time
 from pathlib import Path
 
 import pytest
+from snakemake.profiles import ProfileConfigFileParser
 from support import ROOT, TINY, command, make, snakemake
 
 pytestmark = pytest.mark.slow
@@ -88,14 +89,14 @@ def test_a_killed_job_is_submitted_again_with_more(scheduler, tmp_path, profile,
 
     submitted = Path("submitted.txt").read_text().splitlines()
     rules = [re.search(r"cfmimo-(\w+)", line)[1] for line in submitted]
-    assert rules == ["subspaces", "subspaces", "rates"]
+    assert rules[:2] == ["subspaces", "subspaces"] and sorted(rules[2:]) == ["accuracy", "rates"]
     first, second = (
         list(map(int, re.search(request_for, line).groups())) for line in submitted[:2]
     )
     assert 700 <= first[0] < 800 and first[1] == 660 and second == [2 * each for each in first]
     assert re.search(r"batch job 1\S* was killed", output)
     assert "walltime exceeded" in Path(".snakemake/cluster_logs/1.out").read_text()
-    assert "rule rates:" in Path(".snakemake/cluster_logs/3.out").read_text()
+    assert f"rule {rules[2]}:" in Path(".snakemake/cluster_logs/3.out").read_text()
     assert_same_as_local("summary", overlay)
 
 
@@ -124,6 +125,23 @@ def test_the_laptop_profile(folder):
     ).stdout
     assert re.search(r"Provided resources: mem_mb=.*6000", output)
     assert_same_as_local("summary", overlay)
+
+
+@pytest.mark.parametrize(
+    ("sacct", "chosen"),
+    [
+        ("exit 0", "sacct"),
+        ("echo Slurm accounting storage is disabled >&2; exit 1", "squeue"),
+        (None, "squeue"),
+    ],
+)
+def test_slurm_asks_sacct_wherever_it_works(tmp_path, monkeypatch, sacct, chosen):
+    if sacct:
+        (tmp_path / "sacct").write_text(f"#!/bin/sh\n{sacct}\n")
+        (tmp_path / "sacct").chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    with (PROFILES / "slurm/config.yaml").open() as profile:
+        assert ProfileConfigFileParser().parse(profile)["slurm-status-command"] == chosen
 
 
 @pytest.mark.skipif(

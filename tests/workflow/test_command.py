@@ -95,7 +95,7 @@ def test_a_terminal_shows_progress_warnings_and_the_files(study_folder):
     text = shown.decode()
     assert process.returncode == 0, text
     assert re.search(r"\d+ %.* \d+ of \d+ jobs in", text) and "jobid" not in text
-    assert text.split()[-4:] == ["results/studies/snr3.5.csv,", ".nc,", ".pdf,", ".png"]
+    assert text.split()[-5:] == ["results/studies/snr3.5.csv,", ".nc,", ".tex,", ".pdf,", ".png"]
     assert list(pd.read_csv("results/studies/snr3.5.csv")["scheme"]) == ["on", "off"]
     # Few machines have a font for Nüshu, and those that do need no warning.
     (log,) = Path("results/logs/plot").glob("*/*.log")

@@ -14,6 +14,8 @@ import psutil
 import pytest
 from support import ROOT, TINY, command, snakemake, summary
 
+from cfmimo import load_stage, simulate
+
 pytestmark = pytest.mark.slow
 
 
@@ -147,11 +149,12 @@ def test_a_full_disk_leaves_no_half_file(folder):
         resource.setrlimit(resource.RLIMIT_FSIZE, (400_000, 400_000))
 
     settings = {"rates.csi": "ideal", "channel.realizations": 800}
-    done = snakemake("summary", overlay=settings, check=False, preexec_fn=small_disk)
+    done = snakemake("all_channels", overlay=settings, check=False, preexec_fn=small_disk)
     assert done.returncode and "cannot be written" in done.stdout and "Traceback" not in done.stdout
     assert not list(Path("results/data/channels").glob("*/*"))
-    snakemake("summary", overlay=settings)
-    assert delivered().equals(summary(settings, {"results_dir": "clean"}))
+    snakemake("all_channels", overlay=settings)
+    config = [TINY, settings]
+    assert load_stage("channels", config)["nu"].equals(simulate("channels", config)["nu"])
 
 
 def test_lint_finds_only_the_explained_exception(folder):

@@ -9,7 +9,7 @@ import pytest
 from support import ROOT, TINY, command, make
 
 pytestmark = pytest.mark.slow
-PACKAGED = ["src", "workflow", "profiles", "config", "examples", "results/reference"]
+PACKAGED = ["src", "workflow", "profiles", "config", "examples", "docs", "results/reference"]
 PIP = [sys.executable, "-m", "pip", "-q", "--no-cache-dir", "--disable-pip-version-check"]
 OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
 # It needs no R-PCA, whose kernel would be compiled anew for each place that it is installed in.
@@ -69,7 +69,9 @@ def test_a_wheel_holds_every_file_and_runs_a_study(source, folder, monkeypatch):
 
     cfmimo, _ = installed(package, source, monkeypatch)
     Path("config/studies/mine.yaml").write_text(STUDY)
-    assert "results/studies/mine.csv, .nc, .pdf, .png" in command(*cfmimo, "run", "mine").stdout
+    assert (
+        "results/studies/mine.csv, .nc, .tex, .pdf, .png" in command(*cfmimo, "run", "mine").stdout
+    )
     made = make("mine", {"results_dir": "checkout"})["studies/mine.csv"]
     assert Path("results/studies/mine.csv").read_text() == made.read_text()
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from support import ROOT, snakemake, stages_since, stored, summary
+from support import ROOT, make, snakemake, stages_since, stored, summary
 
 pytestmark = pytest.mark.slow
 
@@ -22,7 +22,8 @@ def test_changing_the_config_and_going_back(folder):
 
     snakemake("summary", "--config", "dmrs={pilots: 2}", overlay=TWO_SCHEMES)
     second = SUMMARY.read_text()
-    assert second != first and stages_since(files) == {"dmrs", "efficiency", "rates", "table"}
+    assert second != first
+    assert stages_since(files) == {"dmrs", "efficiency", "accuracy", "rates", "table"}
     files = stored()
 
     snakemake("summary", overlay=TWO_SCHEMES)
@@ -43,11 +44,29 @@ def test_changing_the_config_and_going_back(folder):
     assert Path("a copy's $HOME/tables/summary.csv").read_text() == first
     assert stored("a copy's $HOME") == files
 
+    statuses = snakemake("summary", "--summary", overlay=TWO_SCHEMES | {"dmrs.pilots": 2}).stdout
+    assert "summary.csv\t" in statuses and "changed" not in statuses
+
     shutil.rmtree("results/data/table")
     shutil.rmtree(".snakemake")
     files = stored()
     snakemake("summary", overlay=TWO_SCHEMES)
     assert SUMMARY.read_text() == first and stages_since(files) == {"table"}
+
+
+def test_a_damaged_stored_file_replaces_no_delivered_one(folder):
+    ideal = {"rates.csi": "ideal"}
+    source = make("summary", ideal)["tables/summary.csv"]
+    SUMMARY.parent.mkdir()
+    good = shutil.copy(source, SUMMARY).read_bytes()
+    source.write_bytes(good[:-9])
+    refused = snakemake("summary", overlay=ideal, check=False)
+    assert refused.returncode and f"{source}: damaged" in refused.stdout
+    assert SUMMARY.read_bytes() == good
+
+    source.with_suffix(".sha256").unlink()  # nothing can vouch for it then, so it is made again
+    snakemake("summary", overlay=ideal)
+    assert SUMMARY.read_bytes() == source.read_bytes() == good
 
 
 def test_cores_and_chunks_change_no_number(folder):
@@ -90,11 +109,13 @@ def test_editing_code_and_the_report(folder):
         == set()
     )
     picture = Path("results/figures/sum_se.png").read_bytes()
-    assert rerun_after("analysis/plots/style.py", '"font.size": 9', '"font.size": 11') == {"plot"}
+    assert rerun_after("analysis/plots/style.py", "_FONT_POINTS = 9", "_FONT_POINTS = 11") == {
+        "plot"
+    }
     assert Path("results/figures/sum_se.png").read_bytes() != picture
     followers = {"efficiency", "rates", "search", "table", "plot", "page", "deliver", "figures"}
     followers |= {"out_of_date"}
     assert (
-        rerun_after("model/pilots/latin.py", "import numpy", "EDIT = 1\nimport numpy", "-n")
+        rerun_after("model/sounding/latin.py", "import numpy", "EDIT = 1\nimport numpy", "-n")
         == {"srs", "subspaces", "dmrs"} | followers
     )

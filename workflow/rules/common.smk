@@ -9,6 +9,8 @@ JOB_SCRIPT = WORKFLOW / "scripts/job.py"
 if (WORKFLOW.parent / "src").is_dir():
     sys.path.insert(0, str(WORKFLOW.parent / "src"))
 
+from snakemake.io import sourcecache_entry
+
 from cfmimo.pipeline import clusters
 from cfmimo.pipeline.config.layers import workflow_layers
 from cfmimo.pipeline.jobs import warm_server
@@ -35,6 +37,15 @@ def stored(stage):
 def result(stage):
     """results/data/STAGE/SETTINGS-HASH/CHUNK, with each of the rule's suffixes."""
     return [planned.pattern("data", suffix, stage) for suffix in SUFFIXES[stage]]
+
+
+def delivery_flag(wildcards):
+    """The flag of a file that is out of date, or else the Snakefile, which has no effect.
+
+    Snakemake records both as the Snakefile, or --summary would say that the inputs have changed.
+    """
+    flag, snakefile = planned.flag_unless_delivered(wildcards), str(workflow.main_snakefile)
+    return sourcecache_entry(flag, snakefile) if flag else ancient(snakefile)
 
 
 onstart:

@@ -1,9 +1,21 @@
 # From channel estimates to data rates.
 
 
+# How far one CSI scheme's channel estimates and covariances lie from the truth.
+use rule stored_result as accuracy with:
+    input:
+        fading=stored("fading"),
+        scattering=stored("scattering"),
+        dmrs=stored("dmrs"),
+        subspaces=stored("subspaces"),  # if the scheme rests on estimates
+    output:
+        result("accuracy"),
+
+
 # Each UE's ergodic rate under one CSI scheme.
 use rule stored_result as rates with:
     input:
+        layouts=stored("layouts"),  # for a power rule
         fading=stored("fading"),
         scattering=stored("scattering"),
         dmrs=stored("dmrs"),

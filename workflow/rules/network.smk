@@ -31,6 +31,7 @@ use rule stored_result as scattering with:
 # numbers again from their random stream.
 use rule stored_result as channels with:
     input:
+        fading=stored("fading"),  # if the channels are a user's samples
         scattering=stored("scattering"),
     output:
         result("channels"),

@@ -4,7 +4,9 @@
 # Each UE's leading RU, DMRS pilot and cluster of RUs.
 use rule stored_result as dmrs with:
     input:
+        layouts=stored("layouts"),
         fading=stored("fading"),
+        scattering=stored("scattering"),  # if a rule needs the true covariances
         search=stored("search"),  # if dmrs.pilots is `best`
     output:
         result("dmrs"),

@@ -4,11 +4,13 @@
 # Means and intervals over the layouts, for every point of a sweep.
 use rule stored_result as table with:
     input:
+        layouts=stored("layouts"),
         fading=stored("fading"),
         dmrs=stored("dmrs"),
         srs=stored("srs"),
         subspaces=stored("subspaces"),
         efficiency=stored("efficiency"),
+        accuracy=stored("accuracy"),
         rates=stored("rates"),
         search=stored("search"),  # if a point searches
     output:
@@ -34,11 +36,21 @@ use rule stored_result as page with:
     localrule: True
 
 
+# A study's table for a paper.
+use rule stored_result as latex_table with:
+    input:
+        table=stored("table"),
+    output:
+        result("latex_table"),
+    localrule: True
+
+
 # Copies finished figures and tables from the store to their plain names.
 rule deliver:
     input:
         source=ancient(planned.delivery_source),
-        flag=planned.flag_unless_delivered,
+        checksums=ancient(planned.delivery_checksums),
+        flag=delivery_flag,
     output:
         report(
             str(planned.root / "{kind}/{name}.{suffix}"),

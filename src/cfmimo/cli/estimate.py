@@ -90,6 +90,8 @@ def _estimate_subspaces(
     if lam is not None and not (math.isfinite(lam) and lam > 0):
         raise InputError(f"--lam {lam}: it must be finite and above 0.")
     recording = read_recording(file, variable, axes)
+    for warning in recording.warnings:
+        print(f"warning: {warning}", file=sys.stderr)
     antennas, slots = recording.snapshots.shape[-2:]
     if rank is not None and not 1 <= rank <= min(antennas, slots):
         raise InputError(f"--rank {rank}: it must lie between 1 and {min(antennas, slots)}.")

@@ -1,6 +1,7 @@
 """`cfmimo estimate --hopping`: covariances from one RU's recorded SRS grid."""
 
 import math
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +38,8 @@ def _read_grid(
             f"{file}: {recording.variable} has {recording.snapshots.ndim} axes. "
             "--hopping needs one RU's grid, with the axes slot, subcarrier and antenna."
         )
+    for warning in recording.warnings:
+        print(f"warning: {warning}", file=sys.stderr)
     try:
         with np.errstate(over="ignore", invalid="ignore"):
             scaled = recording.snapshots.transpose(2, 0, 1) / math.sqrt(noise_power)

@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -48,7 +49,15 @@ def _parser() -> argparse.ArgumentParser:
     )
     run.epilog = "Every other option goes to Snakemake, such as --cores, --profile and --dry-run."
 
-    add_layer_options(command("ls", "list the stored datasets"))
+    ls = command("ls", "list the stored datasets")
+    ls.add_argument(
+        "study",
+        nargs="?",
+        metavar="STUDY",
+        help="list the folders of each point of this study, of summary, or of a figure such as "
+        "sum_se; give it before the options",
+    )
+    add_layer_options(ls)
     prune = command("prune", "list the stored datasets that this config no longer uses")
     prune.add_argument("--delete", action="store_true", help="remove them")
     prune.add_argument(
@@ -56,8 +65,13 @@ def _parser() -> argparse.ArgumentParser:
     )
     add_layer_options(prune)
 
-    show = command("show", "summarise a dataset")
-    show.add_argument("file", type=Path)
+    tidy: dict[str, Any] = {
+        "action": "store_true",
+        "help": "without padding: pairs on (layout, ru, ue), and h, covariance or grid",
+    }
+    show = command("show", "summarise a dataset, or say where a figure's numbers are")
+    show.add_argument("file", type=Path, help="a file, or a folder that `ls` lists")
+    show.add_argument("--tidy", **tidy)
     show.add_argument("--plot", **plot)
     show.add_argument("--layout", type=int, help="the layout to draw (default: the file's first)")
     show.add_argument("--pair", type=int, nargs=2, metavar=("RU", "UE"), help="the pair to draw")
@@ -67,19 +81,24 @@ def _parser() -> argparse.ArgumentParser:
     estimate.add_argument("--plot", **plot)
 
     export = command("export", "write a dataset as a MATLAB file")
-    export.add_argument("file", type=Path)
+    export.add_argument("file", type=Path, help="a file, or a folder that `ls` lists")
+    export.add_argument("--tidy", **tidy)
     export.add_argument("output", type=Path, metavar="OUT.mat")
+
+    pack = command("pack", "gather all that one figure or study needs, for a co-author")
+    pack.add_argument("target", help="a study's name, summary or figures")
+    pack.add_argument("folder", type=Path, help="the new study folder")
+    add_layer_options(pack)
     return parser
 
 
 def _with_bare_plot(arguments: list[str]) -> list[str]:
-    """Keep `--plot` from taking the input file that follows it for a picture."""
-    following = [*arguments[1:], ""]
-    is_input = [Path(after).is_file() and not after.endswith(_PICTURES) for after in following]
-    return [
-        "--plot=" if argument == "--plot" and bare else argument
-        for argument, bare in zip(arguments, is_input, strict=False)
-    ]
+    """Keep `--plot` from taking the input that follows it for a picture."""
+    marked = list(arguments)
+    for position, (argument, following) in enumerate(pairwise(arguments)):
+        if argument == "--plot" and Path(following).exists() and not following.endswith(_PICTURES):
+            marked[position] = "--plot="
+    return marked
 
 
 def _options(arguments: list[str]) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """What several subcommands share."""
 
+import sys
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -29,6 +30,11 @@ def picture_path(plot: str, default: Path, *others: Path) -> Path:
         raise InputError(f"--plot {path}: a picture's name must end in .png or .pdf.")
     check_output(path, *others)
     return path
+
+
+def print_warnings(texts: Iterable[str]) -> None:
+    for text in texts:
+        print(f"warning: {text}", file=sys.stderr)
 
 
 def readable_size(size: float) -> str:

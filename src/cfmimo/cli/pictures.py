@@ -9,33 +9,25 @@ from matplotlib.figure import Figure
 
 from cfmimo.analysis.plots import histograms, network, snapshots
 from cfmimo.errors import InputError
-from cfmimo.io.netcdf import open_dataset, read_attrs
 from cfmimo.io.variables import Arrays
 from cfmimo.model.network.geometry import offsets
+from cfmimo.pipeline.chunks import stored_layouts
+from cfmimo.pipeline.datasets.origins import Origin
+from cfmimo.pipeline.datasets.stored import StoredStage
 from cfmimo.stages.layouts import pair_geometry
-
-
-def _ancestor(file: Path, stage: str) -> Path | None:
-    store = file.resolve().parents[min(2, len(file.resolve().parents) - 1)]
-    inputs = {role: store / path for role, path in json.loads(read_attrs(file)["inputs"]).items()}
-    found = (_ancestor(path, stage) for path in inputs.values() if path.exists())
-    return (
-        inputs[stage]
-        if stage in inputs and inputs[stage].exists()
-        else next(filter(None, found), None)
-    )
 
 
 def _arrays(dataset: xr.Dataset, layout: int) -> Arrays:
     return {str(name): array.values for name, array in dataset.sel(layout=layout).items()}
 
 
+def _origin(file: Path, layout: int) -> Origin:
+    chunk = stored_layouts(file)[layout] if file.is_dir() else file
+    return Origin(StoredStage({layout: chunk}))
+
+
 def _upstream(file: Path, stage: str, layout: int) -> Arrays:
-    if not (path := _ancestor(file, stage)):
-        raise InputError(
-            f"{file}: drawing it needs its {stage} dataset. Draw it where the workflow stored it."
-        )
-    return _arrays(open_dataset(path), layout)
+    return _arrays(_origin(file, layout).stage(stage).joined(), layout)
 
 
 def _row(file: Path, arrays: Arrays, pair: list[int] | None) -> int:
@@ -65,6 +57,7 @@ def _pair_picture(file: Path, dataset: xr.Dataset, layout: int, pair: list[int] 
         found = estimate_stack(y[None], default_lam(*y.shape), None)
         basis, outlier = found.basis[0], found.outlier[0]
     else:  # the observations are not stored, but their stream gives them again
+        _origin(file, layout).samples()  # refuses if they came from a file of samples
         inputs = (_upstream(file, stage, layout) for stage in ("fading", "scattering", "srs"))
         threshold = json.loads(dataset.attrs["settings"])["threshold"]
         streams = Streams(int(dataset.attrs["seed"]), layout)

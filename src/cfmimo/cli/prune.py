@@ -1,5 +1,7 @@
 """`cfmimo prune`: stored files that no target of the config uses."""
 
+import re
+from collections import defaultdict
 from contextlib import suppress
 from pathlib import Path
 
@@ -9,13 +11,18 @@ from cfmimo.io.atomic import PARTIAL_SUFFIX
 from cfmimo.pipeline.config.study import Study
 from cfmimo.pipeline.config.validation import validated
 from cfmimo.pipeline.config.yaml_text import read_yaml
-from cfmimo.pipeline.planning.inventory import Inventory, Standing
+from cfmimo.pipeline.datasets.points import study_name
+from cfmimo.pipeline.planning.freshness import is_copy
+from cfmimo.pipeline.planning.inventory import Inventory, Status, folder_label
 from cfmimo.pipeline.planning.plan import Plan
 from cfmimo.pipeline.planning.store import is_stored_name, stored_folders
 
 _GROUPS = {
-    Standing.UNUSED: ("Unused", "--delete"),
-    Standing.OLDER: ("With these settings, but from older code", "--delete --older"),
+    Status.UNUSED: ("Unused", "--delete"),
+    Status.OLDER: (
+        "With these settings, but from older code or before a forced run",
+        "--delete --older",
+    ),
 }
 
 
@@ -44,22 +51,47 @@ def _is_sound(study: Path) -> bool:
     return True
 
 
-def _standings(plan: Plan) -> dict[Path, Standing]:
-    """Of each file that a job has written. Users' own files in the store are left alone."""
+def _statuses(plan: Plan) -> dict[Path, Status]:
+    """The status of each file that a job has written. Users' own files are left alone."""
     _check_targets(plan)
     inventory = Inventory(plan)
     return {
-        file: inventory.of_file(file) if is_stored_name(file) else Standing.UNUSED
+        file: inventory.file_status(file) if is_stored_name(file) else Status.UNUSED
         for folder in stored_folders(plan.store)
         for file in sorted(folder.iterdir())
         if is_stored_name(file) or file.suffix == PARTIAL_SUFFIX
     }
 
 
-def _remove(plan: Plan, file: Path) -> None:
+def _of_former_studies(plan: Plan) -> list[Path]:
+    """The files that were delivered for a study that has since been renamed or removed.
+
+    A file counts only if it is the copy of one that is stored under its name. So what a user has
+    edited, or saved under another name, stays.
+    """
+    folders = defaultdict(list)
+    for folder in stored_folders(plan.store):
+        folders[folder_label(folder)].append(folder)
+    found = []
+    for file in sorted((plan.root / "studies").glob("*")):
+        label = re.sub(r"[^A-Za-z0-9._+-]+", "_", file.stem)[:100]
+        stored = (source for folder in folders[label] for source in folder.iterdir())
+        if study_name(file) not in plan.studies and any(is_copy(file, s) for s in stored):
+            found.append(file)
+    return found
+
+
+def _with_records(plan: Plan, file: Path) -> list[Path]:
+    """The file, and the log and benchmark of the job that wrote it."""
+    if not file.is_relative_to(plan.store):
+        return [file]
     inside = file.relative_to(plan.store)
-    logs = plan.root / "logs" / inside.with_suffix(".log")
-    for path in (file, logs, plan.root / "benchmarks" / inside.with_suffix(".tsv")):
+    log = plan.root / "logs" / inside.with_suffix(".log")
+    return [file, log, plan.root / "benchmarks" / inside.with_suffix(".tsv")]
+
+
+def _remove(plan: Plan, file: Path) -> None:
+    for path in _with_records(plan, file):
         try:
             path.unlink(missing_ok=True)
         except OSError as error:
@@ -72,14 +104,17 @@ def main(configfile: list[Path], config: list[str], delete: bool, older: bool) -
     plan = Plan(config_from(configfile, config))
     if delete and any(Path(".snakemake/locks").glob("*")):
         raise InputError("A run is active here. If none is, clear the lock: cfmimo run --unlock")
-    standings = _standings(plan)
-    if not set(standings.values()) - {Standing.CURRENT}:
+    stored, former = _statuses(plan), _of_former_studies(plan)
+    statuses = dict.fromkeys(former, Status.UNUSED) | stored
+    for name in dict.fromkeys(map(study_name, former)):
+        print(f"No study is named {name} any more, so its figure and tables are unused.")
+    if not set(statuses.values()) - {Status.CURRENT}:
         print("Nothing to prune.")
-    for standing, (title, flags) in _GROUPS.items():
-        sizes = {file: file.stat().st_size for file in standings if standings[file] is standing}
-        removes = delete and (older or standing is Standing.UNUSED)
+    for status, (title, flags) in _GROUPS.items():
+        sizes = {file: file.stat().st_size for file in statuses if statuses[file] is status}
+        removes = delete and (older or status is Status.UNUSED)
         for file, size in sizes.items():
-            print(f"{readable_size(size):>9}  {standing:6}  {file}")
+            print(f"{readable_size(size):>9}  {status:6}  {file}")
             if removes:
                 _remove(plan, file)
         amount = f"{len(sizes)} files, {readable_size(sum(sizes.values()))}"

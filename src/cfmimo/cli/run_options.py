@@ -79,7 +79,8 @@ def _overlay(path: Path) -> Path:
             return path
     except (ValueError, yaml.YAMLError):
         pass
-    text = yaml.safe_dump(settings, sort_keys=False).encode()
+    # All is quoted or tagged, or the text "1e3" would come back as a number.
+    text = yaml.safe_dump(settings, sort_keys=False, default_style='"').encode()
     copy = Path(f".snakemake/overlays/{path.stem}-{zlib.crc32(text):08x}.yaml")
     if not copy.exists():
         with replacing(copy) as scratch:

@@ -7,27 +7,35 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from cfmimo.cli.options import picture_path
-from cfmimo.io.netcdf import open_dataset
+from cfmimo.cli import delivered
+from cfmimo.cli.options import picture_path, print_warnings
+from cfmimo.errors import InputError
 from cfmimo.io.variables import RAGGED
 from cfmimo.pipeline.config.reading import flattened
+from cfmimo.pipeline.datasets.opening import OTHER_OUTPUTS, opened
+from cfmimo.pipeline.datasets.origins import NotFoundError
 
 
-def _summary(dataset: xr.Dataset, name: str) -> str:
+def _without_padding(dataset: xr.Dataset, name: str) -> np.ndarray:
     array = dataset[name]
-    real = xr.ones_like(array, bool)
-    for dim in set(RAGGED) & set(array.dims):  # leave out the padding
-        real = real & (dataset[dim] < dataset[f"{dim}_count"])
-    values = array.values[real.transpose(*array.dims).values]
+    is_real = xr.ones_like(array, bool)
+    for dim in RAGGED:
+        if dim in array.dims and f"{dim}_count" in dataset:
+            is_real = is_real & (dataset[dim] < dataset[f"{dim}_count"])
+    return array.values[is_real.transpose(*array.dims).values]
+
+
+def _summary(values: np.ndarray) -> str:
     if values.dtype.kind in "UO":
         return f"{len(values)} texts"
-    if not values.size or np.isnan(values).all():
+    values = values[~np.isnan(values)]
+    if not values.size:
         return "empty"
     if values.dtype.kind == "b":
         return f"true in {values.mean():.1%}"
     if values.dtype.kind == "c":
         return f"complex, mean power {np.mean(abs(values) ** 2):.4g}"
-    return f"{np.nanmin(values):.4g} to {np.nanmax(values):.4g}, mean {np.nanmean(values):.4g}"
+    return f"{values.min():.4g} to {values.max():.4g}, mean {values.mean():.4g}"
 
 
 def _describe(dataset: xr.Dataset) -> None:
@@ -38,8 +46,9 @@ def _describe(dataset: xr.Dataset) -> None:
         units = array.attrs.get("units", "1")
         described = array.attrs.get("long_name", "") + ("" if units == "1" else f" [{units}]")
         dims = ", ".join(map(str, array.dims))
-        print(f"  {name}({dims}): {described}; {_summary(dataset, str(name))}")
-    for group in ("settings", "upstream", "versions"):
+        summary = _summary(_without_padding(dataset, str(name)))
+        print(f"  {name}({dims}): {described}; {summary}")
+    for group in ("settings", "upstream", "user_functions", "versions"):
         if values := flattened(json.loads(attrs.get(group, "{}"))):
             values.pop("points", None)
             print(f"{group}:", " ".join(f"{k}={v}" for k, v in values.items() if v != {}))
@@ -49,15 +58,35 @@ def _describe(dataset: xr.Dataset) -> None:
     print(", ".join(f"{name}: {attrs[name]}" for name in plain))
 
 
-def main(file: Path, plot: str | None, layout: int | None, pair: list[int] | None) -> None:
-    dataset = open_dataset(file)
-    _describe(dataset)
-    if plot is not None:
-        from cfmimo.analysis.plots.style import save, styled
-        from cfmimo.cli.pictures import draw
+def _draw(
+    file: Path, dataset: xr.Dataset, picture: Path, layout: int | None, pair: list[int] | None
+) -> None:
+    from cfmimo.analysis.plots.style import save, styled
+    from cfmimo.cli.pictures import draw
 
-        picture = picture_path(plot, Path(f"{file.stem}.png"), file)
+    try:
         with styled():
             for warning in save(draw(file, dataset, layout, pair), picture):
                 print(warning, file=sys.stderr)
-        print(f"Drew {picture}")
+    except NotFoundError as missing:
+        raise InputError(f"{file}: drawing it needs {missing}.") from None
+    print(f"Drew {picture}")
+
+
+def main(
+    file: Path, tidy: bool, plot: str | None, layout: int | None, pair: list[int] | None
+) -> None:
+    if file.is_file() and file.suffix.lower() in OTHER_OUTPUTS and plot is None:
+        delivered.describe(file)
+        return
+    dataset, left_out = opened(file, tidy)
+    print_warnings(left_out)
+    _describe(dataset)
+    if "pair" in dataset.dims:
+        print(
+            "These figures leave out the padding past pair_count. --tidy gives a form without it."
+        )
+    if plot is not None:
+        name = file.resolve().name if file.is_dir() else file.stem
+        picture = picture_path(plot, Path(f"{name}.png"), file)
+        _draw(file, opened(file, tidy=False).dataset if tidy else dataset, picture, layout, pair)

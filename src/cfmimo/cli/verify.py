@@ -12,8 +12,11 @@ TABLES = ("pe_vs_lambda", "pe_cdf", "rate_cdf", "sum_se", "claims")
 
 
 def _differences(found: pd.DataFrame, wanted: pd.DataFrame) -> list[str]:
-    if list(found.columns) != list(wanted.columns) or len(found) != len(wanted):
-        return ["other rows or columns than the reference"]
+    """Columns that the reference lacks are not compared."""
+    if missing := [name for name in wanted.columns if name not in found.columns]:
+        return [f"no column {', '.join(missing)}"]
+    if len(found) != len(wanted):
+        return [f"{len(found)} rows against {len(wanted)}"]
     faults = []
     for name in wanted:
         if found[name].dtype.kind in "if" and wanted[name].dtype.kind in "if":

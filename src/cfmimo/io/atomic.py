@@ -2,27 +2,59 @@
 
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
 from cfmimo.errors import InputError
 
 PARTIAL_SUFFIX = ".partial"
+# For each folder whose files are held back: the scratch file of each.
+_held_back: dict[Path, dict[Path, Path]] = {}
+
+
+@contextmanager
+def _explaining(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror or error}") from error
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a scratch path beside `path`, and rename it to `path` if the block succeeds."""
     scratch = path.with_name(f".{path.name}.{secrets.token_hex(4)}{PARTIAL_SUFFIX}")
+    held = _held_back.get(path.parent)
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        yield scratch
-        with scratch.open("rb+") as written:
-            os.fsync(written.fileno())
-        scratch.replace(path)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror or error}") from error
-    finally:
+        with _explaining(path):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            yield scratch
+            with scratch.open("rb+") as written:
+                os.fsync(written.fileno())
+            if held is None:
+                scratch.replace(path)
+            else:
+                held[path] = scratch
+    except BaseException:
         if scratch.parent.is_dir():
+            scratch.unlink(missing_ok=True)
+        raise
+
+
+@contextmanager
+def holding_back(folder: Path) -> Iterator[Mapping[Path, Path]]:
+    """What `replacing` writes in `folder` appears only if this whole block succeeds.
+
+    Yields the scratch file of each path that has been written so far.
+    """
+    held = _held_back[folder] = {}
+    try:
+        yield held
+        for path, scratch in held.items():
+            with _explaining(path):
+                scratch.replace(path)
+    finally:
+        del _held_back[folder]
+        for scratch in held.values():
             scratch.unlink(missing_ok=True)

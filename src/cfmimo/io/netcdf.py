@@ -1,14 +1,20 @@
 """The one module that reads and writes NetCDF.
 
 Complex values get a last dimension `complex` (real, imaginary), which any reader opens.
-Jobs stream layout by layout through netCDF4 and so never pay for importing xarray.
+Whole datasets go through xarray. Jobs stream layout by layout through netCDF4: xarray cannot add
+to a variable of a file, and importing it takes longer than most jobs compute.
+
+No result's path depends on this module, but for FORMAT_VERSION. Raise that if a value changes.
 """
 
 import json
+import math
 import os
 import tempfile
+from collections import defaultdict
 from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -45,9 +51,15 @@ INDEX_NAMES = {
     "axis": "0 for x, 1 for y",
     COMPLEX: "0 for the real part, 1 for the imaginary part",
 }
-_SMALL_VALUES = 2**20
-_BLOCK = 8  # entries of a streamed variable that are held at a time
+_SMALL_VALUES = 2**20  # up to which a variable is read and written for all layouts at once
+_SLAB_BYTES = 2**23  # of a larger one, how much is written at a time
+_DENSE = 0.3  # complex values of which a larger share is not 0 do not pay for compressing them
 _PADDING = {"i": -1, "f": np.nan, "b": 0, "c": 0}
+_PADDING_NOTE = (
+    "Entries past pair_count along pair, and past column_count along column, are padding: -1 in "
+    "integers, NaN in reals, and 0 in complex and boolean variables. "
+    "cfmimo.open_dataset(path, tidy=True) gives the data without it."
+)
 
 
 @contextmanager
@@ -101,6 +113,7 @@ def _split_complex(values: np.ndarray) -> np.ndarray:
 
 
 def _join_complex(parts: np.ndarray) -> np.ndarray:
+    """By hand, since `auto_complex` corrupts the memory of the process in netCDF4 1.7.6."""
     joined = np.result_type(parts.dtype, np.complex64)
     return np.ascontiguousarray(parts, np.finfo(joined).dtype).view(joined)[..., 0]
 
@@ -175,74 +188,44 @@ def write_dataset(path: Path, dataset: "xr.Dataset") -> None:
         stored.to_netcdf(scratch, engine="netcdf4", encoding=encoding)
 
 
-class _Slices:
-    """One layout of a streamed variable, read when it is sliced along its first axis."""
-
-    def __init__(self, path: Path, variable: Any, position: int) -> None:
-        self._path, self._variable, self._position = path, variable, position
-
-    def __len__(self) -> int:
-        return int(self._variable.shape[1])
-
-    def __getitem__(self, block: slice) -> np.ndarray:
-        with _reading(self._path):
-            return _decode(self._variable, (self._position, block))
-
-
-def _decode(variable: Any, where: Any) -> Any:
-    # A closed file's handle goes to the next one that is opened, whose values would be read.
-    assert variable.group().isopen(), "A layout was read after its file was closed."
-    values = variable[where]
-    if variable.dimensions[-1] == COMPLEX:
-        return _join_complex(values)
-    return np.asarray(values).astype(bool) if "dtype" in variable.ncattrs() else values
-
-
-class _Chunk:
-    """An open file. Small variables are read for all its layouts at once, which is far quicker."""
-
-    def __init__(self, path: Path, file: Any) -> None:
-        self.path = path
-        # An index, such as `ue`, belongs to no layout.
-        self.variables = {n: v for n, v in file.variables.items() if "layout" in v.dimensions}
-        self._whole: dict[str, np.ndarray] = {}
-
-    def read(self, name: str, position: int) -> Any:
-        variable = self.variables[name]
-        with _reading(self.path):
-            if name not in self._whole:
-                if "streamed" in variable.ncattrs():
-                    return _Slices(self.path, variable, position)
-                if variable.size > _SMALL_VALUES:
-                    return _decode(variable, position)
-                self._whole[name] = _decode(variable, slice(None))
-            return self._whole[name][position]
-
-
 class _Layout(Mapping[str, Any]):
-    """One layout of an open file, without padding. A variable is read on first use."""
+    """One layout of an open file, without padding. A variable is read on first use.
 
-    def __init__(self, chunk: _Chunk, position: int) -> None:
-        self._chunk, self._position = chunk, position
+    The file's layouts share `whole`, which keeps the small variables of them all.
+    """
+
+    def __init__(self, path: Path, file: Any, position: int, whole: dict[str, Any]) -> None:
+        self._path, self._file, self._position, self._whole = path, file, position, whole
         self._read: dict[str, Any] = {}
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._chunk.variables)
+        # An index, such as `ue`, belongs to no layout.
+        return (
+            name for name, found in self._file.variables.items() if "layout" in found.dimensions
+        )
 
     def __len__(self) -> int:
-        return len(self._chunk.variables)
+        return len(list(iter(self)))
 
     def __getitem__(self, name: str) -> Any:
         if name not in self._read:
-            values, dims = (
-                self._chunk.read(name, self._position),
-                self._chunk.variables[name].dimensions,
-            )
-            if set(dims) & set(RAGGED):
-                lengths = [self[f"{dim}_count"] if dim in RAGGED else None for dim in dims[1:]]
-                values = values[tuple(map(slice, lengths[: values.ndim]))]
-            self._read[name] = values
+            # A closed file's handle goes to the next one opened, whose values would be read.
+            assert self._file.isopen(), "A layout was read after its file was closed."
+            with _reading(self._path):
+                self._read[name] = self._values(name, self._file.variables[name])
         return self._read[name]
+
+    def _values(self, name: str, variable: Any) -> Any:
+        dims = variable.dimensions
+        if dims[0] != "layout":
+            raise KeyError(name)
+        counts = [self[f"{dim}_count"] if dim in RAGGED else None for dim in dims[1:]]
+        if name not in self._whole and variable.size <= _SMALL_VALUES:
+            self._whole[name] = variable[:]
+        values = self._whole.get(name, variable)[(self._position, *map(slice, counts))]
+        if dims[-1] == COMPLEX:
+            return _join_complex(values)
+        return values.astype(bool) if "dtype" in variable.ncattrs() else values
 
 
 def read_layouts(paths: Iterable[Path]) -> Generator[Arrays, None, None]:
@@ -250,9 +233,9 @@ def read_layouts(paths: Iterable[Path]) -> Generator[Arrays, None, None]:
     for path in paths:
         with _opened(path) as file:
             file.set_auto_maskandscale(False)
-            chunk = _Chunk(path, file)
+            whole: dict[str, Any] = {}
             for position in range(len(file.dimensions["layout"])):
-                yield _Layout(chunk, position)
+                yield _Layout(path, file, position, whole)
 
 
 def _add_index(file: Any, dim: str, values: Sequence[int]) -> None:
@@ -262,18 +245,16 @@ def _add_index(file: Any, dim: str, values: Sequence[int]) -> None:
     index[:] = np.asarray(values, np.int32)
 
 
-def _add_variable(
-    file: Any, name: str, spec: Variable, shape: Sequence[int], chunk: Sequence[int]
-) -> None:
-    """`shape` is that of one layout, and `chunk` begins with a count of layouts."""
-    dtype, dims = np.dtype(spec.dtype), spec.dims
+def _add_variable(file: Any, name: str, spec: Variable, shape: Sequence[int], layouts: int) -> None:
+    """`shape` is that of one layout, and `layouts` how many are written at a time."""
+    dtype, dims, chunk = np.dtype(spec.dtype), spec.dims, list(shape)
+    if layouts == 1 and dims:
+        # Apart from each other, the columns that are mostly padding compress to nothing.
+        rest = [1 if dim in RAGGED else n for dim, n in zip(dims[1:], shape[1:], strict=True)]
+        chunk = [_slab_rows(spec, shape), *rest]
     if dtype.kind == "c":
-        dtype, dims, shape, chunk = (
-            np.finfo(dtype).dtype,
-            (*dims, COMPLEX),
-            (*shape, 2),
-            (*chunk, 2),
-        )
+        dtype, dims = np.finfo(dtype).dtype, (*dims, COMPLEX)
+        shape, chunk = [*shape, 2], [*chunk, 2]
     for dim, length in zip(dims, shape, strict=True):
         if dim not in file.dimensions:
             _add_index(file, dim, range(length))
@@ -284,18 +265,22 @@ def _add_variable(
             name,
             "i1" if dtype.kind == "b" else dtype,
             ("layout", *dims),
-            chunksizes=chunk,
+            chunksizes=[layouts, *chunk],
             compression="zlib" if spec.compress else None,
             complevel=1,
-            shuffle=False,
+            shuffle=spec.compress and COMPLEX in dims,
             fletcher32=True,
             chunk_cache=1,
         )
     variable.setncatts({"long_name": spec.long_name, "units": spec.units})
     if dtype.kind == "b":
         variable.setncattr("dtype", "bool")  # xarray's mark for a boolean
-    if spec.streamed:
-        variable.setncattr("streamed", "yes")
+
+
+def _slab_rows(spec: Variable, shape: Sequence[int]) -> int:
+    """Slabs are alike, since a file holds the whole of the last one however little it has."""
+    size = math.prod(shape) * np.dtype(spec.dtype).itemsize
+    return math.ceil(shape[0] / max(math.ceil(size / _SLAB_BYTES), 1))
 
 
 def _encode(spec: Variable, values: Any) -> np.ndarray:
@@ -306,35 +291,35 @@ def _encode(spec: Variable, values: Any) -> np.ndarray:
 
 
 def _put(file: Any, name: str, spec: Variable, position: int, values: Any) -> None:
+    """Store one layout of a large variable, slab by slab, so that it is never copied whole."""
+    shape = np.shape(values)
     if name not in file.variables:
-        _add_variable(file, name, spec, np.shape(values), (1, *np.shape(values)))
-    file[name][position] = _encode(spec, values)
+        _add_variable(file, name, spec, shape, layouts=1)
+    rows = _slab_rows(spec, shape)
+    for start in range(0, shape[0], rows):
+        slab = slice(start, min(start + rows, shape[0]))
+        file[name][position, slab] = _encode(spec, values[slab])
 
 
-def _put_blocks(file: Any, name: str, spec: Variable, position: int, values: Any) -> None:
-    for start in range(0, len(values), _BLOCK):
-        block = values[start : start + _BLOCK]
-        if name not in file.variables:
-            _add_variable(file, name, spec, (len(values), *block.shape[1:]), (1, *block.shape))
-        file[name][position, start : start + len(block)] = _encode(spec, block)
-
-
-def _put_all(
-    file: Any, name: str, spec: Variable, layouts: Iterable[np.ndarray], shapes: np.ndarray
-) -> None:
+def _put_all(file: Any, name: str, spec: Variable, layouts: SpillingList) -> None:
     """Store a variable of all layouts, padded to the longest. If it is small, in one call."""
-    shape = np.maximum(shapes.max(axis=0), 1)  # NetCDF takes a length of zero to mean unlimited
-    padded = (_padded(values, tuple(shape)) for values in layouts)
-    if len(shapes) * shape.prod() <= _SMALL_VALUES:
-        _add_variable(file, name, spec, list(shape), (len(shapes), *shape))
+    count = len(layouts.shapes)
+    # NetCDF takes a length of zero to mean unlimited.
+    shape = tuple(max(*lengths, 1) for lengths in zip(*layouts.shapes, strict=True))
+    size, padded = count * math.prod(shape), (_padded(values, shape) for values in layouts)
+    if np.dtype(spec.dtype).kind == "c" and layouts.nonzero > _DENSE * size:
+        spec = replace(spec, compress=False)
+    if size <= _SMALL_VALUES or not shape:
+        _add_variable(file, name, spec, shape, layouts=count)
         file[name][:] = _encode(spec, list(padded))
     else:
         for position, values in enumerate(padded):
             _put(file, name, spec, position, values)
-    for dim, lengths in zip(spec.dims, shapes.T, strict=True):
+    for axis, dim in enumerate(spec.dims):
         if dim in RAGGED and f"{dim}_count" not in file.variables:
-            count = Variable((), "i4", f"entries along {dim} that are not padding")
-            _put_all(file, f"{dim}_count", count, lengths, shapes[:, :0])  # scalars
+            described = Variable((), "i4", f"entries along {dim} that are not padding")
+            _add_variable(file, f"{dim}_count", described, (), layouts=count)
+            file[f"{dim}_count"][:] = [lengths[axis] for lengths in layouts.shapes]
 
 
 def _padded(values: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
@@ -354,29 +339,26 @@ def write_layouts(
 ) -> None:
     """Store a chunk of layouts as they are produced.
 
-    A streamed variable need only have a length and slices. Small variables are held until
+    A streamed variable need only have a shape and slices. Small variables are held until
     the end, and so are ragged ones, whose longest length is known only then.
     """
-    held: dict[str, SpillingList] = {}
     with (
         _writing(path) as scratch,
         netCDF4.Dataset(scratch, "w") as file,
         tempfile.TemporaryFile(dir=scratch.parent) as waiting,
     ):
+        held: dict[str, SpillingList] = defaultdict(lambda: SpillingList(waiting))
         file.setncatts(_encode_attrs(attrs))
         _add_index(file, "layout", indices)
         for position, arrays in enumerate(layouts):
             for name, values in arrays.items():
                 spec = variables[name]
-                if spec.streamed:
-                    _put_blocks(file, name, spec, position, values)
-                elif (
-                    set(spec.dims) & set(RAGGED) or np.size(values) * len(indices) <= _SMALL_VALUES
-                ):
-                    held.setdefault(name, SpillingList(waiting)).append(
-                        np.asarray(values, spec.dtype)
-                    )
-                else:
+                is_large = spec.dims and math.prod(np.shape(values)) * len(indices) > _SMALL_VALUES
+                if spec.streamed or (is_large and set(RAGGED).isdisjoint(spec.dims)):
                     _put(file, name, spec, position, values)
+                else:
+                    held[name].append(np.asarray(values, spec.dtype))
         for name, each in held.items():
-            _put_all(file, name, variables[name], each, np.array(each.shapes, int))
+            _put_all(file, name, variables[name], each)
+        if set(RAGGED) & set(file.dimensions):
+            file.setncattr("padding", _PADDING_NOTE)

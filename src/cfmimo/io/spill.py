@@ -14,11 +14,13 @@ class SpillingList:
 
     def __init__(self, scratch: IO[bytes]) -> None:
         self.shapes: list[tuple[int, ...]] = []
+        self.nonzero = 0  # entries, in all arrays
         self._scratch = scratch
         self._arrays_or_offsets: list[np.ndarray | int] = []
 
     def append(self, values: np.ndarray) -> None:
         self.shapes.append(values.shape)
+        self.nonzero += int(np.count_nonzero(values))
         if values.nbytes <= _LARGEST_IN_MEMORY:
             self._arrays_or_offsets.append(values)
         else:

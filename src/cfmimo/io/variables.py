@@ -20,5 +20,5 @@ class Variable:
     long_name: str
     units: str = "1"
     compress: bool = True
-    # Too large to hold: it is written and read by slices along dims[0].
+    # Too large to hold: it is written by slices along dims[0].
     streamed: bool = False

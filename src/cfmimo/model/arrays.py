@@ -1,6 +1,7 @@
 """Array types, and the few array operations that every topic uses."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,11 +14,42 @@ BoolArray = NDArray[np.bool_]
 
 # (..., antenna, column), with orthonormal or zero columns.
 Basis = ComplexArray
+# (block, ru, ue, antenna) at unit noise: channels, estimates or vectors in a few resource blocks.
+Blocks = ComplexArray
+# Takes an RU, and gives its UEs' covariances (ue, antenna, antenna). All RUs' may not fit at once.
+Covariances = Callable[[int], ComplexArray]
+# Takes a purpose, and gives the start of that purpose's random stream.
+RandomStreams = Callable[[str], np.random.Generator]
+
+BATCH = 8  # resource blocks that are drawn and handed on together
+
+
+def batches(blocks: int) -> list[slice]:
+    """The blocks, a batch at a time."""
+    return [slice(start, min(start + BATCH, blocks)) for start in range(0, blocks, BATCH)]
+
+
+def read_only(values: np.ndarray) -> np.ndarray:
+    """A view that cannot be written to."""
+    view = values.view()
+    view.flags.writeable = False
+    return view
+
+
+def quotient(top: np.ndarray | float, bottom: np.ndarray) -> np.ndarray:
+    """top / bottom, and 0 where the bottom is 0, as for a UE without a vector."""
+    return top / np.where(bottom == 0, np.inf, bottom)
 
 
 def hermitian(matrices: ComplexArray) -> ComplexArray:
     """Conjugate transpose of the last two axes."""
     return matrices.conj().swapaxes(-1, -2)
+
+
+def semidefinite(matrices: ComplexArray) -> ComplexArray:
+    """Hermitian matrices with their negative eigenvalues set to 0."""
+    values, vectors = np.linalg.eigh(matrices)
+    return (vectors * np.maximum(values, 0)[..., None, :]) @ hermitian(vectors)
 
 
 def power(values: ComplexArray) -> FloatArray:

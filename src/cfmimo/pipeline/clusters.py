@@ -2,12 +2,28 @@
 
 import os
 import shlex
+import subprocess
 import sys
 import zlib
 from pathlib import Path
 from typing import Any
 
 from cfmimo.io.atomic import replacing
+
+_ANSWER_SECONDS = 60
+
+
+def slurm_status_command() -> str:
+    """`sacct` if it answers, since `squeue` soon forgets a job and the run would wait for ever.
+
+    The Slurm plugin takes `sacct` wherever it is installed, even where accounting is turned off.
+    """
+    question = ["sacct", "--allocations", "--noheader", "--starttime=now"]
+    try:
+        subprocess.run(question, capture_output=True, check=True, timeout=_ANSWER_SECONDS)
+    except (OSError, subprocess.SubprocessError):
+        return "squeue"
+    return "sacct"
 
 
 def prepare(workflow: Any) -> None:

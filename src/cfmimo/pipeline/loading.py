@@ -1,50 +1,36 @@
 """A stage's dataset for a config: from the workflow's store, or computed on the spot."""
 
+from __future__ import annotations
+
 import json
 import os
 import sys
 import warnings
-from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING, get_args
+from typing import Any, get_args
 
+import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from cfmimo.errors import InputError
-from cfmimo.io.netcdf import join_chunks
-from cfmimo.pipeline.chunks import stored_layouts
+from cfmimo.pipeline import user_files
 from cfmimo.pipeline.code.fingerprint import package_stamp
-from cfmimo.pipeline.config.cautions import cautions
-from cfmimo.pipeline.config.models import Config
 from cfmimo.pipeline.config.reading import Overlay, load_config
 from cfmimo.pipeline.config.sections.rates import Csi
+from cfmimo.pipeline.datasets.memory import check_fits, layout_bytes
+from cfmimo.pipeline.datasets.origins import Origin
+from cfmimo.pipeline.datasets.points import planned_sweep
+from cfmimo.pipeline.datasets.stored import StoredStage
+from cfmimo.pipeline.datasets.tidy import tidy_form
 from cfmimo.pipeline.jobs.main import execute
 from cfmimo.pipeline.planning.older import OlderResults
 from cfmimo.pipeline.planning.plan import STAGE_TARGETS, Plan
 from cfmimo.pipeline.planning.scenario import Scenario
+from cfmimo.pipeline.planning.scheme_cautions import stage_cautions
 from cfmimo.pipeline.planning.stages import STAGES, is_kept
 from cfmimo.pipeline.planning.store import Job, with_needs
-
-if TYPE_CHECKING:
-    import xarray as xr
-
-
-def _checked_config(stage: str, config: Overlay | Iterable[Overlay], csi: str) -> Config:
-    for name, value, known in (("stage", stage, tuple(STAGES)), ("csi", csi, get_args(Csi))):
-        if value not in known:
-            raise InputError(f"{name} = {value!r}: it must be one of {', '.join(known)}.")
-    return load_config([config] if isinstance(config, str | os.PathLike | Mapping) else config)
-
-
-def _joined(folder: Path, layouts: int) -> "xr.Dataset | None":
-    stored, parts = stored_layouts(folder), defaultdict(list)
-    if not all(layout in stored for layout in range(layouts)):
-        return None
-    for layout in range(layouts):
-        parts[stored[layout]].append(layout)
-    return join_chunks(parts).sortby("layout") if len(parts) > 1 else join_chunks(parts)
 
 
 def run_here(jobs: Iterable[Job], store: Path) -> list[str]:
@@ -57,63 +43,175 @@ def run_here(jobs: Iterable[Job], store: Path) -> list[str]:
     return notes
 
 
-def _computed(scenario: Scenario, stage: str) -> "xr.Dataset":
-    with TemporaryDirectory(prefix="cfmimo-") as store:
-        for note in run_here(scenario.jobs(stage), Path(store)):
+def _check_choice(name: str, value: object, known: Iterable[str]) -> None:
+    if value not in tuple(known):
+        raise InputError(f"{name} = {value!r}: it must be one of {', '.join(known)}.")
+
+
+class _Request:
+    """One stage of one scenario, as `load_stage` and `simulate` are asked for it."""
+
+    def __init__(
+        self,
+        stage: str,
+        config: Overlay | Iterable[Overlay],
+        csi: str | None,
+        study: str | None,
+        point: Mapping[str, Any] | None,
+    ) -> None:
+        _check_choice("stage", stage, STAGES)
+        if csi is not None:
+            _check_choice("csi", csi, get_args(Csi))
+        if point is not None and study is None:
+            raise InputError("point needs study, the name of the study that it is a point of.")
+        self.stage = stage
+        self.warnings: list[str] = []
+        overlays = [config] if isinstance(config, str | os.PathLike | Mapping) else config
+        self.plan = Plan(load_config(overlays))
+        self.sweep = None if study is None else planned_sweep(self.plan, study)
+        if self.sweep:
+            chosen = self.sweep.point({} if point is None else point).scenario
+            settings, own_csi = chosen.config, chosen.csi
+        else:
+            settings, schemes = self.plan.config, self.plan.config.rates.csi
+            own_csi = schemes[0] if len(schemes) == 1 else "estimated"
+        self.scenario = Scenario(settings, csi or own_csi, self.plan.context).for_stage(stage)
+        self.node = self.scenario.node(stage)  # planning reads the user's files
+        self.layouts = range(settings.layouts)
+
+    def check_tidy_fits(self) -> None:
+        history = {**self.node.upstream, self.stage: self.node.settings}
+        check_fits(self.stage, len(self.layouts), layout_bytes(self.stage, history))
+
+    def stored(self, stage: str) -> StoredStage | None:
+        folder = self.plan.store / self.scenario.node(stage).folder
+        return StoredStage.in_folder(folder, self.layouts)
+
+    def computed(self, stage: str, scratch: Path) -> StoredStage:
+        for note in run_here(self.scenario.jobs(stage), scratch):
             if note.startswith("warning: "):
-                warnings.warn(note.removeprefix("warning: "), stacklevel=3)
-        dataset = _joined(Path(store, scenario.node(stage).folder), scenario.config.layouts)
-    assert dataset is not None
-    return dataset
+                self.warnings.append(note.removeprefix("warning: "))
+        result = StoredStage.in_folder(scratch / self.scenario.node(stage).folder, self.layouts)
+        assert result is not None
+        return result
+
+    def loaded(self, scratch: Path) -> StoredStage:
+        """The current result, or else that of older code with a warning."""
+        if result := self.stored(self.stage):
+            return result
+        store = self.plan.store
+        needs = (need for job in self.scenario.jobs(self.stage) for need in job.needs())
+        if not is_kept(self.stage) and all((store / need.files()[0]).exists() for need in needs):
+            return self.computed(self.stage, scratch)  # from its stream, as its readers draw it
+        for folder in OlderResults(store).folders(self.node):
+            if result := StoredStage.in_folder(folder, self.layouts):
+                self.warnings.append(
+                    f"{folder} has these settings, but is from older code or from before a forced "
+                    f"run. {self._advice()}"
+                )
+                return result
+        raise InputError(
+            f"{store / self.node.folder} does not hold these layouts. {self._advice()}"
+        )
+
+    def _advice(self) -> str:
+        if self.sweep is None:
+            csi = self.scenario.csi
+            scheme = "" if csi in self.plan.config.rates.csi else f" --config rates.csi={csi}"
+            target = STAGE_TARGETS[self.stage] if self.stage in self.plan.studies else self.stage
+            return f"Run `cfmimo run {target}{scheme}` with this config."
+        made = with_needs(self.plan.target(self.sweep.target).jobs()).values()
+        nodes = (node for job in made for node in (job.node, *job.node.inputs.values()))
+        if any(node.folder == self.node.folder for node in nodes):
+            return f"Run `cfmimo run {self.sweep.target}` with this config."
+        return f"{self.sweep.name} does not need them, but `simulate` takes the same arguments."
+
+    def dataset(self, result: StoredStage, tidy: bool, scratch: Path) -> xr.Dataset:
+        if not tidy:
+            return result.joined()
+        dataset, left_out = tidy_form(result, _ConfigOrigin(result, self, scratch))
+        self.warnings += left_out
+        return dataset
+
+
+class _ConfigOrigin(Origin):
+    """With the config at hand, nothing is in doubt, and what is not stored can be computed."""
+
+    def __init__(self, result: StoredStage, request: _Request, scratch: Path) -> None:
+        super().__init__(result)
+        self._request, self._scratch = request, scratch
+
+    def unrecorded(self, name: str) -> StoredStage:
+        return self._request.stored(name) or self._request.computed(name, self._scratch)
+
+    def samples(self) -> Any:
+        node = self._request.node
+        return user_files.resolved(node.settings.get("samples"), node.sources)
+
+
+def _warn(texts: Iterable[str]) -> None:
+    for text in dict.fromkeys(texts):
+        warnings.warn(text, stacklevel=3)
 
 
 def simulate(
-    stage: str, config: Overlay | Iterable[Overlay] = (), *, csi: str = "estimated"
-) -> "xr.Dataset":
+    stage: str,
+    config: Overlay | Iterable[Overlay] = (),
+    *,
+    csi: str | None = None,
+    tidy: bool = False,
+    study: str | None = None,
+    point: Mapping[str, Any] | None = None,
+) -> xr.Dataset:
     """What `load_stage` would return, computed in this process.
 
     It needs no Snakemake and leaves no files. The arguments are those of `load_stage`. Each call
     computes all earlier stages too, so keep `layouts` small.
     """
-    loaded = _checked_config(stage, config, csi)
-    for caution in cautions(loaded):
-        warnings.warn(caution, stacklevel=2)
-    scenario = Scenario(loaded, csi).for_stage(stage)
-    scenario.node(stage)  # planning reads the user's files
-    for line in scenario.context.read_lines:
+    request = _Request(stage, config, csi, study, point)
+    if tidy:
+        request.check_tidy_fits()
+    context = request.scenario.context
+    for line in context.read_lines:
         print(line, file=sys.stderr)
-    return _computed(scenario, stage)
+    _warn([*context.read_warnings, *stage_cautions(request.scenario, stage)])
+    with TemporaryDirectory(prefix="cfmimo-") as folder:
+        dataset = request.dataset(request.computed(stage, Path(folder)), tidy, Path(folder))
+    _warn(request.warnings)
+    return dataset
 
 
 def load_stage(
-    stage: str, config: Overlay | Iterable[Overlay] = (), *, csi: str = "estimated"
-) -> "xr.Dataset":
+    stage: str,
+    config: Overlay | Iterable[Overlay] = (),
+    *,
+    csi: str | None = None,
+    tidy: bool = False,
+    study: str | None = None,
+    point: Mapping[str, Any] | None = None,
+) -> xr.Dataset:
     """A stage's stored dataset with its chunks joined.
 
     `config` is a YAML file, a dict of the keys that differ, or a list of these, laid over the
-    working folder's config/config.yaml as the workflow does. `csi` picks the scheme of `rates`.
-    If only other code has made that dataset, such as an earlier release, it is returned with a
-    warning. Raises InputError if the workflow has not made it.
+    working folder's config/config.yaml as the workflow does. `csi` picks the scheme. Without it,
+    that is the config's `rates.csi` if this names just one, and otherwise "estimated".
+
+    `study` and `point` pick one point of a figure, as in study="sum_se" with
+    point={"network.rus": 40, "scheme": "PM"}. `cfmimo ls STUDY` lists the points.
+
+    `tidy` gives the form for analysis, in place of the stored one with its padding. Variables of
+    pairs lie on (layout, ru, ue), with NaN where there is no pair. RUs and UEs go by their names,
+    and `rank` is `subspace_rank`. `channels` has `h`, `scattering` has `covariance`, and
+    `observations` has `grid`, all at unit noise.
+
+    If only other code has made the dataset, such as an earlier release, it is returned with a
+    warning. Raises InputError if the workflow has not made it, or if the tidy form would take
+    over half of the machine's memory.
     """
-    loaded = _checked_config(stage, config, csi)
-    plan = Plan(loaded)
-    scenario = Scenario(loaded, csi, plan.context).for_stage(stage)
-    node = scenario.node(stage)
-    if (dataset := _joined(plan.store / node.folder, loaded.layouts)) is not None:
-        return dataset
-    scheme = "" if csi in loaded.rates.csi else f" --config rates.csi={csi}"
-    target = STAGE_TARGETS[stage] if stage in plan.studies else stage
-    command = f"`cfmimo run {target}{scheme}` with this config"
-    if not is_kept(stage) and all(
-        (plan.store / need.files()[0]).exists() for j in scenario.jobs(stage) for need in j.needs()
-    ):
-        return _computed(scenario, stage)  # it is drawn from its stream, as its readers draw it
-    for folder in OlderResults(plan.store).folders(node):
-        if (dataset := _joined(folder, loaded.layouts)) is not None:
-            warnings.warn(
-                f"{folder} has these settings, but is from older code or from before a forced "
-                f"run. To renew it, run {command}.",
-                stacklevel=2,
-            )
-            return dataset
-    raise InputError(f"{plan.store / node.folder} does not hold these layouts. Run {command}.")
+    request = _Request(stage, config, csi, study, point)
+    if tidy:
+        request.check_tidy_fits()
+    with TemporaryDirectory(prefix="cfmimo-") as folder:
+        dataset = request.dataset(request.loaded(Path(folder)), tidy, Path(folder))
+    _warn(request.warnings)
+    return dataset

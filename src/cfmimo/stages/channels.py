@@ -1,12 +1,24 @@
 """Small-scale fading of the data blocks: the coefficients ν of the paper's eq. (1)."""
 
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
 from cfmimo.io.variables import Arrays, Variable
-from cfmimo.model.channels.small_scale import DrawnFading
+from cfmimo.model.arrays import ComplexArray
+from cfmimo.model.channels.modes import mode_amplitudes
+from cfmimo.model.channels.sampled import SampledChannels
+from cfmimo.model.channels.small_scale import DrawnBlocks
+from cfmimo.model.channels.source import GaussianChannels, Source, fading_coefficients
 from cfmimo.stages.declaration import Cost, Settings, Setup
+from cfmimo.stages.fading import gain
+from cfmimo.stages.sample_file import has_samples, sample_settings, samples_at
 from cfmimo.stages.scattering import modes_and_beams, scattering_bytes
 from cfmimo.stages.streams import Streams
 
-READS = ("scattering",)
+if TYPE_CHECKING:
+    from cfmimo.io.readers.samples import SampleFile
+
+READS = ("scattering", "fading")
 # Drawing ν takes as long as reading it, and dense channels would fill the disk.
 KEPT = False
 VARIABLES = {
@@ -16,16 +28,29 @@ VARIABLES = {
         "CN(0, 1) coefficient of each mode: h = √(βM) Σ √share · basis · nu",
         compress=False,
         streamed=True,
-    )
+    ),
+    "h": Variable(
+        ("realization", "ru", "ue", "antenna"),
+        "c8",
+        "channel at unit noise, in place of nu if it is drawn from samples",
+        compress=False,
+        streamed=True,
+    ),
 }
 
 
+def reads(setup: Setup) -> tuple[str, ...]:
+    return READS if has_samples(setup) else READS[:1]
+
+
 def settings(setup: Setup) -> Settings:
-    return setup.take("channel.realizations")
+    found = setup.take("channel.realizations")
+    return found | sample_settings(setup, **found)
 
 
 def label(setup: Setup) -> str:
-    return f"{setup.size.label}_{setup['channel.model']}_R{setup['channel.realizations']}"
+    model = setup["channel.model"].rpartition(":")[2]
+    return f"{setup.size.label}_{model}_R{setup['channel.realizations']}"
 
 
 def coefficients(setup: Setup) -> int:
@@ -34,9 +59,41 @@ def coefficients(setup: Setup) -> int:
 
 
 def cost(setup: Setup) -> Cost:
-    return Cost(3e-8 * coefficients(setup), scattering_bytes(setup))
+    batch = 400 * setup.size.pairs * modes_and_beams(setup)[0]
+    return Cost(3e-8 * coefficients(setup), scattering_bytes(setup) + batch)
 
 
-def run(streams: Streams, scattering: Arrays, *, realizations: int) -> Arrays:
-    shape = realizations, *scattering["share"].shape
-    return {"nu": DrawnFading(lambda: streams("small-scale fading"), shape)}
+def channel_source(
+    streams: Streams, fading: Arrays, scattering: Arrays, samples: "SampleFile | None" = None
+) -> Source:
+    """The layout's channels, for the SRS and for the data."""
+    if samples is not None:
+        drawn = samples_at(samples, scattering["ue_index"])
+        return SampledChannels(drawn, 10 ** (float(fading["snr_db"]) / 20), streams)
+    amplitude = mode_amplitudes(gain(fading), scattering["share"], int(scattering["antennas"]))
+    return GaussianChannels(scattering["basis"], amplitude, streams, scattering.get("beam_index"))
+
+
+def block_count(channels: Arrays) -> int:
+    """How many realizations this stage's result has."""
+    return len(channels["nu"] if "nu" in channels else channels["h"])
+
+
+def run(
+    streams: Streams,
+    scattering: Arrays,
+    fading: Arrays | None = None,
+    *,
+    realizations: int,
+    samples: "SampleFile | None" = None,
+) -> Arrays:
+    """Nothing is drawn before it is read."""
+    rus, ues, modes = scattering["share"].shape
+    if samples is None or fading is None:
+        shape = realizations, rus, ues, modes
+        return {"nu": DrawnBlocks(lambda: fading_coefficients(streams, shape), shape)}
+
+    def draw() -> Iterator[ComplexArray]:
+        yield from channel_source(streams, fading, scattering, samples).data(realizations)
+
+    return {"h": DrawnBlocks(draw, (realizations, rus, ues, int(scattering["antennas"])))}

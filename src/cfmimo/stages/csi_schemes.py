@@ -1,110 +1,131 @@
-"""What each CSI scheme knows, and how it estimates the channels."""
-
-from typing import NamedTuple
+"""What each CSI scheme takes from the stages before it."""
 
 import numpy as np
 
+from cfmimo.errors import InputError
 from cfmimo.io.variables import Arrays
-from cfmimo.model.arrays import BoolArray, ComplexArray, FloatArray, hermitian
+from cfmimo.model.arrays import Basis, BoolArray, Covariances, FloatArray
+from cfmimo.model.csi.estimates import Csi, Filter, OntoDftColumns, OntoSubspace, Unfiltered
+from cfmimo.model.csi.exact import taken_as_exact, white_covariances
+from cfmimo.model.csi.fitted import Fit, fitted_covariances, floor_power, scaled_covariances
+from cfmimo.model.csi.lmmse import lmmse
 from cfmimo.model.estimation.bases import leading
-from cfmimo.model.link.bounds import quotient
-from cfmimo.model.link.csi import (
-    Training,
-    error_covariances,
-    lmmse_filters,
-    matrix_filter,
-    projection_filter,
-)
-from cfmimo.model.link.knowledge import Covariances, scaled, white_covariances
+from cfmimo.stages.declaration import Setup
+from cfmimo.stages.dmrs import dmrs_of
 from cfmimo.stages.pairs import served_rows
-from cfmimo.stages.scattering import covariance_roots
-from cfmimo.stages.streams import Streams
+from cfmimo.stages.scattering import true_covariances
+from cfmimo.stages.subspaces import estimator_label, gives_covariances
+
+FROM_FITS = ("fitted", "fitted_scaled")
+FROM_ESTIMATES = ("estimated", "unprojected", *FROM_FITS)
 
 
-class Scheme(NamedTuple):
-    training: Training | None  # None for ideal CSI
-    errors: Covariances
-    floor: ComplexArray  # (L, M, M)
+def check_scheme(setup: Setup) -> None:
+    if setup.csi in FROM_FITS and not gives_covariances(setup):
+        raise InputError(
+            f"rates.csi: {setup.csi} needs covariances, but subspace.method: "
+            f"{setup['subspace.method']} gives subspaces. Set subspace.method: covariance, or use "
+            "rates.csi: estimated."
+        )
 
 
-def _true_covariances(scattering: Arrays, gains: FloatArray) -> Covariances:
-    def at(ru: int) -> ComplexArray:
-        roots = covariance_roots(scattering, gains, ru)
-        return roots @ hermitian(roots)
-
-    return at
+def csi_label(setup: Setup) -> str:
+    estimator = f"_{estimator_label(setup)}" if setup.csi in FROM_ESTIMATES else ""
+    return f"{setup.size.label}_{setup.csi}{estimator}"
 
 
-def _true_beams(scattering: Arrays, serves: BoolArray) -> BoolArray:
-    """(served pair, M): the DFT columns that span each channel on the grid."""
+def _fit(subspaces: Arrays) -> Fit:
+    return Fit(*(subspaces[name] for name in Fit._fields))
+
+
+def known_covariances(
+    csi: str, gains: FloatArray, scattering: Arrays, subspaces: Arrays
+) -> Covariances:
+    """The covariances that a scheme works with."""
+    if csi == "fitted":
+        return fitted_covariances(_fit(subspaces), gains.shape[1])
+    if csi == "fitted_scaled":
+        return scaled_covariances(_fit(subspaces), gains)
+    if csi in ("ideal", "lmmse", "sp"):
+        return true_covariances(scattering, gains)
+    return white_covariances(gains, int(scattering["antennas"]))
+
+
+def _true_subspaces(scattering: Arrays, serves: BoolArray) -> Filter:
+    if "beam_index" not in scattering:
+        return OntoSubspace(leading(scattering["basis"][serves], scattering["rank"][serves]))
     index = scattering["beam_index"][serves]
     pair, mode = np.nonzero(np.arange(index.shape[1]) < scattering["rank"][serves][:, None])
-    beams = np.zeros((len(index), int(scattering["antennas"])), bool)
-    beams[pair, index[pair, mode]] = True
-    return beams
+    selected = np.zeros((len(index), int(scattering["antennas"])), bool)
+    selected[pair, index[pair, mode]] = True
+    return OntoDftColumns(selected)
 
 
-def _fitted_covariances(subspaces: Arrays, ues: int) -> Covariances:
-    def at(ru: int) -> ComplexArray:
-        rows = np.flatnonzero(subspaces["pair_ru"] == ru)
-        found = np.zeros((ues, *subspaces["floor"].shape[1:]), complex)
-        found[subspaces["pair_ue"][rows]] = subspaces["covariance"][rows]
+def _has_estimate(subspaces: Arrays, serves: BoolArray) -> BoolArray:
+    """(served pair,). One that is not eligible has none, and keeps all directions."""
+    listed = np.zeros_like(serves)
+    listed[subspaces["pair_ru"], subspaces["pair_ue"]] = True
+    return listed[serves]
+
+
+def _estimated_columns(subspaces: Arrays, serves: BoolArray, antennas: int) -> BoolArray:
+    selected = np.ones((serves.sum(), antennas), bool)
+    selected[_has_estimate(subspaces, serves)] = subspaces["beams"][served_rows(subspaces, serves)]
+    return selected
+
+
+def _estimated_bases(subspaces: Arrays, serves: BoolArray, antennas: int) -> Basis:
+    known, found = (
+        _has_estimate(subspaces, serves),
+        subspaces["basis"][served_rows(subspaces, serves)],
+    )
+    if known.all():
         return found
+    bases = np.zeros((len(known), antennas, antennas), complex)
+    bases[known, :, : found.shape[2]], bases[~known] = found, np.eye(antennas)
+    return bases
 
-    return at
 
-
-def _floor_power(subspaces: Arrays, gains: FloatArray, power: FloatArray) -> FloatArray:
-    """(L,): the mean power of the UEs in each RU's floor, weighted by their gains."""
-    weak = gains.copy()
-    weak[subspaces["pair_ru"], subspaces["pair_ue"]] = 0
-    return quotient(weak @ power, weak.sum(axis=1))
+def projection(csi: str, scattering: Arrays, subspaces: Arrays, serves: BoolArray) -> Filter:
+    """The filter of a scheme that projects the served pairs' estimates, or leaves them."""
+    antennas = int(scattering["antennas"])
+    if csi == "sp":
+        return _true_subspaces(scattering, serves)
+    if csi == "estimated":
+        return OntoDftColumns(_estimated_columns(subspaces, serves, antennas))
+    if csi == "unprojected":
+        return OntoSubspace(_estimated_bases(subspaces, serves, antennas))
+    return Unfiltered()
 
 
 def scheme(
     csi: str,
-    streams: Streams,
     gains: FloatArray,
     scattering: Arrays,
     dmrs: Arrays,
     subspaces: Arrays,
     read: BoolArray,
-    power: FloatArray | None = None,
-) -> Scheme:
-    """For a combiner that reads the estimates of the pairs `read` (L, K), and data `power` (K,).
+) -> Csi:
+    """The scheme for a combiner that reads the estimates of the pairs `read` (ru, ue).
 
-    `ideal`, `lmmse` and `fitted` estimate all of them. The other schemes estimate only the served
-    pairs, and take those estimates as exact.
+    Ideal CSI and the LMMSE filters estimate all of those, and the others only the served pairs.
     """
-    serves, antennas = dmrs["serves"], int(scattering["antennas"])
-    pilot, pilots = dmrs["pilot"], int(dmrs["pilots"])
-    floor = np.zeros((len(serves), antennas, antennas), complex)
+    known, serves = known_covariances(csi, gains, scattering, subspaces), dmrs["serves"]
+    sending = read & (dmrs["pilot"] >= 0)
+    if csi == "ideal":
+        return taken_as_exact(sending, None, known)
     if csi == "fitted":
-        covariances = _fitted_covariances(subspaces, len(pilot))
-        floor += subspaces["floor"]
-    elif csi in ("ideal", "lmmse", "sp"):
-        covariances = _true_covariances(scattering, gains)
-    else:
-        covariances = white_covariances(gains, antennas)
+        return lmmse(sending, dmrs_of(dmrs), known, subspaces["floor"])
+    if csi in ("lmmse", "fitted_scaled"):
+        antennas = int(scattering["antennas"])
+        return lmmse(
+            sending, dmrs_of(dmrs), known, np.zeros((len(serves), antennas, antennas), complex)
+        )
+    return taken_as_exact(serves, projection(csi, scattering, subspaces, serves), known)
 
-    estimated = read & (pilot >= 0) if csi in ("ideal", "lmmse", "fitted") else serves
-    training, lmmse = Training(pilot, pilots, estimated, streams), None
-    if csi in ("lmmse", "fitted"):
-        lmmse = lmmse_filters(covariances, floor, estimated, pilot, pilots)
-        training = training._replace(filters=matrix_filter(lmmse))
-    elif csi == "sp" and "beam_index" in scattering:
-        training = training._replace(keep=_true_beams(scattering, serves))
-    elif csi == "sp":
-        basis = leading(scattering["basis"][serves], scattering["rank"][serves])
-        training = training._replace(filters=projection_filter(basis))
-    elif csi == "unprojected":
-        basis = subspaces["basis"][served_rows(subspaces, serves)]
-        training = training._replace(filters=projection_filter(basis))
-    elif csi == "estimated":
-        training = training._replace(keep=subspaces["beams"][served_rows(subspaces, serves)])
-    errors_at = error_covariances(covariances, estimated, lmmse)
-    if power is not None:
-        errors_at = scaled(errors_at, power)
-        if csi == "fitted":
-            floor *= _floor_power(subspaces, gains, power)[:, None, None]
-    return Scheme(None if csi == "ideal" else training, errors_at, floor)
+
+def at_data_powers(csi: Csi, subspaces: Arrays, gains: FloatArray, power: FloatArray) -> Csi:
+    """The scheme with its floor as the data see it, whose powers (ue,) are not the pilots'."""
+    if csi.floor is None or not csi.floor.any():
+        return csi
+    return csi._replace(floor=csi.floor * floor_power(_fit(subspaces), gains, power)[:, None, None])

@@ -11,8 +11,8 @@ run(streams, <stages>, *, <settings>)    the arrays of one layout.
 These are optional:
 
 reads(setup)     those of READS that it reads under this config.
-CHOICES          the `Choices` table of each setting that names a function. Such a setting must
-                 be given even at its default.
+CHOICES          the `Choices` table of each setting that names a function. Where the setting
+                 is left out, or is a number, the table's first function counts.
 KEPT = False     its readers draw it again from its stream, and it is stored only on request.
 
 Only `run`, `VARIABLES` and what they use count as the code of a result. The planner imports every
@@ -24,6 +24,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
 from cfmimo.model.choices import Choices
+from cfmimo.model.declaring import Facts
 
 Settings = dict[str, Any]
 
@@ -62,7 +63,6 @@ class Signature(NamedTuple):
 
     options: Mapping[str, Option]
     takes_any: bool  # it has **keywords, or is no plain `def`
-    returns: str  # the annotation
 
 
 class Chosen(NamedTuple):
@@ -70,8 +70,9 @@ class Chosen(NamedTuple):
 
     name: str  # as the config gives it
     setting: Any  # its name in the table, or the reference to a user's function
-    label: str  # its name in the table, or "own"
+    label: str  # its name in the table, or FILE.FUNCTION
     signature: Signature
+    facts: Facts  # what it declares
 
 
 class Setup(Protocol):
@@ -103,13 +104,11 @@ class Setup(Protocol):
     def read(self, source: Mapping[str, Any]) -> tuple[Any, Any]:
         """A user's file: its content, and the setting that `run` receives as that content."""
 
-    def choose(
-        self, key: str, table: Choices, *, arguments: int = 0, data_files: Sequence[str] = ()
-    ) -> Chosen:
+    def choose(self, key: str, table: Choices, data_files: Sequence[str] = ()) -> Chosen:
         """The function that `key` names: one of `table`, or a user's FILE.py:FUNCTION.
 
-        `run` receives the name, or the user's function itself. Its options are the parameters
-        after the first `arguments`.
+        `run` receives the name, or the user's function itself, and `table.function` takes either.
+        A value that is no text, such as a number, chooses the table's first function.
         """
 
     def options(self, key: str, chosen: Chosen) -> Settings:

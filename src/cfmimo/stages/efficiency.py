@@ -1,4 +1,4 @@
-"""Power efficiency and captured power of the associated pairs."""
+"""Power efficiency and captured power of the associated pairs that have an estimate."""
 
 from cfmimo.io.variables import Arrays, Variable
 from cfmimo.model.estimation.bases import beam_basis

@@ -1,19 +1,38 @@
 """Large-scale fading and the SNR."""
 
-from typing import Any
+import math
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from cfmimo.errors import InputError
 from cfmimo.io.variables import Arrays, Variable
-from cfmimo.model.arrays import FloatArray
+from cfmimo.model import returned
+from cfmimo.model.arrays import FloatArray, power, read_only
+from cfmimo.model.context import OnDemand, StepContext
+from cfmimo.model.declaring import facts_of
 from cfmimo.model.network.geometry import distances
+from cfmimo.model.network.path_loss import PATH_LOSS_MODELS
 from cfmimo.model.network.umi import Umi
 from cfmimo.stages.declaration import Cost, Settings, Setup
-from cfmimo.stages.layouts import pair_geometry, path_source, site_sources
+from cfmimo.stages.layouts import (
+    file_source,
+    heights,
+    pair_geometry,
+    path_source,
+    positions,
+    site_sources,
+)
+from cfmimo.stages.sample_file import has_samples, sample_bytes, sample_settings, samples_at
+from cfmimo.stages.steps import Step
 from cfmimo.stages.streams import Streams
 
+if TYPE_CHECKING:
+    from cfmimo.io.readers.samples import SampleFile
+
 READS = ("layouts",)
+CHOICES = {"model": PATH_LOSS_MODELS}
 VARIABLES = {
     "los": Variable(("ru", "ue"), "bool", "line of sight"),
     "beta_db": Variable(
@@ -21,22 +40,35 @@ VARIABLES = {
     ),
     "snr_db": Variable((), "f8", "transmit energy per symbol over noise density", "dB"),
 }
+PATH_LOSS = Step(PATH_LOSS_MODELS, "propagation.model", "propagation.options")
+RADIO_KEYS = "propagation.carrier_ghz", "propagation.ru_height_m", "propagation.ue_height_m"
+_THERMAL_NOISE_DBM_PER_HZ = -174
+
+
+def _given_snr(setup: Setup) -> Settings:
+    if (sent_dbm := setup["propagation.ue_power_dbm"]) is None:
+        return setup.changed("propagation.snr_db")
+    bandwidth_db = 10 * math.log10(1e6 * setup["propagation.bandwidth_mhz"])
+    noise_dbm = _THERMAL_NOISE_DBM_PER_HZ + bandwidth_db + setup["propagation.noise_figure_db"]
+    return {"snr_db": sent_dbm - noise_dbm}
 
 
 def settings(setup: Setup) -> Settings:
-    found, has_gains = setup.changed("propagation.snr_db"), bool(setup["propagation.gains"])
+    found, has_gains = _given_snr(setup), bool(setup["propagation.gains"])
     if source := path_source(setup):
         return found | {"paths": setup.read(source)[1]}
-    if "snr_db" not in found:  # it is calibrated
+    if has_samples(setup):
+        return found | sample_settings(setup)
+    calibrates = "snr_db" not in found
+    if calibrates:
         found |= setup.take("network.antennas", "propagation.mean_gain")
-    if "snr_db" not in found or not has_gains:
-        found |= setup.take(
-            "propagation.carrier_ghz", "propagation.ru_height_m", "propagation.ue_height_m"
-        )
-        _check_heights(setup)
+    if calibrates or not has_gains:
+        found |= setup.take(*RADIO_KEYS)
+        if calibrates or setup["propagation.model"] == "umi":
+            _check_heights(setup)
     if has_gains:
-        found["gains"] = _gains(setup)
-    return found
+        return found | {"gains": _gains(setup)}
+    return found | PATH_LOSS.settings(setup, "model", "options")
 
 
 def _check_heights(setup: Setup) -> None:
@@ -44,15 +76,17 @@ def _check_heights(setup: Setup) -> None:
         if (lowest := min(setup.read(source)[0].get("heights", [np.inf]))) <= 1:
             raise InputError(
                 f"{source['path']}: has a height of {lowest:g} m, but UMi needs more than 1 m. "
-                "Give heights above the ground, or delete them to use propagation."
-                f"{source['of']}_height_m."
+                "Give heights above the ground, or state `height: false` beside `file` to use "
+                f"propagation.{source['of']}_height_m."
             )
 
 
 def _gains(setup: Setup) -> Any:
-    path, (rus, ues, *_) = setup["propagation.gains"], setup.size
-    powers = setup.changed("propagation.gains_transmit_dbm", "propagation.gains_noise_dbm")
-    gains, reference = setup.read({"kind": "gains", "path": path, **site_sources(setup), **powers})
+    source = {"kind": "gains", **(file_source(setup, "propagation.gains") or {})}
+    source |= site_sources(setup) | setup.take("propagation.carrier_ghz")
+    source |= setup.changed("propagation.gains_transmit_dbm", "propagation.gains_noise_dbm")
+    gains, reference = setup.read(source)
+    path, rus, ues = source["path"], setup.size.rus, setup.size.ues
     if gains.shape != (rus, ues):
         fix = "Set network.rus and network.ues, or the site files, to match."
         if gains.shape == (ues, rus):
@@ -65,11 +99,17 @@ def _gains(setup: Setup) -> Any:
 
 
 def label(setup: Setup) -> str:
-    return setup.size.label if "antennas" in setup.settings("fading") else f"L{setup.size.rus}"
+    size = setup.size.label if "antennas" in setup.settings("fading") else f"L{setup.size.rus}"
+    return size + PATH_LOSS.label(setup)
 
 
 def cost(setup: Setup) -> Cost:
-    return Cost(1e-7 * setup.size.pairs + 1e-3, 100 * setup.size.pairs)
+    (_, ues, *_), pairs = setup.size, setup.size.pairs
+    correlations = ues**2 if "model" in setup.settings("fading") else 0
+    return Cost(
+        1e-7 * pairs + 1e-3 + 3e-10 * correlations * ues + 1e-9 * sample_bytes(setup),
+        100 * pairs + 80 * correlations + sample_bytes(setup),
+    )
 
 
 def run(
@@ -81,30 +121,79 @@ def run(
     mean_gain: str = "linear",
     gains: FloatArray | None = None,
     paths: Arrays | None = None,
-    **umi: float,
+    samples: "SampleFile | None" = None,
+    model: str | Callable[..., Any] = "umi",
+    options: Mapping[str, Any] | None = None,
+    **radio: float,
 ) -> Arrays:
-    """`antennas` and `mean_gain` serve to calibrate the SNR, where `snr_db` is not given."""
-    if paths is not None:
-        beta = paths["power"][:, layouts["ue_index"]].sum(axis=2)
-        with np.errstate(divide="ignore"):  # a pair without a path gets -inf
-            return {"beta_db": 10 * np.log10(beta), "snr_db": snr_db}
-    distance = distances(*pair_geometry(layouts))
+    """`antennas` and `mean_gain` serve to calibrate the SNR by UMi, where `snr_db` is not given."""
     if snr_db is None:
-        side, rus = float(layouts["side"]), len(distance)
-        snr_db = umi_for(layouts, **umi).calibrated_snr_db(side, rus, antennas, mean_gain)
-    if gains is not None:
-        return {"beta_db": np.asarray(gains), "snr_db": snr_db}
-    los, beta_db = umi_for(layouts, **umi).draw(distance, streams("large-scale fading"))
-    return {"los": los, "beta_db": beta_db, "snr_db": snr_db}
+        side, rus = float(layouts["side"]), len(layouts["ru_position"])
+        snr_db = umi_for(layouts, **radio).calibrated_snr_db(side, rus, antennas, mean_gain)
+    if paths is not None:
+        found = {"beta_db": _decibels(paths["power"][:, layouts["ue_index"]].sum(axis=2))}
+    elif samples is not None:
+        by_ue = [
+            power(of_ue).mean(axis=(1, 2)) for of_ue in samples_at(samples, layouts["ue_index"])
+        ]
+        found = {"beta_db": _decibels(np.transpose(by_ue))}
+    elif gains is not None:
+        found = {"beta_db": np.asarray(gains)}
+    else:
+        function = PATH_LOSS_MODELS.function(model, options)
+        found = _modelled(function, layouts, streams("large-scale fading"), **radio)
+    return {**found, "snr_db": snr_db}
+
+
+def _decibels(beta: FloatArray) -> FloatArray:
+    with np.errstate(divide="ignore"):  # a pair without a channel gets -inf
+        return 10 * np.log10(beta)
+
+
+def _modelled(
+    function: Callable[..., Any],
+    layouts: Arrays,
+    rng: np.random.Generator,
+    carrier_ghz: float,
+    ru_height_m: float,
+    ue_height_m: float,
+) -> dict[str, np.ndarray]:
+    """What a path-loss model gives, checked."""
+    _, ue_position, side, wrap = pair_geometry(layouts)
+    ru_height, ue_height = heights(layouts, ru_height_m, ue_height_m)
+    context = StepContext(
+        rng=rng,
+        carrier_ghz=carrier_ghz,
+        ru_height_m=ru_height,
+        ue_height_m=ue_height,
+        ue_distance_m=OnDemand(lambda: distances(ue_position, ue_position, side, wrap)),
+        **positions(layouts),
+    )
+    name, distance = function.__name__, distances(*pair_geometry(layouts))
+    given, pairs = (
+        function(read_only(distance), context),
+        {"ru": len(distance), "ue": len(ue_position)},
+    )
+    found = {}
+    if facts_of(function).get("returns") == "gains_and_los":
+        if not isinstance(given, tuple) or len(given) != 2:
+            raise InputError(f"{name} must return the gains and the line of sight, as it declares.")
+        given, los = given
+        found["los"] = returned.indices(name, los, "line of sight", range(2), **pairs) == 1
+    beta_db = returned.reals(name, given, **pairs)
+    if np.isposinf(beta_db).any():
+        raise InputError(f"{name} returned an infinite gain. Does a UE stand at an RU?")
+    if (median := np.median(beta_db)) > 0:
+        raise InputError(
+            f"{name} returned values around {median:.3g}. It must return gains in dB, which are "
+            "negative, and neither path losses nor linear gains."
+        )
+    return found | {"beta_db": beta_db}
 
 
 def umi_for(layouts: Arrays, carrier_ghz: float, ru_height_m: float, ue_height_m: float) -> Umi:
     """UMi with the sites' own heights, or else with those given here."""
-    return Umi(
-        carrier_ghz,
-        layouts["ru_height"][:, None] if "ru_height" in layouts else ru_height_m,
-        layouts["ue_height"][None, :] if "ue_height" in layouts else ue_height_m,
-    )
+    return Umi(carrier_ghz, *heights(layouts, ru_height_m, ue_height_m))
 
 
 def gain(fading: Arrays) -> FloatArray:

@@ -1,12 +1,18 @@
 """Where the RUs and UEs are."""
 
+from typing import TYPE_CHECKING, Any
+
 import numpy as np
 
 from cfmimo.errors import InputError
 from cfmimo.io.variables import Arrays, Variable
 from cfmimo.model.network.area import enclosing_square
 from cfmimo.stages.declaration import Cost, Settings, Setup
+from cfmimo.stages.sample_file import has_samples, sample_file
 from cfmimo.stages.streams import Streams
+
+if TYPE_CHECKING:
+    from cfmimo.io.readers.samples import SampleFile
 
 READS = ()
 VARIABLES = {
@@ -16,7 +22,7 @@ VARIABLES = {
     "ue_name": Variable(("ue",), "U", "UE name from the site file"),
     "ru_height": Variable(("ru",), "f8", "RU height from the site or path file", "m"),
     "ue_height": Variable(("ue",), "f8", "UE height from the site or path file", "m"),
-    "ue_index": Variable(("ue",), "i4", "which of the path file's positions the UE has"),
+    "ue_index": Variable(("ue",), "i4", "which of the path or sample file's positions the UE has"),
     "origin": Variable(("axis",), "f8", "the area's corner in the coordinates of the files", "m"),
     "projection": Variable((), "U", "PROJ definition that took degrees to those coordinates"),
     "side": Variable((), "f8", "side of the square area", "m"),
@@ -24,13 +30,29 @@ VARIABLES = {
 }
 
 
+def file_source(setup: Setup, key: str) -> Settings | None:
+    """The path under a key that names a data file, and what the user has stated about it."""
+    if not (given := setup[key]):
+        return None
+    if isinstance(given, str):
+        return {"path": given, "stated": {}}
+    return {"path": given.file, "stated": given.model_dump(exclude={"file"}, exclude_none=True)}
+
+
+def umi_gives_gains(setup: Setup) -> bool:
+    """Whether the sites must lie within UMi's range of heights and distances."""
+    from_file = setup["propagation.gains"] or setup["channel.model"] in ("paths", "samples")
+    return setup["propagation.model"] == "umi" and not from_file
+
+
 def site_sources(setup: Setup) -> Settings:
     """Where to read the RUs' and the UEs' sites, or None where they are drawn."""
-    ru_file, ue_file = setup["network.ru_sites"], setup["network.ue_sites"]
-    common = {"kind": "sites", "side_m": setup["network.side_m"]}
+    ru_file = file_source(setup, "network.ru_sites")
+    ue_file = file_source(setup, "network.ue_sites")
+    common = {"kind": "sites", "side_m": setup["network.side_m"], "umi": umi_gives_gains(setup)}
     return {
-        "ru_sites": ru_file and {**common, "of": "ru", "path": ru_file, "partner": ue_file},
-        "ue_sites": ue_file and {**common, "of": "ue", "path": ue_file, "partner": ru_file},
+        "ru_sites": ru_file and {**common, "of": "ru", **ru_file, "partner": ue_file},
+        "ue_sites": ue_file and {**common, "of": "ue", **ue_file, "partner": ru_file},
     }
 
 
@@ -38,20 +60,34 @@ def path_source(setup: Setup) -> Settings | None:
     """Where to read the path file, if the channel has one."""
     if setup["channel.model"] != "paths":
         return None
-    return {"kind": "paths", "path": setup["channel.paths"]}
+    return {
+        "kind": "paths",
+        "path": setup["channel.paths"],
+        **setup.take("propagation.carrier_ghz"),
+    }
+
+
+def _check_ues(path: str, positions: int, ues: int) -> None:
+    if ues > positions:
+        raise InputError(
+            f"{path}: has {positions} UE positions, but network.ues = {ues}. "
+            f"Set it to at most {positions}."
+        )
 
 
 def settings(setup: Setup) -> Settings:
-    """`rus` and `ues` here give every stage its `setup.size`."""
+    """`rus`, `ues` and a sample file's `antennas` here give every stage its `setup.size`."""
     found = setup.take("network.rus", "network.ues", "network.side_m", "network.wrap")
     if source := path_source(setup):
         paths, found["paths"] = setup.read(source)
-        if found["ues"] > (positions := len(paths["ue_xyz"])):
-            raise InputError(
-                f"{source['path']}: has {positions} UE positions, but network.ues = "
-                f"{found['ues']}. Set it to at most {positions}."
-            )
-        return found | {"rus": len(paths["ru_xyz"]), "side_m": _path_area(paths)[1], "wrap": False}
+        _check_ues(source["path"], len(paths["ue_xyz"]), found["ues"])
+        side_m = _area(paths["ru_xyz"], paths["ue_xyz"])[1]
+        return found | {"rus": len(paths["ru_xyz"]), "side_m": side_m, "wrap": False}
+    if has_samples(setup):
+        file, found["samples"] = sample_file(setup)
+        _check_ues(setup["channel.samples"], len(file.usable), found["ues"])
+        side_m = 1.0 if file.ru_xyz is None else _area(file.ru_xyz, file.ue_xyz)[1]
+        return found | {"rus": file.rus, "antennas": file.antennas, "side_m": side_m, "wrap": False}
     for count, (name, source) in zip(("rus", "ues"), site_sources(setup).items(), strict=True):
         if source:
             sites, found[name] = setup.read(source)
@@ -79,10 +115,22 @@ def run(
     ru_sites: Arrays | None = None,
     ue_sites: Arrays | None = None,
     paths: Arrays | None = None,
+    samples: "SampleFile | None" = None,
+    antennas: int | None = None,
 ) -> Arrays:
     layout = {"side": np.array(side_m), "wrap": np.array(wrap)}
     if paths is not None:
-        return layout | _from_paths(paths, ues, streams("ue positions"))
+        drawn = streams("ue positions").permutation(len(paths["ue_xyz"]))[:ues]
+        return layout | _at_file_positions(paths["ru_xyz"], paths["ue_xyz"], drawn)
+    if samples is not None:
+        drawn = streams("ue positions").permutation(samples.usable)[:ues]
+        if samples.ru_xyz is not None:
+            return layout | _at_file_positions(samples.ru_xyz, samples.ue_xyz, drawn)
+        unknown = {
+            "ru_position": np.full((rus, 2), np.nan),
+            "ue_position": np.full((ues, 2), np.nan),
+        }
+        return layout | unknown | {"ue_index": drawn}
     for kind, count, sites in (("ru", rus, ru_sites), ("ue", ues, ue_sites)):
         if sites is None:
             layout[f"{kind}_position"] = side_m * streams(f"{kind} positions").random((count, 2))
@@ -99,14 +147,14 @@ def run(
     return layout
 
 
-def _path_area(paths: Arrays) -> tuple[np.ndarray, float]:
-    return enclosing_square(np.concatenate([paths["ru_xyz"], paths["ue_xyz"]])[:, :2])
+def _area(ru_xyz: Any, ue_xyz: Any) -> tuple[np.ndarray, float]:
+    return enclosing_square(np.concatenate([ru_xyz, ue_xyz])[:, :2])
 
 
-def _from_paths(paths: Arrays, ues: int, rng: np.random.Generator) -> dict[str, np.ndarray]:
-    origin, _ = _path_area(paths)
-    layout = {"origin": origin, "ue_index": rng.permutation(len(paths["ue_xyz"]))[:ues]}
-    for kind, xyz in (("ru", paths["ru_xyz"]), ("ue", paths["ue_xyz"][layout["ue_index"]])):
+def _at_file_positions(ru_xyz: Any, ue_xyz: Any, drawn: np.ndarray) -> dict[str, np.ndarray]:
+    origin, _ = _area(ru_xyz, ue_xyz)
+    layout = {"origin": origin, "ue_index": drawn}
+    for kind, xyz in (("ru", ru_xyz), ("ue", ue_xyz[drawn])):
         layout |= {f"{kind}_position": xyz[:, :2] - origin, f"{kind}_height": xyz[:, 2]}
     return layout
 
@@ -115,3 +163,18 @@ def pair_geometry(layouts: Arrays) -> tuple[np.ndarray, np.ndarray, float, bool]
     """The arguments with which `geometry` measures from every RU to every UE."""
     side, wrap = float(layouts["side"]), bool(layouts["wrap"])
     return layouts["ru_position"], layouts["ue_position"], side, wrap
+
+
+def positions(layouts: Arrays) -> dict[str, Any]:
+    """The geometry, as every step's context holds it."""
+    return dict(
+        zip(("ru_position", "ue_position", "side_m", "wrap"), pair_geometry(layouts), strict=True)
+    )
+
+
+def heights(layouts: Arrays, ru_height_m: float, ue_height_m: float) -> tuple[Any, Any]:
+    """The sites' own heights, as (ru, 1) and (1, ue), or else those given here."""
+    return (
+        layouts["ru_height"][:, None] if "ru_height" in layouts else ru_height_m,
+        layouts["ue_height"][None, :] if "ue_height" in layouts else ue_height_m,
+    )

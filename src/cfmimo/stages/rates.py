@@ -7,55 +7,72 @@ import numpy as np
 
 from cfmimo.errors import InputError
 from cfmimo.io.variables import Arrays, Variable
+from cfmimo.model.access import powers
+from cfmimo.model.access.downlink_powers import DOWNLINK_POWERS
+from cfmimo.model.access.uplink_powers import UPLINK_POWERS
 from cfmimo.model.arrays import FloatArray
-from cfmimo.model.channels.modes import mode_amplitudes
+from cfmimo.model.link.combiner import chosen_combiner
 from cfmimo.model.link.combiners import COMBINERS
-from cfmimo.model.link.knowledge import Knowledge
-from cfmimo.model.link.power_control import fractional_powers
-from cfmimo.stages.csi_schemes import scheme
-from cfmimo.stages.declaration import Chosen, Cost, Settings, Setup
+from cfmimo.model.link.downlink import Precoders
+from cfmimo.model.link.knowledge import knowledge_of
+from cfmimo.model.link.realizations import Drawn
+from cfmimo.model.link.transmission import MOST_KEPT_BYTES, Transmission
+from cfmimo.model.link.uplink import uplink_rates, uplink_terms
+from cfmimo.model.solving import explaining_singular_matrices
+from cfmimo.stages.channels import block_count, channel_source
+from cfmimo.stages.csi_schemes import (
+    FROM_ESTIMATES,
+    at_data_powers,
+    check_scheme,
+    csi_label,
+    scheme,
+)
+from cfmimo.stages.declaration import Cost, Settings, Setup
+from cfmimo.stages.dmrs import dmrs_of, served_count
 from cfmimo.stages.fading import gain
-from cfmimo.stages.scattering import modes_and_beams, scattering_bytes
+from cfmimo.stages.layouts import positions
+from cfmimo.stages.powers import knows_positions, power_settings, power_step, uplink_rule
+from cfmimo.stages.sample_file import sample_settings
+from cfmimo.stages.scattering import (
+    covariance_bytes,
+    covariances_if_needed,
+    modes_and_beams,
+    scattering_bytes,
+)
+from cfmimo.stages.steps import Step
 from cfmimo.stages.streams import Streams
-from cfmimo.stages.subspaces import estimator_label, gives_covariances
+from cfmimo.stages.subspaces import estimate_bytes
 
 if TYPE_CHECKING:
-    from cfmimo.model.link.realizations import BeamChannels
+    from cfmimo.io.readers.samples import SampleFile
 
-READS = ("fading", "scattering", "channels", "dmrs", "subspaces")
-CHOICES = {"combiner": COMBINERS}  # `run` imports the default itself
+READS = ("fading", "scattering", "channels", "dmrs", "subspaces", "layouts")
+CHOICES = {
+    "combiner": COMBINERS,
+    "power_control": UPLINK_POWERS,
+    "downlink_powers": DOWNLINK_POWERS,
+}
 VARIABLES = {
     "rate": Variable(("ue",), "f8", "ergodic rate, 0 in outage", "bit/symbol"),
     "ue_power": Variable(("ue",), "f8", "uplink data power as a share of the most, 0 in outage"),
     "ru_power": Variable(("ru",), "f8", "mean downlink transmit power, in units of a UE's"),
 }
-_FROM_ESTIMATES = ("estimated", "unprojected", "fitted")
-_LINK_KEYS = {
-    "uplink": ("rates.power_control",),
-    "downlink": ("rates.link", "rates.downlink_powers", "rates.ru_power"),
-}
+_COMBINER = Step(COMBINERS, "rates.combiner", "rates.options", "rates.data_files")
 
 
 def reads(setup: Setup) -> tuple[str, ...]:
-    return READS if setup.csi in _FROM_ESTIMATES else READS[:-1]
+    optional = {"subspaces": setup.csi in FROM_ESTIMATES, "layouts": knows_positions(setup)}
+    return tuple(stage for stage in READS if optional.get(stage, True))
 
 
-def _combiner(setup: Setup) -> Chosen:
-    files = setup["rates.data_files"]
-    return setup.choose("rates.combiner", COMBINERS, arguments=2, data_files=files)
-
-
-def _check(setup: Setup) -> None:
-    if setup.csi == "fitted" and not gives_covariances(setup):
-        raise InputError(
-            f"rates.csi: fitted needs covariances, but subspace.method: {setup['subspace.method']} "
-            "gives subspaces. Set subspace.method: covariance, or use rates.csi: estimated."
-        )
+def _check_realizations(setup: Setup) -> None:
     searches = setup["dmrs.pilots"] == "best" or (
         "subspaces" in reads(setup) and setup.settings("subspaces").get("lam") == "best"
     )
-    for key in ("channel.realizations", "search.realizations")[: 1 + searches]:
-        if setup["rates.bound"] == "achievable" and setup[key] < 2:
+    if setup["rates.bound"] != "achievable":
+        return
+    for key in ("channel.realizations", *(["search.realizations"] if searches else [])):
+        if setup[key] < 2:
             raise InputError(
                 "rates.bound: achievable measures how the gains fluctuate, which one realization "
                 f"cannot show. Raise {key}."
@@ -63,21 +80,21 @@ def _check(setup: Setup) -> None:
 
 
 def settings(setup: Setup) -> Settings:
-    _check(setup)
-    combiner = _combiner(setup)
-    found = {"csi": setup.csi, **setup.changed("rates.bound", *_LINK_KEYS[setup["rates.link"]])}
-    if setup.changed("rates.combiner"):
-        found["combiner"] = combiner.setting
-    options = setup.options("rates.options", combiner)
-    return found | ({"options": options} if options else {})
+    check_scheme(setup)
+    _check_realizations(setup)
+    return {
+        "csi": setup.csi,
+        **setup.changed("rates.bound"),
+        **power_settings(setup),
+        **_COMBINER.settings(setup, "combiner", "options"),
+        **sample_settings(setup),
+    }
 
 
 def scheme_label(setup: Setup) -> str:
     found = setup.settings("rates")
-    words = [setup.size.label, setup.csi]
-    words += [estimator_label(setup)] if "subspaces" in reads(setup) else []
-    words += [_combiner(setup).label] if "combiner" in found else []
-    return "_".join(words + [found[name] for name in ("link", "bound") if name in found])
+    way = "".join(f"_{found[name]}" for name in ("link", "bound") if name in found)
+    return csi_label(setup) + _COMBINER.label(setup) + way + power_step(setup).label(setup)
 
 
 def label(setup: Setup) -> str:
@@ -85,24 +102,31 @@ def label(setup: Setup) -> str:
 
 
 def cost(setup: Setup) -> Cost:
-    size, (modes, beams) = setup.size, modes_and_beams(setup)
-    served = min(setup["association.max_cluster"], size.rus) * size.ues
-    work = 1e-9 * served * size.ues * beams + 1e-8 * size.pairs * modes * (1 + beams / 4)
-    memory = scattering_bytes(setup) + 200 * size.pairs * (modes + beams)
-    antennas, combiner = size.antennas, setup["rates.combiner"]
-    if combiner != "paper" or setup.csi in ("lmmse", "fitted"):  # one RU's covariances at a time
-        memory += 64 * (size.ues + served) * antennas**2
+    (rus, ues, antennas, _), pairs, served = setup.size, setup.size.pairs, served_count(setup)
+    (modes, beams), realizations = modes_and_beams(setup), setup["channel.realizations"]
+    combiner, is_downlink = setup["rates.combiner"], setup["rates.link"] == "downlink"
+    work = 1e-9 * served * ues * beams + 1e-8 * pairs * modes * (1 + beams / 4)
+    memory = (
+        scattering_bytes(setup) + pairs * (100 * modes + 150 * beams) + 100 * ues * realizations
+    )
+    memory += 64 * (ues + served) * antennas**2  # filters, and one RU's covariances at a time
+    memory += 1000 * served * antennas + 400 * (served**2 / rus + served**2 / ues)
+    memory += estimate_bytes(setup) if "subspaces" in reads(setup) else 0
+    memory += covariance_bytes(setup) if "covariances" in power_step(setup).needs(setup) else 0
     if combiner not in ("paper", "coloured"):  # as if it read all pairs, and were centralized
-        stacked = min(served / size.ues * antennas / 2, size.ues)
-        work += 5e-10 * (size.pairs * antennas**2 + size.ues**2 * stacked**2 / 4)
-        memory += (48 * antennas + 600) * size.pairs * antennas + 50 * served * size.ues
-        memory += min(128 * size.pairs * size.ues, 2**29)
-    elif setup["rates.link"] == "downlink":  # duality solves for all UEs' powers
-        work += 1e-10 * size.ues**3
-        memory += 400 * size.ues**2
-    return Cost(work * setup["channel.realizations"], memory)
+        stacked = min(served / ues * antennas / 2, ues)
+        work += 5e-10 * (pairs * antennas**2 + ues**2 * stacked**2 / 4)
+        memory += (64 * antennas + 1200) * pairs * antennas + 80 * served * ues
+        memory += min(128 * pairs * ues, 2**29) + 600 * ues**2
+    if is_downlink or combiner not in ("paper", "coloured"):
+        memory += min(16 * served * antennas * realizations, MOST_KEPT_BYTES)
+    if is_downlink or knows_positions(setup):  # all UEs' gains, and the system of their powers
+        work = 2 * work + 1e-10 * ues**3
+        memory += 600 * ues**2 + 300 * pairs * antennas
+    return Cost(work * realizations, memory)
 
 
+@explaining_singular_matrices()
 def run(
     streams: Streams,
     fading: Arrays,
@@ -110,52 +134,60 @@ def run(
     channels: Arrays,
     dmrs: Arrays,
     subspaces: Arrays | None = None,
+    layouts: Arrays | None = None,
     *,
     csi: str,
-    combiner: str | Callable[..., Any] | None = None,
+    combiner: str | Callable[..., Any] = "paper",
     options: Mapping[str, Any] | None = None,
     link: str = "uplink",
     bound: str = "genie",
-    power_control: float = 0.0,
-    downlink_powers: str = "adapted",
+    power_control: float | str | Callable[..., Any] = 0.0,
+    downlink_powers: str | Callable[..., Any] = "adapted",
+    power_options: Mapping[str, Any] | None = None,
     ru_power: float | None = None,
+    samples: "SampleFile | None" = None,
 ) -> Arrays:
-    from cfmimo.model.link.combiner import chosen_combiner
-    from cfmimo.model.link.combiners.paper import paper
-    from cfmimo.model.link.downlink import downlink_rates
-    from cfmimo.model.link.realizations import drawn_realizations
-    from cfmimo.model.link.transmission import Transmission
-    from cfmimo.model.link.uplink import uplink_rates
+    from cfmimo.model.fast.link.route import fastest_transmission
 
-    gains, serves = gain(fading), dmrs["serves"]
+    gains, serves, antennas = gain(fading), dmrs["serves"], int(scattering["antennas"])
     (rus, ues), active = serves.shape, serves.any(axis=0)
-    power = fractional_powers(gains, serves, power_control) if power_control else None
-    stored = {} if power is None else {"ue_power": power * active}
     if not active.any():
-        silent = {"ru_power": np.zeros(rus)} if link == "downlink" else stored
+        silent = {"ue_power": np.zeros(ues)} if power_control else {}
+        silent = {"ru_power": np.zeros(rus)} if link == "downlink" else silent
         return {"rate": np.zeros(ues), **silent}
 
-    chosen = chosen_combiner(combiner, options) if combiner else paper
-    read, model = chosen.pairs_read(serves), beam_channels(scattering, gains)
-    known = scheme(csi, streams, gains, scattering, dmrs, subspaces or {}, read, power)
-    heard = gains if power is None else gains * power
-    transmission = Transmission(
-        chosen,
-        Knowledge(serves, heard, model.antennas, known.errors, known.floor),
-        drawn_realizations(model, channels["nu"], serves, read, known.training, power),
-    )
-    if link == "uplink":
-        return {"rate": uplink_rates(transmission, bound, csi in ("lmmse", "ideal")), **stored}
-    limit = ru_power or active.sum() / rus
-    rate, sent = downlink_rates(transmission, bound, limit, equal=downlink_powers == "equal")
-    return {"rate": rate, "ru_power": sent}
+    chosen, fits = chosen_combiner(combiner, options), subspaces or {}
+    known = scheme(csi, gains, scattering, dmrs, fits, chosen.pairs_read(serves))
+    source, blocks = channel_source(streams, fading, scattering, samples), block_count(channels)
 
+    def transmission(power: FloatArray | None = None, tuning: bool = False) -> Transmission:
+        for_data = known if power is None else at_data_powers(known, fits, gains, power)
+        knowledge = knowledge_of(for_data, serves, gains, antennas, power)
+        drawn = Drawn(source, blocks, antennas, known, dmrs_of(dmrs), streams, power, tuning)
+        return fastest_transmission(chosen, knowledge, drawn)
 
-def beam_channels(scattering: Arrays, gains: FloatArray) -> "BeamChannels":
-    from cfmimo.model.link.realizations import between_beams, on_beams
+    def context(rule: Callable[..., Any]) -> dict[str, Any]:
+        return {
+            "rng": streams("power rule"),
+            "antennas": antennas,
+            "covariances": covariances_if_needed(rule, scattering, gains),
+            **dmrs_of(dmrs)._asdict(),
+            **(positions(layouts) if layouts else {}),
+        }
 
-    antennas = int(scattering["antennas"])
-    amplitude = mode_amplitudes(gains, scattering["share"], antennas)
-    if "beam_index" in scattering:
-        return on_beams(scattering["beam_index"], amplitude, antennas)
-    return between_beams(scattering["basis"], amplitude)
+    if link == "downlink":
+        rule = DOWNLINK_POWERS.function(downlink_powers, power_options)
+        precoders, limit = Precoders(transmission()), ru_power or active.sum() / rus
+        terms = powers.terms_on_demand(lambda: precoders.terms(transmission(tuning=True)))
+        told: dict[str, Any] = context(rule) | terms | {"kind": chosen.kind, "ru_power": limit}
+        rate, sent = precoders.rates(powers.downlink_powers(rule, gains, precoders, **told), bound)
+        return {"rate": rate, "ru_power": sent}
+
+    is_gaussian, power = samples is None, None  # samples are not independent between RUs either
+    if power_control:
+        rule = uplink_rule(power_control, power_options)
+        terms = powers.terms_on_demand(lambda: uplink_terms(transmission(tuning=True), is_gaussian))
+        power = powers.uplink_powers(rule, gains, **context(rule), **terms)
+    exact_errors = is_gaussian and csi in ("lmmse", "ideal")
+    rate = uplink_rates(transmission(power), bound, exact_errors, independent_rus=is_gaussian)
+    return {"rate": rate} if power is None else {"rate": rate, "ue_power": power * active}

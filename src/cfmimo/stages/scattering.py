@@ -1,23 +1,33 @@
 """Directions and true subspaces."""
 
 import math
-from collections.abc import Collection
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from cfmimo.errors import InputError
 from cfmimo.io.variables import Arrays, Variable
-from cfmimo.model.arrays import ComplexArray, FloatArray
+from cfmimo.model import returned
+from cfmimo.model.arrays import ComplexArray, Covariances, FloatArray, hermitian
 from cfmimo.model.channels import CHANNEL_MODELS
 from cfmimo.model.channels.antenna_array import AntennaArray
 from cfmimo.model.channels.antenna_errors import antenna_factors, with_antenna_errors
-from cfmimo.model.channels.modes import mode_amplitudes
+from cfmimo.model.channels.modes import Modes, mode_amplitudes
+from cfmimo.model.channels.multipath import covariance_modes
 from cfmimo.model.channels.pairs import LargeScale, Paths
+from cfmimo.model.context import OnDemand, StepContext, Undeclared
+from cfmimo.model.declaring import facts_of
 from cfmimo.model.network.geometry import angles, distances
 from cfmimo.stages.declaration import Cost, Settings, Setup
-from cfmimo.stages.fading import umi_for
-from cfmimo.stages.layouts import pair_geometry
+from cfmimo.stages.fading import PATH_LOSS, RADIO_KEYS, umi_for
+from cfmimo.stages.layouts import heights, pair_geometry, positions
+from cfmimo.stages.sample_file import sample_bytes, samples_at
+from cfmimo.stages.steps import Step
 from cfmimo.stages.streams import Streams
+
+if TYPE_CHECKING:
+    from cfmimo.io.readers.samples import SampleFile
 
 _PAIR = ("ru", "ue")
 READS = ("layouts", "fading")
@@ -36,38 +46,62 @@ VARIABLES = {
     "facing": Variable(("ru",), "f8", "direction that the array faces", "rad"),
     "antenna_factor": Variable(("ru", "antenna"), "c8", "gain and phase error, part of `basis`"),
     "expected_rank": Variable((), "i2", "rank that the spread and the array imply"),
+    "ue_index": Variable(("ue",), "i4", "which of the sample file's positions the UE has"),
 }
 _ARRAY_KEYS = [
     f"network.array.{name}"
     for name in ("rows", "spacing", "facing_deg", "phase_error_deg", "gain_error_db")
 ]
-_UMI_KEYS = "propagation.carrier_ghz", "propagation.ru_height_m", "propagation.ue_height_m"
+_MODEL = Step(CHANNEL_MODELS, "channel.model", "channel.options")
 
 
-def _asked_for(setup: Setup) -> Collection[str]:
-    """The names of the chosen model's options."""
-    return setup.choose("channel.model", CHANNEL_MODELS, arguments=3).signature.options
+def _needs(setup: Setup) -> set[str]:
+    """What the model is told beyond the array. One that gives covariances need not ask for all."""
+    gives_modes = _MODEL.chosen(setup).facts.get("returns") == "modes"
+    return {*_MODEL.needs(setup), *(() if gives_modes else ("power_share", "zenith"))}
 
 
 def reads(setup: Setup) -> tuple[str, ...]:
-    return READS if "large_scale" in _asked_for(setup) else READS[:1]
+    return READS if "large_scale" in _needs(setup) else READS[:1]
 
 
 def settings(setup: Setup) -> Settings:
-    found = setup.take("network.antennas", "channel.model") | setup.changed(*_ARRAY_KEYS)
-    for name in _asked_for(setup):
-        if name == "large_scale":
-            found["umi"] = setup.take(*_UMI_KEYS)
-        elif name == "paths":
-            found[name] = setup.settings("layouts")[name]
-        else:
-            found |= setup.take(f"channel.{name}")
+    antennas, rows, needs = setup.size.antennas, setup["network.array.rows"], _needs(setup)
+    if antennas % rows:
+        raise InputError(f"network.array.rows = {rows} must divide the file's {antennas} antennas.")
+    found = {"antennas": antennas, "model": "dft", **_MODEL.settings(setup, "model", "options")}
+    found |= setup.changed(*_ARRAY_KEYS) | setup.take("channel.spread_deg")
+    if "power_share" in needs:
+        found |= setup.take("channel.power_share")
+    if "zenith" in needs:
+        found["heights_m"] = [setup["propagation.ru_height_m"], setup["propagation.ue_height_m"]]
+    if "large_scale" in needs:
+        _check_line_of_sight(setup)
+        found["umi"] = setup.take(*RADIO_KEYS)
+    for name in sorted(needs & {"paths", "samples"}):
+        if name not in setup.settings("layouts"):
+            raise InputError(f"{setup['channel.model']} needs channel.{name}. Set that to a file.")
+        found[name] = setup.settings("layouts")[name]
     return found
+
+
+def _check_line_of_sight(setup: Setup) -> None:
+    has_gains = bool(setup["propagation.gains"])
+    if has_gains or PATH_LOSS.chosen(setup).facts.get("returns") != "gains_and_los":
+        cause = (
+            "propagation.gains"
+            if has_gains
+            else f"propagation.model = {setup['propagation.model']}"
+        )
+        raise InputError(
+            f"channel.model = {setup['channel.model']} needs each pair's line of sight, which "
+            f"{cause} does not give. Use one_ring, local_scattering or paths."
+        )
 
 
 def label(setup: Setup) -> str:
     rows = setup["network.array.rows"]
-    return f"{setup.size.label}_{setup['channel.model']}" + f"_rows{rows}" * (rows > 1)
+    return f"{setup.size.label}_{_MODEL.chosen(setup).label}" + (f"_rows{rows}" if rows > 1 else "")
 
 
 def modes_and_beams(setup: Setup) -> tuple[int, int]:
@@ -86,13 +120,24 @@ def modes_and_beams(setup: Setup) -> tuple[int, int]:
 
 def scattering_bytes(setup: Setup) -> float:
     """The memory that a job needs to work with one layout of this stage."""
-    return 40 * setup.size.pairs * setup.size.antennas * modes_and_beams(setup)[0]
+    basis = 8 * setup.size.pairs * setup.size.antennas * modes_and_beams(setup)[0]
+    return 3 * basis + 100 * setup.size.pairs + sample_bytes(setup)
+
+
+def covariance_bytes(setup: Setup) -> float:
+    """The memory that a job needs to hand all true covariances to a function."""
+    return scattering_bytes(setup) + 32 * setup.size.pairs * setup.size.antennas**2
 
 
 def cost(setup: Setup) -> Cost:
-    return Cost(
-        5e-10 * scattering_bytes(setup) * modes_and_beams(setup)[1], scattering_bytes(setup)
-    )
+    (_, ues, antennas, _), (modes, beams) = setup.size, modes_and_beams(setup)
+    pairs, paths = setup.size.pairs, 0
+    if setup["channel.model"] == "local_scattering":
+        paths = (2 * antennas + 20) ** 2 if antennas > 1 else 1
+    working = scattering_bytes(setup) + 100 * ues * (antennas**2 + paths)
+    if _MODEL.chosen(setup).facts.get("returns") != "modes":
+        working += 32 * pairs * antennas**2
+    return Cost(pairs * antennas * (2e-8 * modes * beams + 2e-8 * paths), working)
 
 
 def run(
@@ -101,13 +146,15 @@ def run(
     fading: Arrays | None = None,
     *,
     antennas: int,
-    model: str,
+    model: str | Callable[..., Any],
+    spread_deg: float,
+    options: Mapping[str, Any] | None = None,
     rows: int = 1,
     spacing: float = 0.5,
     facing_deg: float | str = 0.0,
     phase_error_deg: float = 0.0,
     gain_error_db: float = 0.0,
-    **options: Any,
+    **needed: Any,
 ) -> Arrays:
     angle, array = angles(*pair_geometry(layouts)), AntennaArray(antennas, rows, spacing)
     stored: dict[str, Any] = {"angle": angle, **array._asdict()}
@@ -115,23 +162,63 @@ def run(
         facing = streams("array facing").uniform(0, 2 * np.pi, len(angle))
     else:
         facing = np.full(len(angle), math.radians(float(facing_deg)))
-    if fading is not None:
-        options["large_scale"] = _large_scale(layouts, fading, options.pop("umi"))
-    if "paths" in options:
-        power, azimuth, zenith = (
-            options["paths"][n][:, layouts["ue_index"]] for n in Paths._fields
-        )
-        options["paths"] = Paths(power, azimuth - facing[:, None, None], zenith)
-    modes = CHANNEL_MODELS[model](angle - facing[:, None], array, streams("scatterers"), **options)
+    context = StepContext(
+        rng=streams("scatterers"),
+        array=array,
+        spread_deg=spread_deg,
+        distance_m=distances(*pair_geometry(layouts)),
+        **array._asdict(),
+        **positions(layouts),
+        **_told(layouts, fading, facing, **needed),
+    )
+    modes = _modes(CHANNEL_MODELS.function(model, options), angle - facing[:, None], context)
     if phase_error_deg or gain_error_db:
         stored["antenna_factor"] = factors = antenna_factors(
             len(angle), antennas, phase_error_deg, gain_error_db, streams("antenna errors")
         )
-        modes = with_antenna_errors(modes, factors, options.get("power_share", 1.0))
+        modes = with_antenna_errors(modes, factors, needed.get("power_share", 1.0))
     stored |= {"facing": facing, **modes._asdict()}
     if (beam := stored.pop("beam")) is not None:
         stored["beam_index"] = beam
-    return stored
+    return stored | ({"ue_index": layouts["ue_index"]} if "samples" in needed else {})
+
+
+def _told(
+    layouts: Arrays,
+    fading: Arrays | None,
+    facing: FloatArray,
+    power_share: float | None = None,
+    heights_m: list[float] | None = None,
+    umi: Settings | None = None,
+    paths: Arrays | None = None,
+    samples: "SampleFile | None" = None,
+) -> dict[str, Any]:
+    """The part of a model's context that depends on what it needs."""
+    told: dict[str, Any] = dict.fromkeys(CHANNEL_MODELS.declarable["needs"], Undeclared())
+    if power_share is not None:
+        told["power_share"] = power_share
+    if heights_m is not None:
+        ru_height, ue_height = heights(layouts, *heights_m)
+        told["zenith"] = np.arctan2(distances(*pair_geometry(layouts)), ue_height - ru_height)
+    if umi is not None and fading is not None:
+        told["large_scale"] = _large_scale(layouts, fading, umi)
+    if paths is not None:
+        power, azimuth, zenith = (paths[name][:, layouts["ue_index"]] for name in Paths._fields)
+        told["paths"] = Paths(power, azimuth - facing[:, None, None], zenith)
+    if samples is not None:
+        told["samples"] = samples_at(samples, layouts["ue_index"])
+    return told
+
+
+def _modes(model: Callable[..., Any], azimuth: FloatArray, context: StepContext) -> Modes:
+    name, given = model.__name__, model(azimuth, context)
+    if facts_of(model).get("returns") == "modes":
+        if not isinstance(given, Modes):
+            raise InputError(f"{name} declares that it returns modes. Return covariances instead.")
+        return given
+    (rus, ues), antennas = azimuth.shape, context.antennas
+    matrices = returned.shaped(name, given, ru=rus, ue=ues, antenna=antennas, antenna2=antennas)
+    return covariance_modes(name, matrices, context)
 
 
 def _large_scale(layouts: Arrays, fading: Arrays, umi_settings: Settings) -> LargeScale:
@@ -146,3 +233,23 @@ def covariance_roots(scattering: Arrays, gain: FloatArray, where: Any) -> Comple
     basis = scattering["basis"][where]
     amplitude = mode_amplitudes(gain[where], scattering["share"][where], basis.shape[-2])
     return basis * amplitude[..., None, :]
+
+
+def true_covariances(scattering: Arrays, gain: FloatArray) -> Covariances:
+    """Each RU's covariances at unit noise."""
+
+    def at(ru: int) -> ComplexArray:
+        roots = covariance_roots(scattering, gain, ru)
+        return roots @ hermitian(roots)
+
+    return at
+
+
+def covariances_if_needed(
+    function: Callable[..., Any], scattering: Arrays | None, gain: FloatArray
+) -> OnDemand | Undeclared:
+    """All true covariances (ru, ue, M, M), for the context of a function that declares them."""
+    if scattering is None or "covariances" not in facts_of(function).get("needs", ()):
+        return Undeclared()
+    at = true_covariances(scattering, gain)
+    return OnDemand(lambda: np.array([at(ru) for ru in range(len(gain))]))

@@ -1,9 +1,8 @@
 """Subspace or covariance estimates, RU by RU, for every eligible pair."""
 
-import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,14 +10,20 @@ from cfmimo.errors import InputError
 from cfmimo.io.variables import Arrays, Variable
 from cfmimo.model.arrays import ComplexArray, IntArray
 from cfmimo.model.estimation import bases
+from cfmimo.model.estimation.calling import covariances_from, subspaces_from
 from cfmimo.model.estimation.estimate import Context, CovarianceEstimate, Estimate
 from cfmimo.model.estimation.estimators import ESTIMATORS
-from cfmimo.model.estimation.user_estimator import checked_covariances, checked_subspaces
-from cfmimo.stages.declaration import Chosen, Cost, Settings, Setup
-from cfmimo.stages.observations import eligible_count, observe, observe_grids
+from cfmimo.model.sounding.grid import along_sequences
+from cfmimo.stages.declaration import Cost, Settings, Setup
+from cfmimo.stages.observations import eligible_count, observe, observe_grids, sounding_bytes
 from cfmimo.stages.pairs import PAIR_VARIABLES
+from cfmimo.stages.sample_file import sample_settings
 from cfmimo.stages.scattering import modes_and_beams, scattering_bytes
+from cfmimo.stages.steps import Step
 from cfmimo.stages.streams import Streams
+
+if TYPE_CHECKING:
+    from cfmimo.io.readers.samples import SampleFile
 
 READS = ("fading", "scattering", "srs", "dmrs")
 CHOICES = {"method": ESTIMATORS}
@@ -43,6 +48,7 @@ VARIABLES = {
         ("ru", *_MATRIX), "c16", "fitted covariance of all other UEs together", compress=False
     ),
 }
+_ESTIMATOR = Step(ESTIMATORS, "subspace.method", "subspace.options", "subspace.data_files")
 _PURSUIT_KEYS = ("subspace.lam", "subspace.solver", "subspace.tol", "subspace.epsilon")
 _SOLVER_SLOWDOWN = {"fast": 1, "published": 100, "cvxpy": 5000}
 
@@ -53,27 +59,21 @@ def reads(setup: Setup) -> tuple[str, ...]:
     return READS if setup.settings("subspaces").get("lam") == "best" else READS[:-1]
 
 
-def chosen_estimator(setup: Setup) -> Chosen:
-    files = setup["subspace.data_files"]
-    return setup.choose("subspace.method", ESTIMATORS, arguments=2, data_files=files)
-
-
 def gives_covariances(setup: Setup) -> bool:
-    """Whether the estimator declares so, by its return annotation."""
-    return bool(re.search(r"\bCovarianceEstimate\b", chosen_estimator(setup).signature.returns))
+    return _ESTIMATOR.chosen(setup).facts.get("returns") == "covariances"
 
 
 def settings(setup: Setup) -> Settings:
-    estimator = chosen_estimator(setup)
-    found = {"method": estimator.setting, **setup.take("association.threshold", "subspace.rank")}
-    if estimator.setting != "rpca":
+    found = {"method": _ESTIMATOR.chosen(setup).setting}
+    found |= setup.take("association.threshold", "subspace.rank")
+    found |= sample_settings(setup, slots=setup.size.slots)
+    if "pursuit" not in _ESTIMATOR.needs(setup):
         found |= {"covariances": True} if gives_covariances(setup) else {}
-        options = setup.options("subspace.options", estimator)
-        return found | ({"options": options} if options else {})
+        return found | _ESTIMATOR.settings(setup, "method", "options")
     for name in setup["subspace.options"]:
         raise InputError(
-            f"subspace.options.{name}: rpca takes no options. Its settings are "
-            f"{', '.join(_PURSUIT_KEYS)}."
+            f"subspace.options.{name}: {setup['subspace.method']} takes no options. Its settings "
+            f"are {', '.join(_PURSUIT_KEYS)}."
         )
     return found | setup.take(*_PURSUIT_KEYS)
 
@@ -81,7 +81,7 @@ def settings(setup: Setup) -> Settings:
 def estimator_label(setup: Setup) -> str:
     found = setup.settings("subspaces")
     values = {"lam": found["lam"]} if "lam" in found else found.get("options", {})
-    words = [chosen_estimator(setup).label, *(f"{name}{value}" for name, value in values.items())]
+    words = [_ESTIMATOR.chosen(setup).label, *(f"{name}{value}" for name, value in values.items())]
     return f"N{setup['srs.subcarriers']}_{'_'.join(words)}"
 
 
@@ -89,24 +89,34 @@ def label(setup: Setup) -> str:
     return f"{setup.size.label}_{estimator_label(setup)}"
 
 
+def estimate_bytes(setup: Setup) -> float:
+    """The most memory that one layout's estimates take, with a copy."""
+    return float(4 * 16 * setup.size.antennas**2 * eligible_count(setup))
+
+
 def cost(setup: Setup) -> Cost:
     (rus, ues, antennas, slots), eligible = setup.size, eligible_count(setup)
+    cells, matrix_bytes = slots * setup["srs.subcarriers"], 16 * antennas**2
+    working = scattering_bytes(setup) + sounding_bytes(setup, gives_covariances(setup))
+    working += 100 * ues * antennas * slots + estimate_bytes(setup)
     if gives_covariances(setup):
-        cells, calibrates = (
-            slots * setup["srs.subcarriers"],
-            "calibrate" in setup["subspace.options"],
-        )
+        calibrates = "calibrate" in setup["subspace.options"]
         slowdown = (2 if calibrates else 1) * (3 if setup["network.array.rows"] > 1 else 1)
+        working += cells * (200 * antennas + 24 * ues + (4 * matrix_bytes if calibrates else 0))
         return Cost(
             5e-8 * rus * cells * antennas**2 * max(antennas / 16, 1) * slowdown,
-            scattering_bytes(setup) + 50 * antennas**2 * (eligible + calibrates * cells),
-            antennas**2 * (24 * eligible + 16 * rus),
+            working + 16 * matrix_bytes * ues,
+            matrix_bytes * (1.5 * eligible + rus),
+        )
+    if setup["subspace.method"] == "joint_oversampled":  # it inverts a matrix in each visited cell
+        working += (min(cells, ues * slots) + 4 * antennas) * (
+            4 * matrix_bytes + 200 * antennas + 8 * ues
         )
     slowdown = _SOLVER_SLOWDOWN[setup["subspace.solver"]]
     slowdown *= 10 if setup["subspace.lam"] == "adaptive" else 1
     return Cost(
         1e-8 * eligible * antennas * slots * min(antennas, slots) * slowdown,
-        scattering_bytes(setup) + 100 * ues * antennas * slots,
+        working,
         eligible * (16 * antennas * min(antennas, 2 * modes_and_beams(setup)[0]) + slots),
     )
 
@@ -123,15 +133,15 @@ def run(
     rank: str,
     options: Mapping[str, Any] | None = None,
     covariances: bool = False,
+    samples: "SampleFile | None" = None,
     **pursuit: Any,
 ) -> Arrays:
     """With `dmrs`, only the associated pairs are estimated."""
     expected, hopping = int(scattering["expected_rank"]), srs["subcarrier"]
     if pursuit.get("lam") == "adaptive":
         pursuit |= {"lam": None, "adapt_to": expected}
-    check: Callable[..., Any] = checked_covariances if covariances else checked_subspaces
-    function = ESTIMATORS[method] if isinstance(method, str) else partial(check, method)
-    estimator = partial(function, **pursuit, **options or {})
+    estimator = ESTIMATORS.function(method, {**pursuit, **(options or {})})
+    sounded = streams, fading, scattering, srs, threshold, samples
     context = partial(
         Context,
         rank=expected if rank == "expected" else None,
@@ -141,15 +151,13 @@ def run(
     antennas, slots = shape = int(scattering["antennas"]), hopping.shape[1]
 
     if covariances:
-        from cfmimo.model.pilots.sounding import along_sequences
-
         floor = np.zeros((len(fading["beta_db"]), antennas, antennas), complex)
         fitted = [floor[:0]]
 
         def fit_each_ru() -> Iterator[tuple[int, IntArray, ComplexArray, Estimate]]:
-            for ru, ues, grid in observe_grids(streams, fading, scattering, srs, threshold):
+            for ru, ues, grid in observe_grids(*sounded):
                 y, known = along_sequences(grid, hopping[ues]), context(hopping[ues], grid=grid)
-                fit = estimator(y, known)
+                fit = covariances_from(estimator, y, known)
                 fitted.append(fit.covariance)
                 floor[ru] = fit.floor
                 yield ru, ues, y, _dominant(fit, slots, grid.shape[1], known.rank)
@@ -157,12 +165,15 @@ def run(
         stored = _collected(fit_each_ru(), shape, None)
         return {**stored, "covariance": np.concatenate(fitted), "floor": floor}
 
-    per_ru = observe(streams, fading, scattering, srs, threshold)
-    if dmrs is not None:
-        masked = ((ru, ues, y, dmrs["serves"][ru, ues]) for ru, ues, y in per_ru)
-        per_ru = ((ru, ues[served], y[served]) for ru, ues, y, served in masked if served.any())
-    estimates = ((ru, ues, y, estimator(y, context(hopping[ues]))) for ru, ues, y in per_ru)
-    return _collected(estimates, shape, pursuit.get("tol"))
+    def estimate_each_ru() -> Iterator[tuple[int, IntArray, ComplexArray, Estimate]]:
+        for ru, ues, y in observe(*sounded):
+            if dmrs is not None:
+                served = dmrs["serves"][ru, ues]
+                ues, y = ues[served], y[served]
+            if len(ues):
+                yield ru, ues, y, subspaces_from(estimator, y, context(hopping[ues]))
+
+    return _collected(estimate_each_ru(), shape, pursuit.get("tol"))
 
 
 def _dominant(fit: CovarianceEstimate, slots: int, subcarriers: int, rank: int | None) -> Estimate:
@@ -177,6 +188,8 @@ def _collected(
     tol: float | None,
 ) -> Arrays:
     """All RUs' estimates as one list of pairs. `tol` is given where a solver ran."""
+    from cfmimo.model.fast.outliers import fast_outlier_slots
+
     solver_names = ("lam", "gap", "zero") if tol else ()
     parts: dict[str, list[Any]] = {
         name: [np.empty(0, VARIABLES[name].dtype)] for name in (*PAIR_VARIABLES, *solver_names)
@@ -186,7 +199,7 @@ def _collected(
         found.append(estimate.basis)
         parts["pair_ru"].append(np.full(len(ues), ru))
         parts["pair_ue"].append(ues)
-        parts["outlier"].append(bases.outlier_slots(snapshots, estimate.basis))
+        parts["outlier"].append(fast_outlier_slots(snapshots, estimate.basis))
         for name in solver_names:
             parts[name].append(getattr(estimate, name))
     stored = {name: np.concatenate(values) for name, values in parts.items()}

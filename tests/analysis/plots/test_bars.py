@@ -10,6 +10,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from cfmimo.analysis.plots import fonts, style
+from cfmimo.analysis.plots.presentation import Presentation
 from cfmimo.analysis.plots.sweep import draw
 
 
@@ -22,7 +23,9 @@ def table(values, **axes):
 def test_named_categories_get_horizontal_bars_in_their_order():
     values = np.array([[300.0, -20.0], [np.nan, 410.0], [120.0, 77.0]])
     numbers = table(values, channel=["ring", "grid", "clusters"], scheme=["_PM", "ours"])
-    figure = draw(numbers, metric=["sum_se"], x="channel", lines="scheme", panels=None, title=None)
+    figure = draw(
+        numbers, Presentation(), metric=["sum_se"], x="channel", lines="scheme", panels=None
+    )
     (axes,) = figure.axes
     np.testing.assert_array_equal([bar.get_width() for bar in axes.patches], values.T.ravel())
     assert [round(bar.get_center()[1]) for bar in axes.patches[3:]] == [0, 1, 2]
@@ -43,7 +46,12 @@ def test_no_label_covers_another_or_leaves_the_page(rng, folder, categories, lin
     numbers = table(rng.uniform(480, 500, (categories, lines, panels)), **axes)
     with style.styled():
         figure = draw(
-            numbers, metric=["sum_se"], x="channel", lines="scheme", panels="network", title="Title"
+            numbers,
+            Presentation(title="Title"),
+            metric=["sum_se"],
+            x="channel",
+            lines="scheme",
+            panels="network",
         )
         style.save(figure, folder / "bars.png", 100)
         FigureCanvasAgg(figure).draw()
@@ -72,5 +80,6 @@ def test_a_label_gets_an_installed_font_or_a_warning(folder, monkeypatch):
         name.string = "Stand-in"
     font.save(folder / "chinese.ttf")
     installed.append(str(folder / "chinese.ttf"))
-    assert not fonts.cover_labels(figure)
+    with style.styled():
+        assert not fonts.cover_labels(figure)
     assert label.get_fontfamily() == [*fonts.FAMILIES, "Stand-in"]

@@ -23,6 +23,9 @@ class Results:
     def each(self, measure, stage):
         return np.moveaxis(np.array([measure(arrays) for arrays in self._layouts], float), 0, -1)
 
+    def measured(self, metric):
+        return self.each(lambda arrays: metric.measure(self, arrays), *metric.stages)
+
     def metric(self, name):
         return np.array([0.5, 0.25])
 

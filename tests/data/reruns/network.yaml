@@ -13,3 +13,8 @@ propagation.snr_db: {value: 100, first: [fading]}
 propagation.gains: {value: gains.csv, first: [fading]}
 propagation.gains_transmit_dbm: {value: 20, first: [fading], when: {propagation.gains: gains.csv}}
 propagation.gains_noise_dbm: {value: -9, first: [fading], when: {propagation.gains: gains.csv}}
+propagation.model: {value: log_distance, first: [fading]}
+propagation.options: {value: {exponent: 3}, first: [fading], when: {propagation.model: log_distance}, needed: true}
+propagation.ue_power_dbm: {value: 23, first: [fading], when: {propagation.bandwidth_mhz: 20}, needed: true}
+propagation.bandwidth_mhz: {value: 10, first: [fading], when: {propagation.ue_power_dbm: 20, propagation.bandwidth_mhz: 20}, needed: true}
+propagation.noise_figure_db: {value: 9, first: [fading], when: {propagation.ue_power_dbm: 20, propagation.bandwidth_mhz: 20}}

@@ -8,3 +8,4 @@ rates.bound: {value: achievable, first: [rates]}
 rates.power_control: {value: 0.5, first: [rates]}
 rates.downlink_powers: {value: equal, first: [rates], when: {rates.link: downlink}}
 rates.ru_power: {value: 2, first: [rates], when: {rates.link: downlink}}
+rates.power_options: {value: {scale: 2}, first: [rates], when: {rates.power_control: 'mine.py:estimate'}, needed: true}

@@ -15,3 +15,4 @@ figures.sum_se.subcarriers: {value: [5, 7], first: [srs, search], note: only for
 plot.dpi: {value: 60, first: [plot]}
 limits.jobs: {value: 1000, first: []}
 limits.job_memory_gb: {value: 8, first: []}
+plot.style: {value: grayscale, first: [plot]}

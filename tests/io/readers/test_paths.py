@@ -1,3 +1,5 @@
+import json
+import re
 import runpy
 import sys
 from pathlib import Path
@@ -88,7 +90,7 @@ def test_what_is_assumed_and_left_out_is_said(tmp_path, paths):
 def test_each_fault_gets_its_cause_in_one_line(tmp_path, paths, name, change, cause):
     values = paths.pop(name)
     np.savez(tmp_path / "a.npz", **paths, **({name: change(values)} if change else {}))
-    with pytest.raises(InputError, match=rf"\A\S*a\.npz: .*{cause}.*\Z"):
+    with pytest.raises(InputError, match=rf"\A{re.escape(str(tmp_path))}/a\.npz: .*{cause}.*\Z"):
         read_paths(tmp_path / "a.npz")
 
 
@@ -133,3 +135,46 @@ def test_the_deepmimo_script_converts_units_and_padding(tmp_path, paths, monkeyp
     for name in ("azimuth", "zenith"):
         np.testing.assert_allclose(read[name][is_path[:, :4]], paths[name][is_path])
     np.testing.assert_equal(read["ue_xyz"], paths["ue_xyz"][:4])
+
+
+def test_the_deepmimo_script_joins_receivers_and_follows_params(tmp_path, monkeypatch):
+    """Set 0 is one array of two antennas, and set 1 lists other receivers in another order."""
+    a, b, c = [10, 0, 1.5], [20, 0, 1.5], [30, 0, 1.5]
+    files = {
+        "t000_tx000": ([0, 0, 10], [a, b], [[-60], [-70]]),
+        "t000_tx001": ([0, 0.04, 10], [a, b], [[-61], [-71]]),
+        "t001_tx000": ([50, 0, 10], [c, b], [[-80], [-90]]),
+    }
+    for code, (tx_pos, rx_pos, power) in files.items():
+        arrays = {"tx_pos": tx_pos, "rx_pos": rx_pos, "power": power}
+        for name, values in (arrays | {"aod_az": [[0], [0]], "aod_el": [[-30], [-30]]}).items():
+            np.savez(tmp_path / f"{name}_{code}_r002.npz", **{name: np.array(values, float)})
+    params = {
+        "rt_params": {"raytracer_name": "Aerial Omniverse Digital Twin"},
+        "txrx_sets": {"txrx_set_0": {"num_ant": 2}, "txrx_set_1": {"num_ant": 2}},
+    }
+    (tmp_path / "params.json").write_text(json.dumps(params))
+    monkeypatch.setattr(sys, "argv", ["script", str(tmp_path), str(tmp_path / "out.npz")])
+    runpy.run_path(str(EXAMPLES / "paths_from_deepmimo.py"), run_name="__main__")
+    read = read_paths(tmp_path / "out.npz")
+    assert read["ue_xyz"].tolist() == [a, b, c]
+    np.testing.assert_allclose(read["power"][..., 0], [[1e-6, 1e-7, 0], [0, 1e-9, 1e-8]])
+    np.testing.assert_allclose(read["zenith"][read["power"] > 0], np.radians(120))
+
+
+@pytest.mark.parametrize(
+    ("name", "units", "fix"),
+    [
+        ("power", "mW", "received power"),
+        ("power", "W", "received power"),
+        ("ru_xyz", "kilometers", "metres"),
+        ("azimuth", "angular degrees", "radians"),
+    ],
+)
+def test_units_that_contradict_the_format(tmp_path, paths, name, units, fix):
+    variables = {key: ([f"{key}{n}" for n in range(v.ndim)], v) for key, v in paths.items()}
+    dataset = xr.Dataset(variables)
+    dataset[name].attrs["units"] = units
+    dataset.to_netcdf(tmp_path / "a.nc")
+    with pytest.raises(InputError, match=f"{name} has the units '{units}'.*{fix}"):
+        read_paths(tmp_path / "a.nc")

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cfmimo.errors import InputError
-from cfmimo.io.readers.placement import place
+from cfmimo.io.readers.placement import check_inside, place
 from cfmimo.io.readers.sites import read_sites
 
 POSITIONS = [[123.456, 0], [2000, 7.5]]
@@ -70,15 +70,14 @@ def test_names_stay_text(sites_of):
         ("x_m,y_m\n1,2\n\n3", "row 4, column 2: the value is missing"),
         ("x_m,y_m\nNaN,2", "row 2, column 1: 'NaN'"),
         ("x_m,y_m\n1,2000.5", "row 2: y_m = 2000.5 is outside.*network.side_m"),
-        ("x_m,y_m\n−1,2", "row 2: x_m = -1 is outside"),
         ("Sites\nname,Latitude,Longitude\nA,113.4,52.5", "row 3: latitude = 113.4 is out of range"),
-        ("x,y\n13.40,52.51\n13.41,52.52", "seem to be in degrees.*lon and lat"),
-        ("x,y\nkm,km\n1,2", "row 2, column 1: 'km' is not a number"),
+        ("x,y\n13.40,52.51\n13.41,52.52", "within half a metre.*unit: km.*x: x, y: y, unit: deg"),
+        ("x,y\nkm,m\n1,2", "mixes km and m"),
         ("x_m,y_m\n1,2\n320450,5812900", "row 3: x_m = 320450 is outside"),
         ("x_m,y_m,z_m\n1,2,10\n3,4,", "row 3, column 3: the value is missing.*height"),
         ("x_m,y_m,z,height\n1,2,10,12", "two columns are headed as heights"),
-        ("x_km,y_km\n1,2", "row 1: expected a header with x_m and y_m, found 'x_km'"),
-        ("1,2\n3,4", "row 1: expected a header"),
+        ("id,ost,nord\nA,1,2", "row 1: it is unclear.*x: ost, y: nord, unit: m"),
+        ("1,2\n3,4", "row 1: it is unclear.*x: 1, y: 2"),
         ("x_m;y_m\n1,234;5", "row 2, column 1: '1,234' could be"),
         ("x_m,y_m\n1,234,5", "row 2: has 3 cells, but the header has 2"),
         ("x_m,y_m,\n12,5,13,", "row 2: has 3 cells"),
@@ -93,7 +92,7 @@ def test_names_stay_text(sites_of):
 )
 def test_refusals(sites_of, text, message):
     with pytest.raises(InputError, match=rf"sites\.csv.*{message}"):
-        sites_of(text)
+        check_inside(sites_of(text), 2000)
 
 
 @pytest.mark.parametrize(
@@ -143,7 +142,7 @@ def test_arrays(tmp_path, values):
 def test_faulty_arrays(tmp_path, values, message):
     np.save(tmp_path / "a.npy", values)
     with pytest.raises(InputError, match=message):
-        read_sites(tmp_path / "a.npy", 100)
+        check_inside(read_sites(tmp_path / "a.npy", 100), 100)
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from support import channel_context
 
 from cfmimo.model.channels.antenna_array import AntennaArray
 from cfmimo.model.channels.clustered import clustered_modes, clustered_paths, draw_spreads
@@ -28,7 +29,9 @@ def test_eigenvalue_shares_are_those_of_sionna(rows, los, top_share, rank, rng):
     """Sionna 1.2.1's means over 1500 pairs. Allowed: three standard errors of the difference."""
     shape = 30, 50
     bearing, given = rng.uniform(0, 2 * np.pi, shape), links(rng, shape, los)
-    modes = clustered_modes(bearing, AntennaArray(16, rows), rng, large_scale=given, **OPTIONS)
+    modes = clustered_modes(
+        bearing, channel_context(AntennaArray(16, rows), rng, large_scale=given, **OPTIONS)
+    )
     for ours, sionna in ((modes.share[..., 0], top_share), (modes.rank, rank)):
         assert ours.mean() == pytest.approx(sionna, abs=3 * ours.std() * (2 / 1500) ** 0.5)
 
@@ -80,7 +83,16 @@ def test_blocked_waves_come_from_above_the_direct_path(rng):
 def test_extreme_geometry_gives_finite_modes(distance_m, rise_m, rng):
     given = links(rng, (2, 20), rng.random((2, 20)) < 0.5, distance_m, rise_m)
     modes = clustered_modes(
-        np.zeros((2, 20)), AntennaArray(6, 2), rng, large_scale=given, **OPTIONS
+        np.zeros((2, 20)), channel_context(AntennaArray(6, 2), rng, large_scale=given, **OPTIONS)
     )
     assert np.isfinite(modes.basis).all()
     np.testing.assert_allclose(modes.share.sum(axis=-1), 1)
+
+
+def test_below_2_ghz_the_spreads_are_those_of_2_ghz(rng):
+    given = links(rng, (50,), rng.random(50) < 0.5)
+    low, at_two, above = (
+        draw_spreads(given._replace(carrier_ghz=carrier), np.random.default_rng(1)).asd
+        for carrier in (0.7, 2, 2.1)
+    )
+    assert (low == at_two).all() and (above != at_two).any()

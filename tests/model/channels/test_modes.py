@@ -1,10 +1,9 @@
-from functools import partial
-
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import quad
+from support import channel_context
 
 from cfmimo.model.arrays import hermitian
 from cfmimo.model.channels.antenna_array import AntennaArray
@@ -66,7 +65,7 @@ def test_dft_support_is_the_angles_inside_the_spread_or_else_the_nearest(seed, a
     support = np.flatnonzero(off <= spread / 2) if off.min() <= spread / 2 else [off.argmin()]
     columns = np.exp(-2j * np.pi * np.outer(range(antennas), support) / antennas) / antennas**0.5
     modes = dft_modes(
-        np.array([angle]), AntennaArray(antennas), None, spread_deg=np.degrees(spread)
+        np.array([angle]), channel_context(AntennaArray(antennas), spread_deg=np.degrees(spread))
     )
     assert modes.rank[0] == len(support)
     np.testing.assert_allclose(projector(modes.basis[0]), projector(columns), atol=1e-6)
@@ -103,7 +102,9 @@ def test_steering_follows_from_the_positions(array, azimuth, zenith):
 @given(ARRAYS, st.integers(0, 99), st.floats(0.05, 6.2))
 def test_one_ring_modes_give_the_mean_over_the_arc(array, seed, spread):
     bearing = np.random.default_rng(seed).uniform(0, 2 * np.pi, (2, 1))
-    modes = one_ring_modes(bearing, array, None, spread_deg=np.degrees(spread), power_share=0.95)
+    modes = one_ring_modes(
+        bearing, channel_context(array, None, spread_deg=np.degrees(spread), power_share=0.95)
+    )
     arc = bearing[..., None] + spread * ((np.arange(2000) + 0.5) / 2000 - 0.5)
     wanted = plain_covariance(array, np.ones_like(arc), arc, np.full_like(arc, np.pi / 2))
     np.testing.assert_allclose(covariance_of(modes), wanted, atol=1e-5)
@@ -112,7 +113,9 @@ def test_one_ring_modes_give_the_mean_over_the_arc(array, seed, spread):
 
 def test_one_ring_modes_drop_next_to_nothing(rng):
     bearing = rng.uniform(0, 2 * np.pi, (3, 20))
-    modes = one_ring_modes(bearing, AntennaArray(16), None, spread_deg=22.5, power_share=0.95)
+    modes = one_ring_modes(
+        bearing, channel_context(AntennaArray(16), None, spread_deg=22.5, power_share=0.95)
+    )
     wanted = one_ring_covariance(bearing, 16, np.pi / 8)
     np.testing.assert_allclose(covariance_of(modes), wanted, atol=1e-6)
     assert modes.share.shape[-1] < 8
@@ -126,7 +129,9 @@ def random_paths(rng, *shape):
 
 def modes_of(paths, array):
     bearing = np.zeros(paths.power.shape[:2])
-    return path_modes(bearing, array, None, paths=paths, spread_deg=22.5, power_share=0.9)
+    return path_modes(
+        bearing, channel_context(array, None, paths=paths, spread_deg=22.5, power_share=0.9)
+    )
 
 
 @given(ARRAYS, st.integers(0, 99), st.integers(1, 30))
@@ -157,7 +162,9 @@ def test_a_pair_without_a_path_has_valid_modes_and_disturbs_nothing(rng):
 def test_the_expected_rank_tells_nothing_of_the_paths(rng):
     array = AntennaArray(16)
     single, rich = (modes_of(random_paths(rng, 2, 9, count), array) for count in (1, 300))
-    ring = one_ring_modes(np.zeros((1, 1)), array, None, spread_deg=22.5, power_share=0.9)
+    ring = one_ring_modes(
+        np.zeros((1, 1)), channel_context(array, None, spread_deg=22.5, power_share=0.9)
+    )
     assert single.rank.max() < ring.expected_rank < rich.rank.min()
     assert single.expected_rank == rich.expected_rank == ring.expected_rank
 
@@ -170,10 +177,13 @@ def test_antenna_errors_have_their_standard_deviations_and_keep_the_mean_gain(rn
     np.testing.assert_allclose((abs(factors) ** 2).mean(axis=1), 1)
 
 
-@pytest.mark.parametrize("model", [dft_modes, partial(one_ring_modes, power_share=0.9)])
+@pytest.mark.parametrize("model", [dft_modes, one_ring_modes])
 @pytest.mark.parametrize(("phase_deg", "gain_db"), [(60, 0), (0, 3), (10, 0.01)])
 def test_antenna_errors_multiply_the_channel(model, phase_deg, gain_db, rng):
-    nominal = model(rng.uniform(0, 2 * np.pi, (3, 9)), AntennaArray(8), None, spread_deg=115)
+    nominal = model(
+        rng.uniform(0, 2 * np.pi, (3, 9)),
+        channel_context(AntennaArray(8), None, spread_deg=115, power_share=0.9),
+    )
     factors = antenna_factors(3, 8, phase_deg, gain_db, rng)
     modes = with_antenna_errors(nominal, factors, 0.9)
     wanted = np.einsum("lm,lkmn,ln->lkmn", factors, covariance_of(nominal), factors.conj())

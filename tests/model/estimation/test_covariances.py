@@ -11,8 +11,8 @@ from cfmimo.model.estimation.estimate import Context
 from cfmimo.model.estimation.estimators.least_squares import least_squares
 from cfmimo.model.estimation.fitting import fit_covariances
 from cfmimo.model.estimation.likelihood import group_cells, plain_cell_sums
-from cfmimo.model.estimation.likelihood_kernel import cell_sums
 from cfmimo.model.estimation.steering import direction_grid, to_real_form
+from cfmimo.model.fast.likelihood import cell_sums
 
 N = 7
 

@@ -2,7 +2,7 @@ from functools import partial
 
 import numpy as np
 import pytest
-from support import gaussian, projector
+from support import channel_context, gaussian, projector
 
 from cfmimo.model.arrays import dft_matrix, unit_columns
 from cfmimo.model.channels.antenna_array import AntennaArray
@@ -13,8 +13,9 @@ from cfmimo.model.estimation.estimators import ESTIMATORS
 from cfmimo.model.estimation.estimators.joint import best_window, fit_powers
 from cfmimo.model.estimation.estimators.rpca import adapt_lam, robust_pca
 from cfmimo.model.estimation.quality import captured_power, estimated_covariance, power_efficiency
-from cfmimo.model.pilots.latin import latin_sequences
-from cfmimo.model.pilots.sounding import grid_cells, sound
+from cfmimo.model.fast.sounding import sound
+from cfmimo.model.sounding.grid import grid_cells
+from cfmimo.model.sounding.latin import latin_sequences
 
 F = dft_matrix(16)
 SEQUENCES = latin_sequences(31, np.arange(4), np.arange(4))
@@ -92,7 +93,9 @@ def test_joint_finds_the_width_unaided_and_at_any_scale(observed):
 
 def test_oversampling_captures_what_leaks_between_beams(rng):
     bearing = np.array([[0.2, 0.9, 2.5, 5.0]])
-    modes = one_ring_modes(bearing, AntennaArray(16), rng, spread_deg=22.5, power_share=0.99)
+    modes = one_ring_modes(
+        bearing, channel_context(AntennaArray(16), rng, spread_deg=22.5, power_share=0.99)
+    )
     y = sound(
         30 * (modes.basis * np.sqrt(modes.share)[..., None, :])[0], SEQUENCES, np.arange(4), rng
     )
@@ -158,3 +161,21 @@ def test_the_best_window_wraps_around():
     score = np.array([[5.0, -1, 2, -9, -9, 3]])
     assert np.flatnonzero(best_window(score, np.arange(1, 7))).tolist() == [0, 1, 2, 5]
     assert np.flatnonzero(best_window(score, np.array([2]))).tolist() == [0, 5]
+
+
+def test_the_sample_covariance_takes_off_the_background_and_clips_a_collision(rng):
+    slots, direction = 4000, np.array([3, 3j])
+    grid = np.sqrt(2) * gaussian(rng, slots, 3, 2)  # noise, and as much of weak UEs
+    grid[:, 0] += gaussian(rng, slots, 1) * direction
+    context = Context(np.zeros((1, slots), int), None, grid)
+
+    def estimate(**options):
+        return ESTIMATORS["sample_covariance"](grid[:, 0].T[None], context, **options)
+
+    own, floor = estimate(clip=100, shrink=0)
+    np.testing.assert_allclose(own[0], np.outer(direction, direction.conj()), atol=0.6)
+    np.testing.assert_allclose(floor, 3 * np.eye(2), atol=0.3)
+    np.testing.assert_allclose(estimate(clip=100, shrink=1)[0][0], 9 * np.eye(2), atol=0.6)
+    before = estimate().covariance
+    grid[0, 0] = 1e4
+    np.testing.assert_allclose(estimate().covariance, before, atol=0.02)

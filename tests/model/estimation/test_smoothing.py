@@ -1,8 +1,16 @@
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
-from cfmimo.model.estimation.smoothing import neighbourhood_mean, smoothed, towards_common_zenith
+from cfmimo.model.estimation.smoothing import (
+    neighbourhood_mean,
+    plain_convolved,
+    smoothed,
+    towards_common_zenith,
+)
 from cfmimo.model.estimation.steering import direction_grid, grid_shape
+from cfmimo.model.fast.smoothing import convolved
 
 
 def variance(powers, frequency):
@@ -42,3 +50,13 @@ def test_a_weak_ue_moves_to_the_zenith_of_the_others_and_keeps_its_azimuths():
     found = towards_common_zenith(flat, flat, direction_grid(4, 2, 2).frequency, 1).reshape(3, 4, 4)
     np.testing.assert_allclose(found.sum(axis=2), powers.sum(axis=2))
     np.testing.assert_allclose(found[0].sum(axis=0), 40 * np.array([9, 1, 1, 1]) / 12)
+
+
+@given(st.integers(0, 999), st.integers(1, 9), st.integers(1, 5), st.integers(1, 20))
+def test_the_compiled_convolution_equals_the_plain_one(seed, columns, rows, directions):
+    rng = np.random.default_rng(seed)
+    places = [rng.integers(size, size=directions) for size in (columns, rows)]
+    windows = [rng.random((3, size)) for size in (columns, rows)]
+    even = [np.ascontiguousarray(w + w[:, -np.arange(w.shape[1])]) for w in windows]
+    arrays = (rng.random((3, directions)), *places, *even)
+    np.testing.assert_allclose(convolved(*arrays), plain_convolved(*arrays))

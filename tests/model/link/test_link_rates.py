@@ -9,17 +9,23 @@ from link_formulas import case
 from support import gaussian
 
 from cfmimo import InputError, link_rates, uplink_sinr
+from cfmimo.model.access.downlink_powers import DOWNLINK_POWERS
+from cfmimo.model.access.powers import downlink_powers
+from cfmimo.model.access.uplink_powers.fractional import fractional_powers
+from cfmimo.model.context import StepContext
+from cfmimo.model.csi.estimates import Csi
+from cfmimo.model.fast.link import central
+from cfmimo.model.fast.link.route import fastest_transmission
+from cfmimo.model.fast.link.twins import TWINS
+from cfmimo.model.link import knowledge
 from cfmimo.model.link.combiner import chosen_combiner
 from cfmimo.model.link.combiners import COMBINERS
-from cfmimo.model.link.downlink import downlink_rates, dual_powers
-from cfmimo.model.link.kernels import central
-from cfmimo.model.link.knowledge import Knowledge
-from cfmimo.model.link.power_control import fractional_powers
-from cfmimo.model.link.realizations import given_realizations
-from cfmimo.model.link.transmission import Transmission
+from cfmimo.model.link.downlink import Precoders, dual_powers
+from cfmimo.model.link.realizations import Given
 from cfmimo.model.link.uplink import uplink_rates
 
-BOOK = [name for name in COMBINERS if name not in ("paper", "coloured")]
+TWO_STAGE = ["paper", "coloured", "overhearing"]
+BOOK = [name for name in COMBINERS if name not in TWO_STAGE]
 WAYS = [
     {"link": link, "bound": bound}
     for link, bound in product(("uplink", "downlink"), ("genie", "achievable"))
@@ -31,14 +37,16 @@ sizes = st.fixed_dictionaries(
 )
 
 
-def knowledge_of(errors, serves, gain):
-    return Knowledge(serves, gain, errors.shape[-1], lambda ru: errors[ru].copy())
+def knowledge_of(errors, serves, gain, estimated=None):
+    csi = Csi(serves if estimated is None else estimated, None, errors.__getitem__)
+    return knowledge.knowledge_of(csi, serves, gain, errors.shape[-1])
 
 
 def sent(name, h, estimates, errors, serves, gain):
     chosen = chosen_combiner(name)
-    given = given_realizations(h, estimates, chosen.pairs_read(serves))
-    return Transmission(chosen, knowledge_of(errors, serves, gain), given)
+    read = chosen.pairs_read(serves)
+    known = knowledge_of(errors, serves, gain, read)
+    return fastest_transmission(chosen, known, Given(h, estimates, read))
 
 
 @pytest.mark.parametrize("combiner", BOOK)
@@ -71,7 +79,7 @@ def test_mr_converges_to_its_closed_form():
         np.testing.assert_allclose(found, wanted, rtol=0.03)
 
 
-@pytest.mark.parametrize("name", [name for name in COMBINERS if chosen_combiner(name).twin])
+@pytest.mark.parametrize("name", TWINS)
 @few
 @given(seeds, sizes)
 def test_each_kernel_equals_its_plain_function(name, seed, size):
@@ -99,9 +107,12 @@ def test_mmse_without_room_to_share_its_products(monkeypatch):
 def test_no_combiner_beats_mmse_in_its_bound(seed, size):
     (h, estimates, errors, serves, gain), _ = case(seed, 4, **size)
     best = link_rates(h, estimates, errors, serves, gain, combiner="mmse", bound="achievable")
-    knowledge = knowledge_of(errors, serves, gain)
-    rivals = [combiner(estimates, knowledge) for combiner in COMBINERS.values()]
-    rivals.append(rivals[-1] * (1 + 0.01 * gaussian(np.random.default_rng(seed), *h.shape)))
+    known = knowledge_of(errors, serves, gain)
+    rivals = [combiner(estimates, known) for combiner in COMBINERS.values()]
+    rivals.append(
+        COMBINERS["mmse"](estimates, known)
+        * (1 + 0.01 * gaussian(np.random.default_rng(seed), *h.shape))
+    )
     for v in rivals:
         rates = formulas.side_information(v * serves[..., None], estimates, errors)
         assert (rates <= best + 1e-9).all()
@@ -118,7 +129,7 @@ def test_dual_powers_give_the_uplinks_sinr(seed, ues, antennas):
     assert q.sum() == pytest.approx(ues) and (q > 0).all()
 
 
-@pytest.mark.parametrize("combiner", ["paper", "coloured"])
+@pytest.mark.parametrize("combiner", TWO_STAGE)
 @few
 @given(seeds, sizes)
 def test_a_network_that_knows_all_has_the_same_rates_both_ways(combiner, seed, size):
@@ -150,10 +161,13 @@ def test_duality_from_estimates_as_written_plainly():
 @given(seeds, sizes, st.sampled_from(list(COMBINERS)), st.booleans(), st.floats(0.1, 10))
 def test_the_power_limits(seed, size, name, equal, limit):
     arguments, _ = case(seed, 11, **size)
-    used = downlink_rates(sent(name, *arguments), "genie", limit, equal).transmit_power
+    precoders, rule = Precoders(sent(name, *arguments)), "equal" if equal else "adapted"
+    told = {"kind": chosen_combiner(name).kind, "serves": arguments[3], "ru_power": limit}
+    powers = downlink_powers(DOWNLINK_POWERS[rule], arguments[4], precoders, **told)
+    used = precoders.rates(powers, "genie").transmit_power
     serving = arguments[3].any(axis=1)
     assert not used[~serving].any()
-    if name in ("paper", "coloured"):
+    if name in TWO_STAGE:
         assert used.sum() == pytest.approx(size["ues"])
     elif name in formulas.CENTRAL:
         assert 0 < used.max() <= limit * (1 + 1e-9)
@@ -239,5 +253,6 @@ def test_one_realization_shows_no_fluctuation_to_bound():
 
 def test_fractional_powers():
     gain, serves = np.array([[1.0, 9, 50], [3, 7, 50]]), np.array([[1, 1, 0], [1, 1, 0]], bool)
-    np.testing.assert_allclose(fractional_powers(gain, serves, 0.5), [1, 0.5, 1])
-    np.testing.assert_allclose(fractional_powers(gain, serves, 1), [1, 0.25, 1])
+    context = StepContext(serves=serves)
+    np.testing.assert_allclose(fractional_powers(gain, context, exponent=0.5), [1, 0.5, 1])
+    np.testing.assert_allclose(fractional_powers(gain, context, exponent=1), [1, 0.25, 1])

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from support import DATA, gaussian, projector
 
 from cfmimo import InputError, uplink_sinr
-from cfmimo.model.link.plain import plain_sinr
+from cfmimo.cli.benchmark.plain_sinr import plain_sinr
 
 CASE = dict(np.load(DATA / "sinr_case.npz"))
 ARGUMENTS = {name: CASE[name] for name in ("channels", "estimates", "serves", "gain")}

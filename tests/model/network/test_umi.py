@@ -36,3 +36,9 @@ def test_draws_have_the_stated_los_share_and_shadowing(rng):
     for state, loss, deviation in ((los, umi.los_loss_db, 4), (~los, umi.nlos_loss_db, 7.82)):
         assert beta_db[state].mean() == pytest.approx(-loss(distance), abs=0.1)
         assert beta_db[state].std() == pytest.approx(deviation, rel=0.01)
+
+
+def test_a_higher_ue_loses_less_without_a_line_of_sight():
+    """TR 38.901, Table 7.4.1-1, at 300 m with the RU at 10 m and the UE at 7.5 m."""
+    wanted = 22.4 + 35.3 * np.log10(np.hypot(300, 2.5)) + 21.3 * np.log10(3.7) - 0.3 * 6
+    assert Umi(3.7, 10, 7.5).nlos_loss_db(np.array(300.0)) == pytest.approx(wanted)

@@ -11,7 +11,7 @@ from cfmimo.pipeline.config.cautions import cautions
 from cfmimo.pipeline.config.models import Config
 from cfmimo.pipeline.config.reading import flattened, load_config
 from cfmimo.pipeline.config.validation import leaves
-from cfmimo.pipeline.config.yaml_text import read_yaml
+from cfmimo.pipeline.config.yaml_text import read_entry, read_yaml
 
 
 def loaded(folder, content):
@@ -147,3 +147,42 @@ def test_any_text_gives_settings_or_an_input_error(tmp_path_factory, pieces):
 def test_digits_that_overflow_to_infinity_are_refused(folder):
     with pytest.raises(InputError, match=r"association\.threshold"):
         load_config([{"association.threshold": "9" * 400}])
+
+
+def nested_anchors(first, repeat):
+    """Ten levels, each of which names the one before ten times."""
+    levels = [f"&a{n} " + repeat.format(", ".join([f"*a{n - 1}"] * 10)) for n in range(1, 10)]
+    return f"[&a0 {first}, {', '.join(levels)}]"
+
+
+@pytest.mark.parametrize(
+    ("value", "cause"),
+    [
+        (nested_anchors("[x]", "[{}]"), "expand to over 100000 characters"),
+        (nested_anchors("[]", "[{}]"), "expand to over"),
+        (nested_anchors("{k: 1}", "{{<<: [{}]}}"), "expand to over"),
+        (f"[&long {'x' * 5000}{', *long' * 30}]", "expand to over"),
+        ("&a [1, *a]", "&a holds itself"),
+        ("[" * 50 + "]" * 50, "nested too deeply"),
+        (f"[&a {'[' * 30}{']' * 30}, {'[' * 30}*a{']' * 30}]", "nested too deeply"),
+    ],
+    ids=["lists", "empty", "merges", "text", "loop", "deep", "deep by alias"],
+)
+def test_a_short_text_that_stands_for_a_huge_value_is_refused(folder, value, cause):
+    with pytest.raises(InputError, match=f"my.yaml, line 2: .*{cause}"):
+        loaded(folder, f"seed: 1\nsubspace.options: {value}")
+    with pytest.raises(InputError, match=f"--config subspace.options: .*{cause}"):
+        read_entry(f"subspace.options={value}")
+
+
+def test_ordinary_anchors_and_merges_work(folder):
+    (folder / "my.yaml").write_text("a: &base {x: 1, y: [2, 3]}\nb: {<<: *base, x: 4}\nc: *base")
+    base = {"x": 1, "y": [2, 3]}
+    assert read_yaml(folder / "my.yaml") == {"a": base, "b": base | {"x": 4}, "c": base}
+
+
+def test_bare_numbers_are_numbers_and_quoted_ones_are_text():
+    values = read_entry("subspace.options=[5e2, 1e-300, -.5, 007, true, ~, '1e3', '007', none]")
+    assert values == {
+        "subspace.options": [500.0, 1e-300, -0.5, 7, True, None, "1e3", "007", "none"]
+    }

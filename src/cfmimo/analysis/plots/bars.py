@@ -11,101 +11,156 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from cfmimo.analysis.names import label_key
 from cfmimo.analysis.plots import style
+from cfmimo.analysis.plots.palette import NEUTRAL, scheme_colour
+from cfmimo.analysis.plots.presentation import Presentation
 
-# The lines' palette, in an order in which neighbours differ in grey too.
-_COLOURS = ("#999999", "#0072B2", "#E69F00", "#009E73", "#56B4E9", "#D55E00", "#CC79A7", "#444444")
-_HATCHES = ("", "//////", "xxxxxx")
-_BAR_INCHES, _GAP_INCHES, _LINE_INCHES, _LETTER_INCHES = 0.105, 0.085, 0.125, 0.053
-_NUMBER_INCHES = 0.3  # room for the value beside the longest bar
-_PANEL_INCHES = 1.15  # the narrowest that still holds a scale
-_TALLEST_INCHES = 60
+# Lengths in inches, at our own font size.
+_BAR, _LONE_BAR, _GAP, _TEXT_LINE, _LETTER = 0.115, 0.17, 0.085, 0.125, 0.053
+_NARROWEST_SCALE = 0.85
+_TALLEST = 60
 _LONGEST_LABEL = 30
 
 
-def _decimals(values: np.ndarray) -> int:
+def _decimals(values: np.ndarray, name: str) -> int:
     """Three digits for the largest value, and as many decimals for all. Shares get three."""
     largest = float(np.abs(values[np.isfinite(values)]).max(initial=0)) or 1
+    if name == "lead":
+        return 1 if largest >= 1 else 2
     return 3 if 0.1 <= largest < 2 else min(max(2 - math.floor(math.log10(largest)), 0), 6)
 
 
+def _captions(table: xr.Dataset, name: str, presentation: Presentation) -> xr.DataArray:
+    """The text beside each bar: its value, and on request the τ_p that the search chose."""
+    means = presentation.values(table, name).mean
+    decimals, pilots = _decimals(means, name), np.full(means.shape, np.nan)
+    if presentation.best_pilots and "best_pilots" in table:
+        pilots = table["best_pilots"].values
+    captions = [
+        f"{value:z.{decimals}f}".replace("-", "−") + ("" if np.isnan(tau) else f" (τₚ = {tau:g})")
+        for value, tau in zip(means.flat, pilots.flat, strict=True)
+    ]
+    return table[name].copy(data=np.reshape(captions, means.shape))
+
+
+def _fills(
+    table: xr.Dataset, x: str, lines: str | None, presentation: Presentation
+) -> list[dict[str, Any]]:
+    """The colour and hatch of each series. In a lone series, each scheme has its own colour."""
+    if lines:
+        return [{"color": k.color, "hatch": k.hatch} for k in presentation.looks(table, lines)]
+    is_styled = "axes.prop_cycle" in presentation.style
+    usual = presentation.looks(table, None)[0].color if is_styled else NEUTRAL
+    colours = []
+    for value, look in zip(table[x].values, presentation.looks(table, x), strict=True):
+        is_scheme = scheme_colour(presentation.scheme_names(x, value)) is not None
+        colours.append(
+            look.color if is_scheme or label_key(value) in presentation.colours else usual
+        )
+    return [{"color": colours}]
+
+
 def _draw_panel(
-    axes: Axes, panel: xr.Dataset, name: str, lines: str | None, decimals: int
+    axes: Axes,
+    series: Sequence[xr.Dataset],
+    fills: Sequence[dict[str, Any]],
+    name: str,
+    presentation: Presentation,
 ) -> list[Any]:
-    series = style.slices(panel, lines)
-    thickness = _BAR_INCHES / (len(series) * _BAR_INCHES + _GAP_INCHES)
+    thickness = _BAR / (len(series) * _BAR + _GAP) if len(series) > 1 else 0.68
     handles = []
-    for index, (_, line) in enumerate(series):
-        mean, interval = line[name].values, line[f"{name}_ci95"].values
-        where = np.arange(len(mean)) + thickness * (index - (len(series) - 1) / 2)
-        rounds, colour = divmod(index if lines else 1, len(_COLOURS))
-        look: dict[str, Any] = {
-            "color": _COLOURS[colour],
-            "hatch": _HATCHES[rounds % len(_HATCHES)],
-        }
-        handles.append(axes.barh(where, mean, thickness, edgecolor="white", linewidth=0.4, **look))
-        axes.errorbar(mean, where, xerr=interval, ecolor="black", **style.ERROR_BARS)
-        for y, value, half in zip(where, mean, np.nan_to_num(interval), strict=True):
-            if np.isfinite(value):
-                axes.annotate(
-                    f"{value:.{decimals}f}".replace("-", "−"),
-                    (max(value + half, 0), y),
-                    (2, -0.5),
-                    textcoords="offset points",
-                    va="center",
-                    fontsize=7,
-                )
+    for index, (line, fill) in enumerate(zip(series, fills, strict=True)):
+        values = presentation.values(line, name)
+        where = np.arange(len(values.mean)) + thickness * (index - (len(series) - 1) / 2)
+        bars = axes.barh(where, values.mean, thickness, edgecolor="white", linewidth=0.4, **fill)
+        handles.append(bars)
+        if presentation.intervals:
+            values.draw_intervals(axes, where, "black", along="x")
+        ends = np.fmax(values.mean, values.high).clip(min=0)
+        for y, end, caption in zip(where, ends, line[_caption_of(name)].values, strict=True):
+            if np.isfinite(end):
+                _write_beside(axes, str(caption), end, y, 7 if len(series) > 1 else 8)
     axes.axvline(0, color="black", linewidth=0.6)
     axes.grid(False)  # it would cross the values
-    axes.tick_params(left=False)
+    axes.tick_params(which="both", left=False, right=False, top=False)
     axes.spines[["top", "right", "left"]].set_visible(False)
-    if panel[name].isnull().all():
+    if all(line[name].isnull().all() for line in series):
         axes.text(0.5, 0.5, "Undefined", ha="center", transform=axes.transAxes)
     return handles
 
 
-def _set_scale(axes: Axes, table: xr.Dataset, name: str, inches: float) -> None:
-    """From zero, and the same in every panel of a metric."""
-    mean, interval = table[name].fillna(0), table[f"{name}_ci95"].fillna(0)
-    low, high = min(float((mean - interval).min()), 0), max(float((mean + interval).max()), 0)
-    span = (high - low) or 1
-    axes.set_xlim(1.03 * low, low + span * inches / (inches - _NUMBER_INCHES))
+def _caption_of(name: str) -> str:
+    return f"caption/{name}"  # no axis or column can have this name
+
+
+def _write_beside(axes: Axes, text: str, x: float, y: float, points: float) -> None:
+    size = points * style.text_scale()
+    axes.annotate(text, (x, y), (2, -0.5), textcoords="offset points", va="center", fontsize=size)
+
+
+def _set_scale(
+    axes: Axes, table: xr.Dataset, name: str, presentation: Presentation, inches: float, room: float
+) -> None:
+    """From zero, and the same in every panel of a metric. `room` of the `inches` holds captions."""
+    drawn = np.ravel(presentation.values(table, name))
+    drawn = drawn[np.isfinite(drawn)]
+    stretch = inches / max(inches - room, 0.3 * inches)
+    low, high = drawn.min(initial=0), drawn.max(initial=0)
+    axes.set_xlim(1.03 * low, low + ((high - low) or 1) * stretch)
     axes.xaxis.set_major_locator(MaxNLocator(max(round(2.2 * inches), 4), steps=[1, 2, 5, 10]))
+    if presentation.scales.get(name) == "log" and high > 0:
+        low = drawn[drawn > 0].min() / 2
+        axes.set_xlim(low, low * (high / low) ** stretch)
+    presentation.adjust(axes, "x", name)
 
 
 def draw(
-    table: xr.Dataset, *, metric: Sequence[str], x: str, lines: str | None, panels: str | None
+    table: xr.Dataset,
+    presentation: Presentation,
+    *,
+    metric: Sequence[str],
+    x: str,
+    lines: str | None,
+    panels: str | None,
 ) -> Figure:
     """All metrics side by side if they fit on a page, and otherwise one row of panels each."""
-    labels = [textwrap.fill(str(label), _LONGEST_LABEL) for label in table[x].values]
-    label_inches = 0.3 + _LETTER_INCHES * max(map(len, "\n".join(labels).split("\n")))
-    cells = [(name, *panel) for name in metric for panel in style.slices(table, panels)]
-    fits = label_inches + _PANEL_INCHES * len(cells) <= style.PAGE_INCHES
+    names, scale = presentation.names, style.text_scale()
+    table = table.assign({_caption_of(n): _captions(table, n, presentation) for n in metric})
+    longest = max(len(text) for n in metric for text in table[_caption_of(n)].values.flat)
+    room = scale * max(0.3, 0.05 + 0.9 * _LETTER * longest)
+    narrowest = scale * _NARROWEST_SCALE + room
+
+    labels = [textwrap.fill(names.value(x, value), _LONGEST_LABEL) for value in table[x].values]
+    label_inches = scale * (0.3 + _LETTER * max(map(len, "\n".join(labels).split("\n"))))
+    cells = [(name, *panel) for name in metric for panel in presentation.slices(table, panels)]
+    fits = label_inches + narrowest * len(cells) <= presentation.width(style.PAGE_INCHES)
     rows = 1 if fits else len(metric)
     columns = len(cells) // rows
     usual = style.COLUMN_INCHES if columns == 1 else style.PAGE_INCHES
-    width = max(usual, label_inches + _PANEL_INCHES * columns)
-    panel_inches = (width - label_inches) / columns - 0.08
+    width = presentation.width(max(usual, label_inches + narrowest * columns))
+    panel_inches = max((width - label_inches) / columns - 0.08, 0.3)
 
-    bars = table.sizes[lines] if lines else 1
+    fills = _fills(table, x, lines, presentation)
+    bars_inches = len(fills) * _BAR if len(fills) > 1 else _LONE_BAR
     label_lines = max(label.count("\n") + 1 for label in labels)
-    group_inches = max(bars * _BAR_INCHES + _GAP_INCHES, label_lines * _LINE_INCHES + 0.02)
+    group_inches = max(bars_inches + _GAP, label_lines * _TEXT_LINE + 0.02)
     height = rows * (len(labels) * group_inches + 0.6) + 0.25 * bool(panels)
-    figure = Figure(figsize=(width, min(height, _TALLEST_INCHES)))
+    figure = Figure(figsize=(width, min(scale * height, _TALLEST)))
     grid = figure.subplots(rows, columns, sharey=True, squeeze=False)
-    letters = int(18 * panel_inches)
     for index, (axes, (name, heading, panel)) in enumerate(zip(grid.flat, cells, strict=True)):
-        handles = _draw_panel(axes, panel, name, lines, _decimals(table[name].values))
-        _set_scale(axes, table, name, panel_inches)
-        axes.set_xlabel(textwrap.fill(style.quantity_label(table[name]), letters))
+        series = [line for _, line in presentation.slices(panel, lines)]
+        handles = _draw_panel(axes, series, fills, name, presentation)
+        _set_scale(axes, table, name, presentation, panel_inches, room)
+        axes.set_xlabel(style.wrapped(presentation.quantity(table, name), panel_inches))
         if index < columns:
-            axes.set_title(textwrap.fill(heading, letters), loc="left")
+            axes.set_title(style.wrapped(heading, panel_inches), loc="left")
     grid[0, 0].set_yticks(range(len(labels)), labels)
     grid[0, 0].set_ylim(len(labels) - 0.5, -0.5)
-    if not (x.isidentifier() and x.islower()):  # a plain word, such as scheme, adds nothing
+    if names.axis(x) != x or not (x.isidentifier() and x.islower()):  # "scheme" adds nothing
         for axes in grid[:, 0]:
-            axes.set_ylabel(style.axis_label(x))
+            axes.set_ylabel(names.axis(x))
     if lines:
-        names = [label for label, _ in style.slices(table, lines)]
-        style.legend_below(figure, handles, names, handle_length=1.4)
+        entries = [entry for entry, _ in presentation.slices(table, lines)]
+        style.legend_below(figure, handles, entries, handle_length=2)
     return figure

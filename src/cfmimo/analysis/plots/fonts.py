@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator
 from contextlib import suppress
 
-from matplotlib import font_manager
+from matplotlib import font_manager, rcParams
 from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
 from matplotlib.text import Text
@@ -28,13 +28,31 @@ def _installed_fonts() -> Iterator[FT2Font]:
                 yield font
 
 
+def _font_of(family: str) -> FT2Font | None:
+    wanted = font_manager.FontProperties(family=[family])
+    try:
+        return font_manager.get_font(font_manager.findfont(wanted, fallback_to_default=False))
+    except ValueError:
+        return None
+
+
+def use_installed_families() -> list[str]:
+    """Keep the style's fonts that exist, with ours behind them. Warns if none does."""
+    wanted = rcParams["font.family"]
+    installed = [family for family in wanted if _font_of(family)]
+    rcParams["font.family"] = list(dict.fromkeys([*installed, *FAMILIES]))
+    if installed:
+        return []
+    return [f"warning: plot.style: Matplotlib finds no font {', '.join(wanted)}, so ours is used."]
+
+
 def cover_labels(figure: Figure) -> list[str]:
     """Give the figure's text the installed fonts that it needs. Warns of what none can draw."""
     texts = figure.findobj(Text)
     missing = {c for text in texts for c in text.get_text() if c.isprintable() and not c.isascii()}
-    for family in FAMILIES:
-        missing -= _covered(font_manager.get_font(font_manager.findfont(family)), missing)
-    families = list(FAMILIES)
+    families = list(rcParams["font.family"])
+    for font in filter(None, map(_font_of, families)):
+        missing -= _covered(font, missing)
     for font in _installed_fonts() if missing else ():
         if found := _covered(font, missing):
             font_manager.fontManager.addfont(os.fsdecode(font.fname))

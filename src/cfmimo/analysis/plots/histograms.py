@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from cfmimo.analysis.plots.style import COLOURS
+from cfmimo.analysis.plots.palette import COLOURS
 from cfmimo.errors import InputError
 
 _MOST_PANELS = 4

@@ -7,7 +7,8 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from cfmimo.analysis.plots.style import COLOURS, MARKERS, PAGE_INCHES
+from cfmimo.analysis.plots.palette import COLOURS, MARKERS
+from cfmimo.analysis.plots.style import PAGE_INCHES
 from cfmimo.io.variables import Arrays
 from cfmimo.model.arrays import FloatArray
 from cfmimo.model.network.geometry import distances

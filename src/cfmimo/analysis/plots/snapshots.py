@@ -3,7 +3,8 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from cfmimo.analysis.plots.style import COLOURS, PAGE_INCHES
+from cfmimo.analysis.plots.palette import COLOURS
+from cfmimo.analysis.plots.style import PAGE_INCHES
 from cfmimo.model.arrays import Basis, BoolArray, ComplexArray, power, to_beams
 
 _RANGE_DB = 50

@@ -2,16 +2,18 @@
 
 import textwrap
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
 import numpy as np
-import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.cbook import is_math_text
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.mathtext import MathTextParser
 from matplotlib.text import Text
 
 from cfmimo.analysis.plots import fonts
@@ -20,31 +22,16 @@ from cfmimo.io.atomic import replacing
 
 COLUMN_INCHES = 3.5
 PAGE_INCHES = 7.16
-# Okabe and Ito's palette, and two more. Dashes and markers tell the lines apart without it.
-COLOURS = (
-    "#000000",
-    "#0072B2",
-    "#D55E00",
-    "#009E73",
-    "#CC79A7",
-    "#E69F00",
-    "#56B4E9",
-    "#777777",
-    "#882255",
-)
-DASHES: tuple[Any, ...] = ("-", ":", "--", "-.", (0, (5, 1, 1, 1, 1, 1)))
-MARKERS = ("o", "s", "^", "D", "v", "x", "+", "*", "<")
+_FONT_POINTS = 9
+_LETTERS_PER_INCH = 17
 ERROR_BARS: dict[str, Any] = {"fmt": "none", "elinewidth": 0.6, "capsize": 1.5, "capthick": 0.6}
 _NO_DATES = {"pdf": {"CreationDate": None}, "png": {}}
 _SETTINGS = {
     "font.family": list(fonts.FAMILIES),
-    "font.size": 9,
-    "axes.titlesize": 9,
-    "legend.fontsize": 8,
-    "xtick.labelsize": 8,
-    "ytick.labelsize": 8,
+    "font.size": _FONT_POINTS,
+    "axes.titlesize": "medium",
+    "figure.titlesize": "medium",
     "text.parse_math": False,  # users' labels stay text
-    "text.usetex": False,
     "axes.formatter.useoffset": False,
     "axes.grid": True,
     "axes.axisbelow": True,
@@ -58,72 +45,45 @@ _SETTINGS = {
     "hatch.linewidth": 0.4,
     "legend.handlelength": 2.8,
     "legend.frameon": False,
-    "figure.constrained_layout.use": True,
     "pdf.fonttype": 42,  # IEEE refuses Type 3 fonts
 }
-_SYMBOLS = {
-    "network.rus": ("RUs", "L"),
-    "network.antennas": ("Antennas per RU", "M"),
-    "network.ues": ("UEs", "K"),
-    "dmrs.pilots": ("DMRS pilots", "τₚ"),
-    "srs.subcarriers": ("SRS subcarriers", "N"),
-    "srs.slots": ("SRS slots", "S"),
-    "subspace.lam": ("Outlier weight", "λ"),
-    "association.max_cluster": ("Largest cluster", "Q"),
-}
-_NAMES = {
-    "channel.model": "Channel",
-    "channel.spread_deg": "Angular spread (°)",
-    "propagation.carrier_ghz": "Carrier (GHz)",
-    "rates.bound": "Bound",
-    "rates.combiner": "Combiner",
-    "rates.csi": "CSI",
-    "rates.link": "Link",
-    "srs.hopping": "Hopping",
-    "subspace.method": "Estimator",
-    "subspace.rank": "Rank",
+_SMALL_TEXT = ("legend.fontsize", "xtick.labelsize", "ytick.labelsize")
+# No style can change these.
+_FIXED = {
+    "figure.constrained_layout.use": True,  # it places the legend
+    "figure.autolayout": False,
+    "text.usetex": False,  # LaTeX would run users' labels, and stop at our Greek letters
+    "axes.formatter.use_mathtext": False,
 }
 
 
 @contextmanager
-def styled() -> Iterator[None]:
+def styled(users: Mapping[str, Any] | None = None) -> Iterator[list[str]]:
+    """Our settings, and over them those of the user's style. Gives warnings about that style."""
+    users = users or {}
+    small = dict.fromkeys(_SMALL_TEXT, users.get("font.size", _FONT_POINTS) * 8 / _FONT_POINTS)
+    settings: dict[Any, Any] = {**_SETTINGS, **small, **users, **_FIXED}
     with mpl.rc_context(), warnings.catch_warnings():
         mpl.rcdefaults()
-        mpl.rcParams.update(_SETTINGS)  # type: ignore[arg-type]
+        mpl.rcParams.update(settings)
+        notes = fonts.use_installed_families()
+        if users.get("text.usetex"):
+            notes.append("warning: plot.style: text.usetex is ignored. Set font.family instead.")
         warnings.filterwarnings("ignore", "Glyph .* missing from")  # `save` reports them
-        yield
+        warnings.filterwarnings("ignore", "cmr10 font should")  # ours supply its minus sign
+        yield notes
 
 
-def line_style(index: int) -> dict[str, Any]:
-    cycles = {"color": COLOURS, "linestyle": DASHES, "marker": MARKERS}
-    return {name: cycle[index % len(cycle)] for name, cycle in cycles.items()}
+def text_scale() -> float:
+    """The style's font size over ours. Whatever holds text grows with it."""
+    return float(mpl.rcParams["font.size"]) / _FONT_POINTS
 
 
-def axis_label(axis: str) -> str:
-    return ", ".join(_SYMBOLS[axis]) if axis in _SYMBOLS else _NAMES.get(axis, axis)
-
-
-def value_label(axis: str, value: Any) -> str:
-    """`N = 19` for a number or a config key's value; a label of the user's as it is."""
-    if isinstance(value, str) and "." not in axis:
-        return value
-    text = value if isinstance(value, str) else f"{value:g}"
-    if axis in _NAMES:
-        return f"{_NAMES[axis]}: {text}"
-    return f"{_SYMBOLS.get(axis, (axis,))[-1]} = {text}"
-
-
-def slices(table: xr.Dataset, axis: str | None) -> list[tuple[str, xr.Dataset]]:
-    """The table at each value of an axis, with its label. With no axis, the whole table."""
-    if axis is None:
-        return [("", table)]
-    labels = [value_label(axis, value) for value in table[axis].values.tolist()]
-    return [(label, table.isel({axis: index})) for index, label in enumerate(labels)]
-
-
-def quantity_label(array: xr.DataArray, separator: str = " ") -> str:
-    name, units = array.attrs["long_name"], array.attrs["units"]
-    return name if units == "1" else f"{name}{separator}({units})"
+def wrapped(text: str, inches: float) -> str:
+    """The text in lines of about this width. The user's line breaks and formulas are kept."""
+    if "\n" in text or ("$" in text and mpl.rcParams["text.parse_math"]):
+        return text
+    return textwrap.fill(text, max(int(_LETTERS_PER_INCH * inches / text_scale()), 10))
 
 
 def say_empty(axes: Axes) -> None:
@@ -135,9 +95,9 @@ def say_empty(axes: Axes) -> None:
 def title_above(figure: Figure, title: str) -> None:
     """The figure grows to hold it."""
     width, height = figure.get_size_inches()
-    lines = textwrap.wrap(title, int(17 * width))
-    figure.set_size_inches(width, height + 0.05 + 0.15 * len(lines))
-    figure.suptitle("\n".join(lines), fontsize=9)
+    text = wrapped(title, width)
+    figure.set_size_inches(width, height + 0.05 + 0.15 * len(text.splitlines()) * text_scale())
+    figure.suptitle(text)
 
 
 def legend_below(
@@ -145,12 +105,13 @@ def legend_below(
 ) -> None:
     """A legend under the panels, in as many columns as fit. The figure grows to hold it."""
     width, height = figure.get_size_inches()
-    entries = [0.24 + handle_length / 9 + 0.052 * len(label) for label in labels]  # in inches
+    em = FontProperties(size=mpl.rcParams["legend.fontsize"]).get_size_in_points() / 72  # inches
+    entries = [em * (2.2 + handle_length + 0.47 * len(label)) for label in labels]
     for rows in range(1, len(labels) + 1):
         columns = -(-len(labels) // rows)
         if sum(column.max() for column in np.array_split(entries, columns)) <= width:
             break
-    figure.set_size_inches(width, height + 0.16 * rows)
+    figure.set_size_inches(width, height + 1.45 * em * rows)
     figure.legend(
         handles,
         labels,
@@ -161,6 +122,19 @@ def legend_below(
     )
 
 
+def _check_formulas(text: str) -> None:
+    """Under a style that sets text.parse_math, a faulty one would stop the drawing."""
+    for line in text.splitlines() if mpl.rcParams["text.parse_math"] else ():
+        try:
+            if is_math_text(line):
+                MathTextParser("path").parse(line)
+        except ValueError:
+            raise InputError(
+                f"The label {line!r} is no formula that Matplotlib knows, and plot.style sets "
+                "text.parse_math. Correct it, or write \\$ for a dollar sign."
+            ) from None
+
+
 def save(figure: Figure, path: Path, dpi: int = 200) -> list[str]:
     """Write the picture, and return the warnings that its reader should see."""
     kind = path.suffix.lower().removeprefix(".")
@@ -168,6 +142,7 @@ def save(figure: Figure, path: Path, dpi: int = 200) -> list[str]:
         raise InputError(f"{path}: a picture's name must end in .png or .pdf.")
     for text in figure.findobj(Text):
         text.set_linespacing(1.1)  # STIX leaves room for formulas between its lines
+        _check_formulas(text.get_text())
     notes = fonts.cover_labels(figure)
     with replacing(path) as scratch:
         figure.savefig(scratch, format=kind, dpi=dpi, metadata=_NO_DATES[kind])

@@ -1,4 +1,4 @@
-"""Empirical CDFs of the PE and of the rate: the mean of the layouts' own CDFs."""
+"""Empirical CDFs of the PE, the rate and the SE: the mean of the layouts' own CDFs."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from cfmimo.analysis.metrics import DISTRIBUTIONS, METRICS
 from cfmimo.analysis.tables.columns import cells, column, estimate
-from cfmimo.analysis.tables.points import METRICS, ScenarioResults, sweep_axes
+from cfmimo.analysis.tables.points import ScenarioResults, sweep_axes
 from cfmimo.analysis.tables.statistics import mean
 from cfmimo.io.variables import Arrays
 from cfmimo.model.arrays import FloatArray
 
-_PE_STEP = 0.005
-_RATE_STEP = 0.1
+_STEPS = {"pe": 0.005, "rate": 0.1, "se": 0.05}
 _BASES = {"projected": "pe", "unprojected": "pe_unprojected"}
 
 
@@ -35,37 +35,40 @@ def _pe(points: Sequence[ScenarioResults], axis: str) -> xr.Dataset:
     def cdfs(pairs: Arrays) -> list[FloatArray]:
         return [share_up_to(pairs[name], grid) for name in _BASES.values()]
 
-    grid = _grid(max(point.each(largest, "efficiency").max() for point in points), _PE_STEP)
+    grid = _grid(max(point.each(largest, "efficiency").max() for point in points), _STEPS["pe"])
     samples = np.array([point.each(cdfs, "efficiency") for point in points])
     table = xr.Dataset(
         estimate("cdf", (axis, "basis", "pe"), samples, "Empirical CDF"),
         {
             "basis": column("basis", list(_BASES), "after or before DFT projection"),
-            "pe": column("pe", grid, "PE"),
+            "pe": column("pe", grid, "Power efficiency, PE"),
         },
     )
     zero = [mean(point.metric("zero_share")) for point in points]
     return table.assign(zero_share=column(axis, zero, METRICS["zero_share"].long_name))
 
 
-def _rate(points: Sequence[ScenarioResults], axes: Mapping[str, Sequence[Any]]) -> xr.Dataset:
-    top = max(point.each(lambda rates: rates["rate"].max(), "rates").max() for point in points)
-    grid = _grid(max(top, 1), _RATE_STEP)
-    cdfs = [p.each(lambda rates: share_up_to(rates["rate"], grid), "rates") for p in points]
+def _per_user(
+    points: Sequence[ScenarioResults], axes: Mapping[str, Sequence[Any]], of: str
+) -> xr.Dataset:
+    quantity = DISTRIBUTIONS[of]
+    values = [point.measured(quantity) for point in points]  # each (ue, layout)
+    grid = _grid(max(1, *(each.max() for each in values)), _STEPS[of])
+    cdfs = [np.transpose([share_up_to(layout, grid) for layout in each.T]) for each in values]
     samples = np.full((len(points), len(grid), max(cdf.shape[1] for cdf in cdfs)), np.nan)
     for row, cdf in zip(samples, cdfs, strict=True):  # a sweep may vary the number of layouts
         row[:, : cdf.shape[1]] = cdf
     samples = samples.reshape(*map(len, axes.values()), *samples.shape[1:])
     links = {"DL " if point.is_downlink else "UL " for point in points}
-    long_name = f"Per-user {links.pop() if len(links) == 1 else ''}rate"
+    long_name = f"Per-user {links.pop() if len(links) == 1 else ''}{quantity.long_name}"
     return xr.Dataset(
-        estimate("cdf", (*axes, "rate"), samples, "Empirical CDF"),
-        {"rate": column("rate", grid, long_name, "bit/symbol")},
+        estimate("cdf", (*axes, of), samples, "Empirical CDF"),
+        {of: column(of, grid, long_name, quantity.units)},
     )
 
 
 def tabulate(points: Sequence[ScenarioResults], *, of: str) -> xr.Dataset:
     axes = sweep_axes(points)
-    table = _pe(points, *axes) if of == "pe" else _rate(points, axes)
+    table = _pe(points, *axes) if of == "pe" else _per_user(points, axes, of)
     labels = {axis: column(axis, cells(values), axis) for axis, values in axes.items()}
     return table.assign_coords(labels).assign_attrs(title="Empirical CDFs.")

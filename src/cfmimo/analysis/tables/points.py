@@ -1,36 +1,44 @@
-"""One scenario's stored stages, and the metrics measured on each of its layouts."""
+"""One scenario's stored stages, read layout by layout."""
 
 from collections.abc import Callable, Iterable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from cfmimo.analysis.tables.statistics import mean, quantile
+from cfmimo.analysis.metrics import METRICS, Metric
+from cfmimo.analysis.tables.statistics import quantile
 from cfmimo.io.netcdf import read_attrs, read_layouts
 from cfmimo.io.variables import Arrays
 from cfmimo.model.arrays import FloatArray
-from cfmimo.model.link.spectral import spectral_efficiency
 
 
 class ScenarioResults:
     def __init__(
         self,
         store: Path,
+        chunks: list[str],
+        *,
         labels: list[tuple[str, Any]],
         columns: list[tuple[str, Any]],
         folders: dict[str, str],
-        chunks: list[str],
+        layouts: int,
         search: str | None,
         csi: str,
+        antennas: int,
         block_symbols: int,
+        bandwidth_mhz: float | None,
+        options: dict[str, dict[str, Any]],
     ) -> None:
-        self.labels, self.columns, self.csi = dict(labels), dict(columns), csi
+        self.labels, self.columns = dict(labels), dict(columns)
+        self.layouts, self.csi, self.options = layouts, csi, options
         self.search = store / search if search else None
-        self.block_symbols = block_symbols
+        self.antennas, self.block_symbols = antennas, block_symbols
+        self.bandwidth_mhz = bandwidth_mhz
         self._paths = {
-            s: [store / f / f"{chunk}.nc" for chunk in chunks] for s, f in folders.items()
+            stage: [store / folder / f"{chunk}.nc" for chunk in chunks]
+            for stage, folder in folders.items()
         }
 
     def has(self, *stages: str) -> bool:
@@ -53,12 +61,16 @@ class ScenarioResults:
         layouts = zip(*map(self._layouts, stages), strict=True)
         return np.moveaxis(np.array([measure(*arrays) for arrays in layouts], float), 0, -1)
 
+    def measured(self, metric: Metric) -> FloatArray:
+        """One sample of the metric for each layout."""
+        values = self.each(partial(metric.measure, self), *metric.stages)
+        return values if metric.quantile is None else quantile(values, metric.quantile)
+
     def metric(self, name: str) -> FloatArray:
+        """The same for a built-in metric, by its name."""
         if name in ("pe", "captured") and self.csi == "unprojected":  # the basis that is in use
             name += "_unprojected"
-        metric = METRICS[name]
-        values = self.each(lambda *arrays: metric.measure(self, *arrays), *metric.stages)
-        return values if metric.quantile is None else quantile(values, metric.quantile)
+        return self.measured(METRICS[name])
 
     def best(self) -> dict[str, Any]:
         """What the search chose."""
@@ -68,44 +80,7 @@ class ScenarioResults:
 
 def sweep_axes(points: Sequence[ScenarioResults]) -> dict[str, list[Any]]:
     """The labels of each axis, in the order of the points."""
-    return {a: list(dict.fromkeys(point.labels[a] for point in points)) for a in points[0].labels}
-
-
-class Metric(NamedTuple):
-    long_name: str
-    units: str
-    stages: tuple[str, ...]
-    measure: Callable[..., Any]
-    quantile: float | None = None  # of all layouts' values together, in place of a mean
-
-
-def _sum_se(point: ScenarioResults, rates: Arrays, dmrs: Arrays) -> float:
-    return float(spectral_efficiency(rates["rate"], dmrs["pilots"], point.block_symbols).sum())
-
-
-def _collision_share(point: ScenarioResults, srs: Arrays) -> float:
-    subcarrier = srs["subcarrier"].astype(int)
-    cell = subcarrier * subcarrier.shape[1] + np.arange(subcarrier.shape[1])
-    return float(np.mean(np.bincount(cell.ravel())[cell] > 1))
-
-
-def _over_pairs(long_name: str, variable: str) -> Metric:
-    return Metric(long_name, "1", ("efficiency",), lambda _, pairs: mean(pairs.get(variable, [])))
-
-
-def _rate_quantile(long_name: str, share: float) -> Metric:
-    return Metric(long_name, "bit/symbol", ("rates",), lambda _, rates: rates["rate"], share)
-
-
-METRICS = {
-    "sum_se": Metric("Sum SE", "bit/s/Hz", ("rates", "dmrs"), _sum_se),
-    "pe": _over_pairs("Mean PE", "pe"),
-    "captured": _over_pairs("Captured power", "captured"),
-    "zero_share": _over_pairs("Share with Ĥ = 0", "zero"),
-    "pe_unprojected": _over_pairs("Mean PE, unprojected", "pe_unprojected"),
-    "captured_unprojected": _over_pairs("Captured power, unprojected", "captured_unprojected"),
-    "outage_share": Metric("Share in outage", "1", ("dmrs",), lambda _, d: mean(d["leader"] < 0)),
-    "collision_share": Metric("Share of SRS slots that collide", "1", ("srs",), _collision_share),
-    "rate_p5": _rate_quantile("5th percentile of the rate", 0.05),
-    "rate_median": _rate_quantile("Median rate", 0.5),
-}
+    return {
+        axis: list(dict.fromkeys(point.labels[axis] for point in points))
+        for axis in points[0].labels
+    }

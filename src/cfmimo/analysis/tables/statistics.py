@@ -1,7 +1,6 @@
 """Means over layouts, with their intervals. NaN marks a layout where a value is undefined."""
 
 import numpy as np
-from scipy.special import stdtrit
 
 from cfmimo.model.arrays import FloatArray
 
@@ -15,6 +14,8 @@ def mean(values: FloatArray) -> FloatArray:
 
 def ci95(samples: FloatArray) -> FloatArray:
     """Half the width of Student's 95 % interval of the `mean`. NaN under two samples."""
+    from scipy.special import stdtrit  # the planner imports this module, and needs no SciPy
+
     freedom = np.count_nonzero(~np.isnan(samples), axis=-1) - 1.0
     freedom = np.where(freedom > 0, freedom, np.nan)
     deviations = samples - np.asarray(mean(samples))[..., None]

@@ -1,31 +1,72 @@
 """The table of a sweep: each metric at each point, and its paired comparison with a baseline."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from cfmimo.analysis.metrics import EXTRA_COLUMNS, METRICS, Metric
+from cfmimo.analysis.own_metric import own_metric
 from cfmimo.analysis.tables.columns import cells, column, estimate
-from cfmimo.analysis.tables.points import METRICS, ScenarioResults, sweep_axes
-from cfmimo.analysis.tables.statistics import ratio
+from cfmimo.analysis.tables.points import ScenarioResults, sweep_axes
+from cfmimo.analysis.tables.statistics import mean, ratio
 from cfmimo.model.arrays import FloatArray
+
+Axes = Mapping[str, Sequence[Any]]
+Columns = dict[str, xr.Variable]
 
 _BEST = {"best_pilots": "τ_p that the search chose", "best_lam": "λ that the search chose"}
 
 
-def _samples(points: Sequence[ScenarioResults], name: str, layouts: int) -> FloatArray:
-    samples = np.full((len(points), layouts), np.nan)
+def _samples(points: Sequence[ScenarioResults], name: str, metric: Metric) -> FloatArray:
+    """(point, layout), with NaN where a point lacks the metric or has fewer layouts."""
+    samples = np.full((len(points), max(point.layouts for point in points)), np.nan)
     for row, point in zip(samples, points, strict=True):
-        if point.has(*METRICS[name].stages):
-            values = point.metric(name)
-            row[: len(values)] = values
+        if point.has(*metric.stages):
+            row[: point.layouts] = point.metric(name) if name in METRICS else point.measured(metric)
     return samples
+
+
+def _metric_columns(name: str, metric: Metric, dims: list[str], samples: FloatArray) -> Columns:
+    columns = estimate(name, dims, samples, metric.long_name, metric.units)
+    if metric.quantile is None:
+        long_name = f"{metric.long_name} of each layout"
+        columns[f"{name}_each"] = column([*dims, "layout"], samples, long_name, metric.units)
+    return columns
+
+
+def _paired_columns(
+    samples: FloatArray, metric: Metric, axes: Axes, axis: str, baselines: list[str]
+) -> Columns:
+    """Each point against the baseline line, or against the best of several there."""
+    dims, along = list(axes), list(axes).index(axis)
+    labels = [str(label) for label in axes[axis]]
+    candidates = np.take(samples, [labels.index(label) for label in baselines], along)
+    merit = -mean(candidates) if metric.lower_is_better else mean(candidates)
+    best = np.where(np.isnan(merit), -np.inf, merit).argmax(along, keepdims=True)
+    reference = np.take_along_axis(candidates, best[..., None], along)
+
+    name = baselines[0] if len(baselines) == 1 else "the best baseline"
+    lead = "Excess" if metric.lower_is_better else "Lead"
+    shares, differences = ratio(samples, reference), samples - reference
+    columns = {
+        **estimate("ratio", dims, shares, f"Share of {name}"),
+        **estimate("difference", dims, differences, f"Difference from {name}", metric.units),
+        **estimate("lead", dims, 100 * (shares - 1), f"{lead} over {name}", "%"),
+    }
+    if len(baselines) == 1:
+        for variable in columns.values():  # lets a figure call the baseline as its legend does
+            variable.attrs |= {"baseline_axis": axis, "baseline": name}
+    else:
+        chosen = np.broadcast_to(np.array(baselines)[best], samples.shape[:-1])
+        columns["baseline"] = column(dims, chosen, "the baseline that is best here")
+    return columns
 
 
 def _facts(points: Sequence[ScenarioResults]) -> dict[str, tuple[str, list[Any]]]:
     """What is known of each point besides its metrics: (long name, values) by column."""
-    facts = {}
+    facts: dict[str, tuple[str, list[Any]]] = {"layouts": ("layouts", [p.layouts for p in points])}
     labels = [[point.labels[axis] for point in points] for axis in points[0].labels]
     for key in sorted({key for point in points for key in point.columns}):
         if (values := [point.columns.get(key) for point in points]) not in labels:
@@ -49,37 +90,50 @@ def _facts(points: Sequence[ScenarioResults]) -> dict[str, tuple[str, list[Any]]
     return {key: fact for key, fact in facts.items() if any(v is not None for v in fact[1])}
 
 
+def _in_order(columns: Columns, asked: list[str], axes: Axes) -> Columns:
+    """The metrics that were asked for come first, and the extra ones last."""
+    extra: list[str] = []
+    for name in EXTRA_COLUMNS:
+        keys = [key for key in (name, f"{name}_ci95", f"{name}_each") if key in columns]
+        if name in axes:
+            columns = {key: columns[key] for key in columns if key not in keys}
+        elif name not in asked:
+            extra += keys
+    usual = [key for key in columns if key not in extra]
+    order = [asked[0], f"{asked[0]}_ci95", *asked, *usual, *extra]
+    return {key: columns[key] for key in order if key not in axes}
+
+
 def tabulate(
-    points: Sequence[ScenarioResults], *, metrics: list[str], baseline: list[str]
+    points: Sequence[ScenarioResults],
+    *,
+    metrics: list[str],
+    own: Mapping[str, Mapping[str, Any]],
+    compared: str,
+    baselines: list[str],
 ) -> xr.Dataset:
-    """`baseline` is an axis and one of its labels."""
+    """`metrics` are those asked for, and `own` describes the user's among them.
+
+    The first is compared with `baselines`, which are labels of the axis `compared`. The table
+    also has every other metric that the points' stages allow.
+    """
     axes = sweep_axes(points)
     dims, shape = list(axes), [len(labels) for labels in axes.values()]
-    counts = [len(point.each(len, "dmrs")) for point in points]
-    measured = [n for n, metric in METRICS.items() if any(p.has(*metric.stages) for p in points)]
-    samples = {
-        name: _samples(points, name, max(counts)).reshape(*shape, -1)
-        for name in dict.fromkeys([*metrics, *measured])
-    }
-    columns: dict[str, xr.Variable] = {}
-    for name, values in samples.items():
-        long_name, units, *_ = METRICS[name]
-        columns |= estimate(name, dims, values, long_name, units)
-        if METRICS[name].quantile is None:
-            each = column([*dims, "layout"], values, f"{long_name} of each layout", units)
-            columns[f"{name}_each"] = each
+    known = METRICS | {name: own_metric(name, **described) for name, described in own.items()}
+    columns: Columns = {}
+    samples = {}
+    for name in dict.fromkeys([*metrics, *METRICS]):
+        values = _samples(points, name, known[name]).reshape(*shape, -1)
+        is_read = any(point.has(*known[name].stages) for point in points)
+        is_void = name in EXTRA_COLUMNS and np.isnan(values).all()
+        if name in metrics or (is_read and not is_void):
+            samples[name] = values
+            columns |= _metric_columns(name, known[name], dims, values)
 
-    (axis, label), first = baseline, samples[metrics[0]]
-    reference = np.take(first, [list(map(str, axes[axis])).index(label)], dims.index(axis))
-    columns |= estimate("ratio", dims, ratio(first, reference), f"Share of {label}")
-    columns |= estimate(
-        "difference", dims, first - reference, f"Difference from {label}", METRICS[metrics[0]].units
-    )
-    for key, (long_name, facts) in ({"layouts": ("layouts", counts)} | _facts(points)).items():
-        if key not in axes:
-            columns[key] = column(dims, cells(facts).reshape(shape), long_name)
+    columns |= _paired_columns(samples[metrics[0]], known[metrics[0]], axes, compared, baselines)
+    for key, (long_name, facts) in _facts(points).items():
+        columns[key] = column(dims, cells(facts).reshape(shape), long_name)
 
-    order = dict.fromkeys([metrics[0], f"{metrics[0]}_ci95", *metrics, *columns])
     coords = {axis: column(axis, cells(labels), axis) for axis, labels in axes.items()}
     title = "Means over layouts at each point of a sweep."
-    return xr.Dataset({name: columns[name] for name in order}, coords, {"title": title})
+    return xr.Dataset(_in_order(columns, metrics, axes), coords, {"title": title})

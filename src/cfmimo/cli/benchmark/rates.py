@@ -7,10 +7,11 @@ from functools import partial
 import numpy as np
 
 from cfmimo.cli.benchmark.measuring import TINY_NETWORK, Row, Sample, at_most, faster, seconds
+from cfmimo.cli.benchmark.plain_sinr import plain_sinr, sinr_of_vectors
 from cfmimo.model.arrays import ComplexArray, FloatArray, complex_normal
+from cfmimo.model.csi.estimates import Csi
 from cfmimo.model.link.combiners import COMBINERS
-from cfmimo.model.link.knowledge import Knowledge
-from cfmimo.model.link.plain import plain_sinr, sinr_of_vectors
+from cfmimo.model.link.knowledge import knowledge_of
 from cfmimo.model.link.rates import link_rates
 from cfmimo.model.link.sinr import uplink_sinr
 from cfmimo.stages.fading import gain
@@ -35,10 +36,11 @@ def _centralized_rows(arrays: tuple[np.ndarray, ...]) -> Iterator[Row]:
     channels, estimates, serves, gains = arrays
     antennas = channels.shape[-1]
     errors = np.tile(np.eye(antennas, dtype=complex) / _PILOTS, (*serves.shape, 1, 1))
-    wanted, worst = {}, 0.0
+    csi, wanted, worst = Csi(np.ones_like(serves), None, errors.__getitem__), {}, 0.0
 
     def plain(name: str) -> None:
-        vectors = COMBINERS[name](estimates, Knowledge(serves, gains, antennas, errors.__getitem__))
+        knowledge = knowledge_of(csi, serves, gains, antennas)
+        vectors = COMBINERS[name](estimates, knowledge)
         wanted[name] = np.log2(1 + sinr_of_vectors(channels, vectors, serves)).mean(axis=0)
 
     for name in ("p_rzf", "p_mmse", "mmse"):

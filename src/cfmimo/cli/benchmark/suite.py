@@ -13,11 +13,12 @@ from cfmimo.cli.benchmark.peak import peak_rows
 from cfmimo.cli.benchmark.rates import rate_rows
 from cfmimo.cli.benchmark.scale import scale_rows
 from cfmimo.cli.benchmark.solver import solver_rows
+from cfmimo.cli.benchmark.standard import standard_rows
 from cfmimo.io.spreadsheet import write_csv
 from cfmimo.pipeline.jobs.main import TIMES_MARK
 from cfmimo.pipeline.planning.plan import Plan
 
-_TOPICS = solver_rows, estimator_rows, rate_rows, peak_rows, scale_rows
+_TOPICS = solver_rows, estimator_rows, rate_rows, standard_rows, peak_rows, scale_rows
 _KINDS = ["startup", "compilation", "io", "compute"]
 
 

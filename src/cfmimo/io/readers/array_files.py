@@ -12,7 +12,7 @@ from functools import partial
 from importlib import import_module
 from itertools import islice
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 from numpy.lib import format as npy
@@ -36,6 +36,7 @@ MAX_VALUES = 2**27
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _CLASSIC_NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05")
 _MAT73_HEADER_BYTES = 512
+_MOST_LABELS = 10**5
 _PEAK_BYTES_PER_VALUE = 48  # complex doubles, their two parts, and a reordered copy
 # Our NetCDF module turns off file locking before HDF5 is loaded.
 _LIBRARIES = {
@@ -200,12 +201,41 @@ def _netcdf_entries(path: Path) -> Iterator[Entry]:
 
     groups = xr.open_groups(path, engine="netcdf4", decode_times=False)
     for group, dataset in groups.items():
+        labels = {str(dim): _axis_labels(dataset, dim) for dim in dataset.dims}
         for key, array in dataset.variables.items():
             if key in dataset.coords and array.ndim < 2:  # labels of an axis
                 continue
             name = f"{group}/{key}".strip("/").replace("/", ".")
             if kind := numeric_kind(array.dtype):
-                dims, units = tuple(map(str, array.dims)), str(array.attrs.get("units", ""))
-                yield Entry(name, kind, array.shape, array.to_numpy, dims, units=units)
+                dims, units = (
+                    tuple(map(str, array.dims)),
+                    str(array.attrs.get("units", array.attrs.get("unit", ""))),
+                )
+                described = (array.attrs.get(key, "") for key in ("long_name", "description"))
+                yield Entry(
+                    name,
+                    kind,
+                    array.shape,
+                    array.to_numpy,
+                    dims,
+                    units=units,
+                    description=", ".join(map(str, described)),
+                    labels=tuple(labels[dim] for dim in dims),
+                )
             else:
                 yield Entry(name, "logical" if array.dtype.kind == "b" else "text or records")
+
+
+def _axis_labels(dataset: Any, dim: Any) -> tuple[str, ...] | None:
+    """A dimension's coordinate if it is text or whole numbers, or else its only other text."""
+    along = {key: array for key, array in dataset.variables.items() if array.dims == (dim,)}
+    texts = [array for array in along.values() if array.dtype.kind in "OSUT"]
+    array = along.get(dim, texts[0] if len(texts) == 1 else None)
+    if array is None or array.size > _MOST_LABELS:
+        return None
+    values = array.to_numpy()
+    if values.dtype.kind in "iuf":
+        return None if (values % 1).any() else tuple(f"{value:.0f}" for value in values)
+    decoded = (v.decode(errors="replace") if isinstance(v, bytes) else str(v) for v in values)
+    labels = tuple(text.strip() for text in decoded)
+    return labels if len(set(labels)) == len(labels) else None

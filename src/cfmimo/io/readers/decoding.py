@@ -1,6 +1,7 @@
 """Turning the bytes of a user's text file into text."""
 
 import codecs
+import gzip
 import re
 import unicodedata
 from dataclasses import dataclass
@@ -24,10 +25,10 @@ _OTHER_FORMATS = {
     b"MATLAB 7.3 MAT": "a MATLAB file",
     b"\x93NUMPY": "a NumPy file",
     b"\x89HDF": "a NetCDF or HDF5 file",
-    b"\x1f\x8b": "a gzip archive",
     b"%PDF": "a PDF document",
     b"{\\rtf": "a rich-text document",
 }
+_GZIP = b"\x1f\x8b"
 _ESCAPED_BYTE = re.compile("[\udc80-\udcff]")
 _CONTROL = re.compile("[\x01-\x08\x0e-\x19]")
 _INVISIBLE = re.compile("[\x00\x1a\ufeff\u200b]")
@@ -73,9 +74,13 @@ def looks_western(text: str) -> bool:
 def _read_bytes(path: Path) -> bytes:
     check_file(path)
     with library_errors(path):
-        if path.stat().st_size > MAX_TEXT_BYTES:
-            raise InputError(f"{path}: is over the {MAX_TEXT_BYTES >> 20} MiB limit for a table")
-        return path.read_bytes()
+        with path.open("rb") as file:
+            is_packed = file.read(len(_GZIP)) == _GZIP
+        with gzip.open(path) if is_packed else path.open("rb") as content:
+            data = content.read(MAX_TEXT_BYTES + 1)
+    if len(data) > MAX_TEXT_BYTES:
+        raise InputError(f"{path}: is over the {MAX_TEXT_BYTES >> 20} MiB limit for a table")
+    return data
 
 
 def _wide_encoding(data: bytes) -> str | None:

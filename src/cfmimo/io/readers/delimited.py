@@ -5,8 +5,8 @@ import io
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
 
@@ -15,6 +15,7 @@ from cfmimo.io.readers.decoding import decode_file, looks_western
 from cfmimo.io.readers.headings import heading_key
 from cfmimo.io.readers.numerals import Notation, Quantity, is_missing, readings
 from cfmimo.io.readers.opening import check_file
+from cfmimo.io.readers.units import names_unit
 from cfmimo.io.readers.workbook import is_workbook, read_sheet
 
 SPACES = " "
@@ -25,6 +26,7 @@ _SEPARATOR_LINE = re.compile(r'\A"?sep=(.)"?[,;\t ]*$', re.IGNORECASE | re.MULTI
 _CODE_FENCE = re.compile(r"^```\w*$", re.MULTILINE)
 _COMMENT_MARK = re.compile(r"[#%]+(?: +|$)")
 _ODD_SPACE = re.compile(r"[^\S ]")
+_TRAILING_UNIT = re.compile(r"(?<=[\d\s.,])(?:[A-Za-z]+|°)$")
 _SUMMARY_NAMES = {"total", "totals", "sum", "mean", "average"}
 
 
@@ -55,11 +57,58 @@ class Table:
     separator: str
     quantity: Quantity
     encoding_guessed: bool
+    sheet_name: str = ""
+    hidden_rows: Collection[int] = ()
+    format_units: Mapping[tuple[int, int], str] = field(default_factory=dict)  # by row and column
+    missing: str | None = None  # the stated mark for no link, if it is no number
+
+    def place(self, row: Row, column: int | None = None) -> str:
+        in_row = "" if column is None else f", column {column + 1}"
+        return f"{self.path}, row {row.number}{in_row}"
 
     def error(self, row: Row, cause: str, column: int | None = None) -> InputError:
         """The error for a fault in a row or in one of its cells."""
-        place = "" if column is None else f", column {column + 1}"
-        return InputError(f"{self.path}, row {row.number}{place}: {cause}")
+        return InputError(f"{self.place(row, column)}: {cause}")
+
+    def warnings(self, used: Iterable[Row]) -> list[str]:
+        """What the user may not expect of the rows that were used."""
+        hidden = sorted({row.number for row in used}.intersection(self.hidden_rows))
+        if not hidden:
+            return []
+        shown = ", ".join(map(str, hidden[:8])) + ", ..." * (len(hidden) > 8)
+        return [
+            f"its hidden or filtered rows ({shown}) are read too. Delete any that are unwanted."
+        ]
+
+    def captions(self, first_row: int, besides: Sequence[Row]) -> list[list[str]]:
+        """The titles above a row, the comments from there on, and the sheet's name."""
+        titles = [row for row in self.rows if row.number < first_row and row not in besides]
+        footnotes = [row for row in self.rows if row.number > first_row and row.is_comment]
+        lines = [
+            [", ".join(filter(None, row.cells)) for row in rows] for rows in (titles, footnotes)
+        ]
+        return [*lines, [self.sheet_name]]
+
+    def unit_marks(self, cells: Iterable[tuple[Row, int]]) -> set[str]:
+        """The units that follow the numbers in these cells, as text or in their format."""
+        marks = set()
+        for row, column in cells:
+            if unit := _TRAILING_UNIT.search(row.cell(column)[-8:]):
+                marks.add(unit[0])
+            marks.add(self.format_units.get((row.number, column), ""))
+        return marks
+
+    def with_missing(self, code: str | None) -> "Table":
+        """The table that reads a code of text as -inf. `nan` stands for every usual mark."""
+        if code is None or self.is_number(code):
+            return self
+        if is_missing(code):
+            return replace(self, missing=code)
+        rows = []
+        for row in self.rows:
+            cells = ("-inf" if cell.casefold() == code.casefold() else cell for cell in row.cells)
+            rows.append(replace(row, cells=tuple(cells)))
+        return replace(self, rows=tuple(rows))
 
     def name(self, row: Row, column: int) -> str:
         """The text of a cell whose spelling matters."""
@@ -81,6 +130,8 @@ class Table:
         value = notation.value(text)
         if value is not None:
             return value
+        if self.missing and is_missing(text):
+            return -math.inf
         if found := readings(text, self.quantity):
             small, large = sorted(found.values(), key=abs)
             cause = f"{quoted(text)} could be {small:g} or {large:g}."
@@ -149,13 +200,36 @@ def read_table(
         table = _text_table(path, quantity, header_rank)
     if not table.rows:
         raise InputError(f"{path}: the file is empty. Save the table again.")
-    return table
+    return replace(table, rows=_with_footnotes(table))
 
 
-def _sheet_table(path: Path, quantity: Quantity, sheet: str | None) -> Table:
+def _with_footnotes(table: Table) -> tuple[Row, ...]:
+    """The rows, with last lines that only speak of the unit marked as comments."""
+    rows = list(table.rows)
+    for place in range(len(rows) - 1, 0, -1):
+        filled = [cell for cell in rows[place].cells if cell]
+        is_text = not any(map(table.is_number, filled))
+        if not (rows[place].is_comment or (is_text and names_unit(" ".join(filled)))):
+            break
+        rows[place] = replace(rows[place], is_comment=True)
+    return tuple(rows)
+
+
+def _sheet_table(path: Path, quantity: Quantity, name: str | None) -> Table:
+    sheet = read_sheet(path, name)
+    return replace(
+        cells_table(path, sheet.rows, quantity),
+        sheet_name=sheet.name,
+        hidden_rows=sheet.hidden_rows,
+        format_units=sheet.format_units,
+    )
+
+
+def cells_table(path: Path, grid: Sequence[Sequence[str]], quantity: Quantity) -> Table:
+    """The table of a file that has its cells apart already."""
     records = {
         number: [unicodedata.normalize("NFC", cell) for cell in cells]
-        for number, cells in enumerate(read_sheet(path, sheet), 1)
+        for number, cells in enumerate(grid, 1)
         if any(cells)
     }
     rows = [row for item in records.items() if (row := _tidy(*item, _NO_SEPARATOR))]

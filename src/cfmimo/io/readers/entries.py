@@ -15,7 +15,7 @@ from cfmimo.model.arrays import ComplexArray
 PART_AXES = frozenset(
     {"complex", "cplx", "cmplx", "ri", "reim", "re_im", "realimag", "real_imag", "iq", "i_q"}
 )
-_PART_FIELDS = (("real", "imag"), ("r", "i"), ("re", "im"), ("i", "q"))
+PART_FIELDS = (("real", "imag"), ("r", "i"), ("re", "im"), ("i", "q"))
 _MAX_LISTED = 8
 # Measured values hardly compress, so a large array that does is padding or a damaged header.
 _ALWAYS_LOADED_VALUES = 2**24
@@ -40,6 +40,8 @@ class Entry:
     dims: tuple[str, ...] | None = None
     from_matlab: bool = False
     units: str = ""
+    description: str = ""
+    labels: tuple[tuple[str, ...] | None, ...] = ()  # along each axis, where the format has any
 
     @property
     def parts_axis(self) -> int | None:
@@ -92,7 +94,7 @@ def check_unpacked_size(path: Path, name: str, values: int) -> None:
 
 def _part_fields(dtype: np.dtype[Any]) -> tuple[str, str] | None:
     fields = {name.lower(): name for name in dtype.names or () if dtype[name].kind in "iuf"}
-    for real, imag in _PART_FIELDS:
+    for real, imag in PART_FIELDS:
         if len(dtype.names or ()) == 2 and fields.keys() == {real, imag}:
             return fields[real], fields[imag]
     return None

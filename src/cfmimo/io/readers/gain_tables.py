@@ -1,52 +1,66 @@
-"""Finding the gains and their labels in a table: a matrix, or a row for each pair."""
+"""The gains and their labels as a file has them, and finding those in a matrix of cells."""
 
 import re
-import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from cfmimo.errors import InputError
 from cfmimo.io.readers import headings
-from cfmimo.io.readers.delimited import SPACES, Row, Table, quoted
+from cfmimo.io.readers.decoding import looks_western
+from cfmimo.io.readers.delimited import SPACES, Row, Table
 from cfmimo.io.readers.numerals import is_missing, readings
+from cfmimo.io.readers.stated import Stated
 from cfmimo.model.arrays import FloatArray
 
 MAX_PAIRS = 2**24
-_FIX = "Give a gain in dB, or -inf for no link."
-_GAIN_HEADING = re.compile("gain|beta|β|fading|rsrp|rssi")
+GAIN_HEADING = re.compile("gain|beta|β|fading|rsrp|rssi")
 
-Cell = tuple[Row, int]
+
+class Label(NamedTuple):
+    text: str
+    place: str  # as a message names it
+    is_legible: bool = True
 
 
 @dataclass(frozen=True)
 class GainTable:
-    """Values as the file has them, and what it says about their rows, columns and unit.
-
-    `cells` are those that the values came from. `captions` is the text about them.
-    """
+    """Values as the file has them, and what it says about their rows, columns and unit."""
 
     values: FloatArray
-    cells: Sequence[Cell] = ()
-    row_labels: Sequence[Cell] = ()
-    column_labels: Sequence[Cell] = ()
+    cells: Sequence[tuple[Row, int]] = ()  # that the values came from
+    row_labels: Sequence[Label] = ()
+    column_labels: Sequence[Label] = ()
     corner: str = ""
-    captions: Sequence[str] = ()
-    titles: Sequence[Row] = ()
+    columns_heading: str = ""
+    captions: Sequence[str] = ()  # the text that stands with the values
+    remote_captions: Sequence[Sequence[str]] = ()  # titles and such, the nearest group first
     left_out: Sequence[str] = ()
     is_long: bool = False
+    likelier_column: Mapping[str, str] = field(default_factory=dict)  # as a mapping states it
 
 
-def texts(cells: Sequence[Cell]) -> list[str]:
-    return [row.cell(column) for row, column in cells]
+def texts(labels: Sequence[Label]) -> list[str]:
+    return [label.text for label in labels]
 
 
-def find_gains(table: Table, site_names: set[str]) -> GainTable:
-    return _long_table(table, site_names) or _matrix(table, site_names)
+def label_of(table: Table, row: Row, column: int) -> Label:
+    text = row.cell(column)
+    return Label(text, table.place(row, column), not table.encoding_guessed or looks_western(text))
 
 
-def _is_negative(table: Table, text: str) -> bool:
+def missing_fix(stated: Stated) -> str:
+    return f"Give a number, or state the mark for no link, as in {stated.mapping(missing='nan')}."
+
+
+def titles_above(table: Table, first_row: int, besides: Sequence[Row]) -> list[str]:
+    above = [row for row in table.rows if row.number < first_row and not row.is_comment]
+    return [f"row {row.number}" for row in above if row not in besides]
+
+
+def is_negative(table: Table, text: str) -> bool:
     return any(value < 0 for value in readings(text, table.quantity).values())
 
 
@@ -54,96 +68,16 @@ def _is_value(table: Table, text: str) -> bool:
     return is_missing(text) or table.is_number(text)
 
 
-def _long_table(table: Table, site_names: set[str]) -> GainTable | None:
-    """The table if a header names an RU column, a UE column and at least one more."""
-    for header in table.rows[:60]:
-        kinds = [headings.heading_kind(cell) for cell in header.cells]
-        if {"RU", "UE"} <= set(kinds) and sum(map(bool, header.cells)) > 2:
-            break
-    else:
-        return None
-    keys = kinds.index("RU"), kinds.index("UE")
-    body = [row for row in table.rows if row.number > header.number and not row.is_comment]
-    if not body or any(_is_negative(table, row.cell(column)) for row in body for column in keys):
-        return None  # a matrix with a UE called "user"
-    column = _value_column(table, header, keys)
-    captions = [header.cell(column)]
-    if len(body) > 1 and table.is_units_row(body[0], [column]):
-        captions.append(body.pop(0).cell(column))
-    body = [row for row in body if row.cells != header.cells] or body
-    pairs: dict[tuple[str, ...], Row] = {}
-    for row in body:
-        table.check_width(header, row)
-        pair = tuple(row.cell(key) for key in keys)
-        if any(not text or (is_missing(text) and text not in site_names) for text in pair):
-            raise table.error(row, "the RU or the UE is missing. Name both in every row.")
-        if (earlier := pairs.setdefault(pair, row)) is not row:
-            cause = f"the pair {', '.join(map(quoted, pair))} is also in row {earlier.number}."
-            raise table.error(row, f"{cause} Give each pair once.")
-    (row_labels, rus), (column_labels, ues) = (_distinct(table, body, key) for key in keys)
-    if len(row_labels) * len(column_labels) > MAX_PAIRS:
-        raise InputError(
-            f"{table.path}: names {len(row_labels)} RUs and {len(column_labels)} UEs, "
-            f"and the limit is {MAX_PAIRS} pairs."
-        )
-    values = np.full((len(row_labels), len(column_labels)), -np.inf)
-    values[rus, ues] = np.ravel(table.numbers(body, [column], _FIX))
-    return GainTable(
-        values,
-        [(row, column) for row in body],
-        row_labels,
-        column_labels,
-        captions=captions,
-        titles=[row for row in table.rows if row.number < header.number],
-        left_out=[cell for n, cell in enumerate(header.cells) if cell and n not in (*keys, column)],
-        is_long=True,
-    )
-
-
-def _value_column(table: Table, header: Row, keys: Sequence[int]) -> int:
-    others = {n: cell.casefold() for n, cell in enumerate(header.cells) if cell and n not in keys}
-    others = {n: text for n, text in others.items() if not headings.heads_remarks(text)}
-    choices = [n for n, text in others.items() if _GAIN_HEADING.search(text)] or list(others)
-    if len(choices) != 1:
-        raise table.error(
-            header, "it is unclear which column has the gains. Head only one gain_db."
-        )
-    return choices[0]
-
-
-def _distinct(table: Table, body: Sequence[Row], column: int) -> tuple[list[Cell], list[int]]:
-    """A column's distinct labels, and the place of each row's label among them.
-
-    Labels that differ only in a number go by that number, and others by their first row.
-    """
-    first_rows: dict[str, Row] = {}
-    for row in body:
-        first_rows.setdefault(row.cell(column), row)
-    labels = list(first_rows)
-    parts = [match for text in labels if (match := re.fullmatch(r"(\D*)(\d{1,18})(\.0)?", text))]
-    if len(parts) == len(labels) and len({match[1] for match in parts}) == 1:
-        labels = [match[0] for match in sorted(parts, key=lambda match: int(match[2]))]
-    spellings: dict[str, str] = {}
-    for label in labels:
-        key = unicodedata.normalize("NFKC", label).removesuffix(".0")
-        if (other := spellings.setdefault(key, label)) != label:
-            cause = f"{quoted(label)} is also spelled {quoted(other)}. Use one."
-            raise table.error(first_rows[label], cause, column)
-    places = {label: place for place, label in enumerate(labels)}
-    cells = [(first_rows[label], column) for label in labels]
-    return cells, [places[row.cell(column)] for row in body]
-
-
 def _are_labels(table: Table, cells: Sequence[str], site_names: set[str], is_headed: bool) -> bool:
     """The one test for the first row and the first column. What fails it is data."""
     if site_names.issuperset(cells) or headings.counts_up(cells):
         return True
-    if any(_is_negative(table, text) for text in cells):
+    if any(is_negative(table, text) for text in cells):
         return False
     return is_headed or not all(_is_value(table, text) for text in cells)
 
 
-def _matrix(table: Table, site_names: set[str]) -> GainTable:
+def matrix(table: Table, site_names: set[str], stated: Stated) -> GainTable:
     header, units, body, span = _split_rows(table, site_names)
     has_corner = header is not None and not _lacks_corner(table, header, body[0], span)
     corner = header.cell(span.start) if header and has_corner else ""
@@ -151,33 +85,41 @@ def _matrix(table: Table, site_names: set[str]) -> GainTable:
     is_headed = header is not None and _is_corner(corner)
     has_names = len(span) > 1 and _are_labels(table, first_cells, site_names, is_headed)
     names_at, columns = span.start if has_names else None, list(span[has_names:])
-    column_labels, left_out = [], []
+    column_labels, left_out, unit_cells = [], [], []
     if header:
         shift = int(has_names and not has_corner)
         _check_header(table, header, body[0], span, shift, len(columns))
         columns += range(span.stop, header.width)
-        while len(columns) > 1 and headings.heads_remarks(header.cell(columns[-1] - shift)):
-            left_out.append(header.cell(columns.pop() - shift))
+        while len(columns) > 1:
+            heading = header.cell(columns[-1] - shift)
+            if headings.heads_units(heading):
+                unit_cells += [f"({row.cell(columns[-1])})" for row in body]
+            elif headings.heads_remarks(heading):
+                left_out.append(heading)
+            else:
+                break
+            columns.pop()
         last_heading, last_cells = header.cell(columns[-1]), [row.cell(columns[-1]) for row in body]
         may_be_names = not has_names and len(columns) > 1 and headings.heads_names(last_heading)
         if may_be_names and _are_labels(table, last_cells, site_names, is_headed=True):
             names_at, corner = columns.pop(), last_heading
-        column_labels = [(header, column - shift) for column in columns]
+        column_labels = [label_of(table, header, column - shift) for column in columns]
 
     _check_lengths(table, body, columns[-1] + 1, header)
-    values = table.numbers(body, columns, _FIX)
+    values = table.numbers(body, columns, missing_fix(stated))
     if names_at is not None:
         table.refuse_summary(body[-1], body[-1].cell(names_at), values)
-    above = [row for row in table.rows if row.number < body[0].number]
+    unit_cells += [cell for row in units for cell in row.cells]
+    heading_rows = [*filter(None, [header]), *units]
     return GainTable(
         np.array(values, np.float64),
         [(row, column) for row in body for column in columns],
-        [] if names_at is None else [(row, names_at) for row in body],
+        [] if names_at is None else [label_of(table, row, names_at) for row in body],
         column_labels,
         corner="" if names_at is None else corner,
-        captions=[corner, *texts(column_labels), *(cell for row in units for cell in row.cells)],
-        titles=[row for row in above if row is not header and row not in units],
-        left_out=left_out,
+        captions=[corner, *texts(column_labels), *unit_cells],
+        remote_captions=table.captions(body[0].number, heading_rows),
+        left_out=[*titles_above(table, body[0].number, heading_rows), *left_out],
     )
 
 
@@ -187,7 +129,7 @@ def _split_rows(
     """The header, the rows of units, the rows of gains, and the columns that those fill."""
     rows = [row for row in table.rows if not row.is_comment]
     # Titles and labels hold numbers too, but hardly negative ones, and they come first.
-    with_negatives = (row for row in rows if any(_is_negative(table, cell) for cell in row.cells))
+    with_negatives = (row for row in rows if any(is_negative(table, cell) for cell in row.cells))
     with_numbers = (row for row in reversed(rows) if any(map(table.is_number, row.cells)))
     anchor = next(with_negatives, None) or next(with_numbers, None)
     if anchor is None:
@@ -212,13 +154,13 @@ def _split_rows(
 def _is_corner(text: str) -> bool:
     """Whether a cell can stand above a column of names, and beside a row of them."""
     is_blank = headings.heading_key(text) in ("", "row", "unnamed0")  # from MATLAB and pandas
-    return is_blank or headings.heads_names(text) or bool(_GAIN_HEADING.search(text.casefold()))
+    return is_blank or headings.heads_names(text) or bool(GAIN_HEADING.search(text.casefold()))
 
 
 def _lacks_corner(table: Table, header: Row, first: Row, span: range) -> bool:
     """R leaves out the corner above the row labels, and so does splitting at spaces."""
     is_one_short = header.width == span.stop - 1 and header.cell(span.start) != ""
-    return is_one_short and not _is_negative(table, first.cell(span.start))
+    return is_one_short and not is_negative(table, first.cell(span.start))
 
 
 def _is_full(table: Table, row: Row, columns: range) -> bool:

@@ -1,30 +1,28 @@
-"""Reading measured or ray-traced channel gains: their unit, and whose they are."""
+"""Reading measured or ray-traced channel gains from a user's table or array."""
 
-import difflib
-import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from cfmimo.errors import InputError
-from cfmimo.io.readers import headings
+from cfmimo.io.readers import long_tables
 from cfmimo.io.readers.array_files import ARRAY_SUFFIXES, choose_entry, list_entries, load_values
-from cfmimo.io.readers.delimited import Table, quoted, read_table
-from cfmimo.io.readers.entries import listing
-from cfmimo.io.readers.gain_tables import MAX_PAIRS, Cell, GainTable, find_gains, texts
-from cfmimo.io.readers.numerals import Quantity, readings
+from cfmimo.io.readers.delimited import Table, cells_table, read_table
+from cfmimo.io.readers.entries import Entry, listing
+from cfmimo.io.readers.gain_labels import Names, arranged, has_ue_rows
+from cfmimo.io.readers.gain_tables import MAX_PAIRS, GainTable, Label, matrix
+from cfmimo.io.readers.gain_values import Powers, in_db
+from cfmimo.io.readers.numerals import Quantity
 from cfmimo.io.readers.opening import split_variable
+from cfmimo.io.readers.stated import Stated
+from cfmimo.io.readers.workbook import MAX_CELLS, cell_text
 from cfmimo.model.arrays import FloatArray
 
 _DECIBELS = Quantity(("dbm", "dbw", "db"), implausible=1000)
-_UNIT = re.compile(r"(?<![a-z])(db[mw]?|rsrp|rssi|(?:rx|received)[ _]?power)(?![a-z])")
-# As in "sent with 20 dBm" or "noise (dBm): -94", which say nothing about the values.
-_STATED_LEVEL = re.compile(r"(?<![\w.,])\d[\d.,]* ?db[mw]?|(?:transmit|tx|noise)[^,;]*dbm\W+\d")
-_OVER_NOISE = re.compile(r"over[ _-]?noise|(?<![a-z])snr(?![a-z])", re.IGNORECASE)
-
-Names = Sequence[str] | None
+_LINEAR = Quantity(("mw",), implausible=1000)
 
 
 @dataclass(frozen=True)
@@ -33,6 +31,8 @@ class Gains:
 
     beta_db: FloatArray
     notes: list[str]
+    warnings: list[str]
+    too_strong_advice: str  # what to write if the strongest values turn out to be no gains
 
 
 def read_gains(
@@ -40,199 +40,123 @@ def read_gains(
     ru_names: Names = None,
     ue_names: Names = None,
     *,
+    given: Mapping[str, Any] | None = None,
     transmit_dbm: float | None = None,
     noise_dbm: float | None = None,
     guessed: tuple[bool, bool] = (False, False),
 ) -> Gains:
     """Where both the file and the caller have names, the result is in the caller's order.
 
-    β is the file's value less `transmit_dbm` and plus `noise_dbm`, for those that are given.
-    RU or UE names that are `guessed` may be something else, and count only if a label has one.
+    `given` is what the config states. β is the file's value less `transmit_dbm` and plus
+    `noise_dbm`. RU or UE names that are `guessed` may be something else, so no label need fit.
     """
+    stated, powers = (
+        Stated("propagation.gains", str(file), given or {}),
+        Powers(transmit_dbm, noise_dbm),
+    )
     path, part = split_variable(file)
-    if path.suffix.lower() in ARRAY_SUFFIXES:
-        table, found = Table(path, (), "", _DECIBELS, False), _from_array(path, part)
+    if is_array := path.suffix.lower() in ARRAY_SUFFIXES:
+        table, found = _from_array(path, part, stated)
+        gains, unit_note, warnings = in_db(table, found, stated, powers)
     else:
-        table = read_table(path, _DECIBELS, sheet=part)
-        found = find_gains(table, {*(ru_names or ()), *(ue_names or ())})
-    gains, unit_note = _in_db(table, found, transmit_dbm, noise_dbm)
+        quantity = _LINEAR if stated.get("kind") == "linear" else _DECIBELS
+        table = read_table(path, quantity, long_tables.header_ranking(stated), sheet=part)
+        table = table.with_missing(stated.get("missing"))
+        names = {*(ru_names or ()), *(ue_names or ())}
+        pairs = long_tables.long_table(table, names, stated)
+        try:
+            found = pairs or matrix(table, names, stated)
+            gains, unit_note, warnings = in_db(table, found, stated, powers)
+        except InputError as error:
+            if pairs or not (unclear := long_tables.unclear_pairs(table, stated)):
+                raise
+            raise unclear from error
+        warnings += table.warnings([row for row, _ in found.cells])
 
-    ru_labels, ue_labels = found.row_labels, found.column_labels
-    if has_ue_rows := _has_ue_rows(found, ru_names, ue_names):
-        gains, ru_labels, ue_labels = gains.T, ue_labels, ru_labels
-    if guessed[0] and not _matches(texts(ru_labels), ru_names, counting=True):
-        ru_names = None
-    if guessed[1] and not _matches(texts(ue_labels), ue_names, counting=True):
-        ue_names = None
-    gains, ru_note = _arranged(table, gains, ru_labels, ru_names, "RU", found.is_long)
-    gains, ue_note = _arranged(table, gains.T, ue_labels, ue_names, "UE", found.is_long)
-    form = "pair" if found.is_long else "UE" if has_ue_rows else "RU"
-    notes = [f"{ru_note} and {ue_note}", f"a row for each {form}", unit_note]
-    if unlinked := np.count_nonzero(np.isinf(gains)):
-        notes.append(f"{unlinked} of {gains.size} pairs have no link")
-    titles = [f"row {row.number}" for row in found.titles if not row.is_comment]
-    if left_out := [*titles, *found.left_out]:
-        notes.append(f"left out: {', '.join(left_out)}")
-    return Gains(np.ascontiguousarray(gains.T), notes)
+    ru_labels, ue_labels, form = found.row_labels, found.column_labels, "RU"
+    if found.is_long:
+        form = "pair"
+    elif not stated.get("ru") and has_ue_rows(found, ru_names, ue_names):
+        gains, ru_labels, ue_labels, form = gains.T, ue_labels, ru_labels, "UE"
+    ru_must_match, ue_must_match = (not (is_guessed or is_array) for is_guessed in guessed)
+    rus = arranged(
+        path, gains, ru_labels, ru_names, "RU", is_long=found.is_long, must_match=ru_must_match
+    )
+    ues = arranged(
+        path,
+        rus.gains.T,
+        ue_labels,
+        ue_names,
+        "UE",
+        is_long=found.is_long,
+        must_match=ue_must_match,
+    )
+    notes = [f"{rus.note} and {ues.note}", f"a row for each {form}", unit_note]
+    if unlinked := np.count_nonzero(np.isinf(ues.gains)):
+        notes.append(f"{unlinked} of {ues.gains.size} pairs have no link")
+    if found.left_out:
+        notes.append(f"left out: {', '.join(found.left_out)}")
+    strongest = float(found.values.flat[(gains.T if form == "UE" else gains).argmax()])
+    return Gains(
+        np.ascontiguousarray(ues.gains.T),
+        notes,
+        [*warnings, *rus.warnings, *ues.warnings],
+        _too_strong_advice(found, strongest, stated),
+    )
 
 
-def _from_array(path: Path, name: str | None) -> GainTable:
-    entries = list_entries(path)
-    entry = choose_entry(path, entries, name)
+def _too_strong_advice(found: GainTable, strongest: float, stated: Stated) -> str:
+    if found.likelier_column:
+        return f"If this is the wrong column, write {stated.mapping(**found.likelier_column)}."
+    if strongest % 1:
+        return "Check the kind of value, the powers in propagation.gains_*_dbm, and the sites."
+    return f"If {strongest:g} means no link, write {stated.mapping(missing=f'{strongest:.12g}')}."
+
+
+def _from_array(path: Path, name: str | None, stated: Stated) -> tuple[Table, GainTable]:
+    """`value` may name the variable and `ru` and `ue` its dimensions. Numbers mean a long table."""
+    entries, value = list_entries(path), stated.get("value")
+    entry = choose_entry(path, entries, value if value and not value.isdecimal() else name)
     if entry.is_complex or len(entry.shape) != 2:
         raise InputError(
             f"{path}: {listing([entry])} is not a real L x K matrix. "
             "Save the gains of one setup in dB, with a row for each RU."
         )
+    is_long = str(stated.get("ru")).isdecimal() or str(value).isdecimal()
     with np.errstate(all="ignore"):
-        values = load_values(path, entry, MAX_PAIRS).astype(np.float64)
-    if np.isnan(values).any():
-        row, column = np.argwhere(np.isnan(values))[0] + 1
-        raise InputError(f"{path}, row {row}, column {column}: is NaN. Write -inf for no link.")
+        values = load_values(path, entry, MAX_CELLS if is_long else MAX_PAIRS).astype(np.float64)
     # The name of an .npy file's array is the file's own, which decides nothing.
-    name = "" if path.suffix.lower() == ".npy" else entry.name
-    captions = [re.sub("(?<=[a-z])(?=dB)", " ", name), entry.units]
-    return GainTable(values, corner=(entry.dims or [""])[0], captions=captions)
-
-
-def _units_named(captions: Iterable[str]) -> set[str]:
-    found = {unit for text in captions for unit in _UNIT.findall(text.casefold())}
-    return found & {"db", "dbm", "dbw"} or ({"dbm"} if found else set())
-
-
-def _stated_unit(table: Table, found: GainTable) -> str:
-    """The unit in the cells or their headings, or else the only one that the titles name."""
-    units = _units_named(
-        [*found.captions, *(text for text in texts(found.cells) if text[-1] > "9")]
+    captions = ["" if path.suffix.lower() == ".npy" else entry.name, f"({entry.units})"]
+    if is_long:
+        cells = [[cell_text(number) for number in row] for row in values.tolist()]
+        table = cells_table(path, cells, _DECIBELS).with_missing(stated.get("missing"))
+        pairs = long_tables.long_table(table, set(), stated)
+        assert pairs is not None
+        return table, replace(pairs, captions=captions)
+    axes = _stated_axes(path, entry, stated)
+    dims, labels = entry.dims or ("", ""), entry.labels or (None, None)
+    rows, columns = (
+        [Label(text, f"{path}, {dims[axis]}") for text in labels[axis] or ()] for axis in axes
     )
-    if len(units) > 1:
-        raise InputError(f"{table.path}: mixes dB, dBm or dBW. Give all values in one unit.")
-    titles = (" ".join(row.cells).casefold() for row in found.titles)
-    units = units or _units_named(_STATED_LEVEL.sub("", title) for title in titles)
-    return units.pop() if len(units) == 1 else "db"
-
-
-def _in_db(
-    table: Table, found: GainTable, transmit_dbm: float | None, noise_dbm: float | None
-) -> tuple[FloatArray, str]:
-    unit, offset_db, note = _stated_unit(table, found), 0.0, "gains in dB"
-    if unit != "db" and (transmit_dbm is None or noise_dbm is not None):
-        raise InputError(
-            f"{table.path}: is in {unit.replace('b', 'B').replace('w', 'W')}, which is received "
-            "power and no gain. Set propagation.gains_transmit_dbm to the power that was sent"
-            f"{'' if noise_dbm is None else ', and leave out propagation.gains_noise_dbm'}."
-        )
-    if noise_dbm is None and any(map(_OVER_NOISE.search, found.captions)):
-        raise InputError(
-            f"{table.path}: holds gains over noise. "
-            "Set propagation.gains_noise_dbm to the noise power that they are divided by, "
-            "and for an SNR propagation.gains_transmit_dbm as well."
-        )
-    if transmit_dbm is not None:
-        offset_db += 30 * (unit == "dbw") - transmit_dbm
-        note = f"power in {'dBW' if unit == 'dbw' else 'dBm'} received from {transmit_dbm:g} dBm"
-    if noise_dbm is not None:
-        offset_db += noise_dbm
-        note = (
-            f"{'gains' if transmit_dbm is None else 'power'} in dB over {noise_dbm:g} dBm of noise"
-        )
-        note += "" if transmit_dbm is None else f", received from {transmit_dbm:g} dBm"
-    # Rounding gives the digits that the user would have typed for the sum.
-    with np.errstate(over="ignore"):
-        gains = np.round(found.values + offset_db, 10) if offset_db else found.values
-    if (gains >= 0).any():
-        raise _not_a_gain(table, found, found.values[gains >= 0][0], offset_db)
-    return gains, note
-
-
-def _not_a_gain(table: Table, found: GainTable, value: float, offset_db: float) -> InputError:
-    finite = found.values[np.isfinite(found.values)]
-    over_noise = "gains over noise in dB, set propagation.gains_noise_dbm."
-    if offset_db:
-        fix = f"It gives {value + offset_db:g} dB. Check the powers in propagation.gains_*_dbm."
-    elif value == np.inf or finite.max() == 0:
-        fix = "Write -inf for no link."
-    elif finite.min() >= 0 and finite.max() < 1:
-        fix = "If these are linear gains, convert them with 10*log10."
-    elif value > 40:
-        fix = f"If these are path losses, change their sign. If they are {over_noise}"
-    else:
-        fix = f"If these are {over_noise}"
-    for row, column in found.cells:
-        if value in readings(row.cell(column), _DECIBELS).values():
-            cause = f"{quoted(row.cell(column))} is not a negative gain in dB."
-            may_be_label = (row, column) == found.cells[0] and not found.corner
-            if may_be_label and row.cell(column).isdecimal() and not found.is_long:
-                fix += " If they are labels, write ru in the table's corner."
-            return table.error(row, f"{cause} {fix}", column)
-    return InputError(f"{table.path}: {value:g} is not a negative gain in dB. {fix}")
-
-
-def _has_ue_rows(found: GainTable, ru_names: Names, ue_names: Names) -> bool:
-    """The site files' names decide, else labels such as `AP1`, else the corner's heading."""
-    if found.is_long:
-        return False
-    rows, columns = texts(found.row_labels), texts(found.column_labels)
-    for_ue_rows = {"UE": 1, "RU": -1, None: 0}
-    evidence = (
-        _matches(rows, ue_names)
-        + _matches(columns, ru_names)
-        - _matches(rows, ru_names)
-        - _matches(columns, ue_names),
-        for_ue_rows[headings.labels_kind(rows)] - for_ue_rows[headings.labels_kind(columns)],
-        for_ue_rows[headings.heading_kind(found.corner)],
+    found = GainTable(
+        values.transpose(axes),
+        row_labels=rows,
+        column_labels=columns,
+        corner=dims[0],
+        columns_heading=dims[1],
+        captions=captions,
+        remote_captions=[[entry.description]],
     )
-    return evidence > (0, 0, 0)
+    return cells_table(path, [], _DECIBELS), found
 
 
-def _matches(labels: Sequence[str], names: Names, counting: bool = False) -> int:
-    # Row numbers prove nothing about the orientation.
-    if names is None or (headings.counts_up(labels) and not counting):
-        return 0
-    return len(set(_respelled(labels, names)).intersection(names))
-
-
-def _respelled(labels: Sequence[str], names: Sequence[str]) -> list[str]:
-    """Labels in the letter case of the names, unless case is what tells two names apart."""
-    spellings = {name.casefold(): name for name in names}
-    if len(spellings) < len(names):
-        return list(labels)
-    return [spellings.get(text.casefold(), text) for text in labels]
-
-
-def _arranged(
-    table: Table, gains: FloatArray, cells: Sequence[Cell], names: Names, kind: str, is_long: bool
-) -> tuple[FloatArray, str]:
-    """The rows of `gains` in the order of the sites, and how they were matched."""
-    labels, known = _respelled(texts(cells), names or ()), set(names or ())
-    numbers = headings.counted(labels)
-    are_site_numbers = known.issuperset(labels) or ("0" not in labels and known & set(labels))
-    if not names or not labels or (numbers and not are_site_numbers):
-        how = "order" if numbers is None or numbers == sorted(numbers) else "number"
-        counted = f"{len(gains)} {kind}{'s' * (len(gains) != 1)} by {how}"
-        return gains[np.argsort(numbers)] if numbers else gains, counted
-    places: dict[str, int] = {}
-    for place, (label, (row, column)) in enumerate(zip(labels, cells, strict=True)):
-        if label not in known:
-            cause = _unknown_name(table.name(row, column), known - set(labels), kind)
-            raise table.error(row, cause, column)
-        if places.setdefault(label, place) != place:
-            cause = "is spelled in two ways. Use one." if is_long else "appears twice. Delete one."
-            raise table.error(row, f"{kind} {quoted(label)} {cause}", column)
-    if not is_long and (absent := [name for name in names if name not in places]):
-        raise InputError(
-            f"{table.path}: has no gains for {kind} {quoted(absent[0])}. "
-            "Add them, or remove the site from its file."
-        )
-    with_unlinked = np.vstack([gains, np.full(gains.shape[1], -np.inf)])
-    arranged = with_unlinked[[places.get(name, -1) for name in names]]
-    return arranged, f"{len(names)} {kind}{'s' * (len(names) != 1)} by name"
-
-
-def _unknown_name(label: str, unused: set[str], kind: str) -> str:
-    if not label:
-        return f"the {kind} name is missing. Name every {kind} or none."
-    spellings = {name.casefold(): name for name in sorted(unused)}
-    close = difflib.get_close_matches(label.casefold(), spellings, n=1)
-    fix = f"Did you mean {quoted(spellings[close[0]])}?" if close else "Use the same names in both."
-    return f"{quoted(label)} is not a name in the file of {kind} sites. {fix}"
+def _stated_axes(path: Path, entry: Entry, stated: Stated) -> tuple[int, int]:
+    wanted = stated.get("ru"), stated.get("ue")
+    if wanted in ((None, None), entry.dims):
+        return 0, 1
+    if wanted[::-1] == entry.dims:
+        return 1, 0
+    raise InputError(
+        f"{path}: {entry.name} has the dimensions {', '.join(entry.dims or ['rows, columns'])}. "
+        "State ru and ue only as NetCDF's dimensions, or as column numbers of a list of pairs."
+    )

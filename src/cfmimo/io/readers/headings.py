@@ -43,6 +43,10 @@ def heads_remarks(text: str) -> bool:
     return _REMARK.fullmatch(heading_key(text)) is not None
 
 
+def heads_units(text: str) -> bool:
+    return heading_key(text) in ("unit", "units")
+
+
 def counted(labels: Sequence[str]) -> list[int] | None:
     """The places, from 0, of labels that are 1 to n or 0 to n - 1 in any order."""
     numbers = [int(match[1]) for match in map(_COUNT.fullmatch, labels) if match]

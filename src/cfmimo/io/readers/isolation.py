@@ -1,9 +1,11 @@
 """Calling a library on a user's file in a child process with limited memory and time.
 
 SciPy and HDF5 trust a file's headers. Wrong ones make them crash, loop or allocate gigabytes.
+Where there is no fork, as on Windows, the call runs in this process, without those limits.
 """
 
 import faulthandler
+import gc
 import os
 import pickle
 import signal
@@ -23,6 +25,13 @@ _BASE_SECONDS, _SLOWEST_BYTES_PER_SECOND = 20, 10**6
 
 def isolated(path: Path, read: Callable[[], Result], more_bytes: int = 0) -> Result:
     """What `read` returns. Every way in which it can fail becomes an InputError about `path`."""
+    if not hasattr(os, "fork"):
+        with library_errors(path), warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            try:
+                return read()
+            finally:
+                gc.collect()  # closes the files that `read` leaves to the end of a child
     reading, writing = os.pipe()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DeprecationWarning)  # the child takes no thread's lock

@@ -9,6 +9,7 @@ from cfmimo.errors import InputError
 from cfmimo.io.readers.array_files import list_entries, load_values
 from cfmimo.io.readers.entries import Entry, listing, shape_text
 from cfmimo.io.readers.opening import split_variable
+from cfmimo.io.readers.units import length_units, power_units
 from cfmimo.model.arrays import BoolArray, FloatArray
 from cfmimo.model.network.area import MAX_SPAN_M, looks_like_degrees
 
@@ -78,15 +79,14 @@ def _choose(path: Path, entries: Sequence[Entry], group: str | None) -> dict[str
 
 
 def _load(path: Path, name: str, entry: Entry) -> FloatArray:
-    axes, units = _AXES[name], entry.units.strip().lower()
+    axes = _AXES[name]
     if entry.load is None or entry.is_complex or 0 in entry.shape:
         fix = "Give abs(a)**2 of each amplitude a." if entry.is_complex and name == "power" else ""
         raise InputError(
             f"{path}: {listing([entry])} is not an array of real numbers. {fix}".strip()
         )
-    if units.startswith(("db", "deg", "°", "km")):
-        wanted = "a linear gain" if name == "power" else "radians" if len(axes) == 3 else "metres"
-        raise InputError(f"{path}: {name} has the units {entry.units!r}. Convert it to {wanted}.")
+    if unit_fix := _unit_fix(name, entry.units):
+        raise InputError(f"{path}: {name} has the units {entry.units[:40]!r}. {unit_fix}")
     with np.errstate(all="ignore"):
         values = load_values(path, entry, MAX_PATH_VALUES).astype(np.float64) + 0.0
     dims = [dim.lower().removesuffix("s").replace("ue", "position") for dim in entry.dims or ()]
@@ -101,6 +101,21 @@ def _load(path: Path, name: str, entry: Entry) -> FloatArray:
             f"but needs the {len(axes)} axes ({', '.join(axes)})."
         )
     return np.ascontiguousarray(values)
+
+
+def _unit_fix(name: str, units: str) -> str | None:
+    """What to do if a variable's `units` attribute contradicts the format."""
+    if name == "power":
+        found = power_units([f"({units})"], is_linear=True)
+        if found - {"dB"} and "/" not in units:  # mW/mW is a gain
+            return (
+                "That is received power. Give the linear gain: divide by the power that was sent."
+            )
+        return "Convert it to a linear gain." if found == {"dB"} else None
+    if name in ("azimuth", "zenith"):
+        return "Convert it to radians." if "deg" in length_units([units]) else None
+    is_metres = length_units([units]) == {"m"} or not units.strip("1- ")
+    return None if is_metres else "Convert it to metres."
 
 
 def _check_shapes(path: Path, paths: dict[str, FloatArray]) -> None:

@@ -12,6 +12,7 @@ from cfmimo.model.network.area import MAX_SPAN_M, enclosing_square
 
 _FRAMES = {
     "area": "metres from the area's corner",
+    "local": "metres about a nearby origin",
     "map": "metres on a map's grid",
     "degrees": "latitude and longitude",
 }
@@ -33,12 +34,14 @@ class Placement:
 def place(files: Sequence[Sites], min_side_m: float) -> Placement | None:
     """Centre the sites of all files in one square. None if they start from its corner already."""
     first, last = files[0], files[-1]
-    if first.frame != last.frame:
+    frames = {first.frame, last.frame}
+    # Where one file has negative metres, the other's positive ones have the same origin.
+    if len(frames) > 1 and frames != {"area", "local"}:
         raise InputError(
             f"{first.path} has {_FRAMES[first.frame]}, but {last.path} has "
             f"{_FRAMES[last.frame]}. Give both in the same coordinates."
         )
-    if first.frame == "area":
+    if frames == {"area"}:
         return None
     points, projection = np.concatenate([sites.positions for sites in files]), None
     if first.frame == "degrees":
@@ -53,6 +56,12 @@ def place(files: Sequence[Sites], min_side_m: float) -> Placement | None:
     # To micrometres, so that the last bits of a projection do not rename stored results.
     positions = np.split((points - origin).round(6), [len(first.positions)])
     return Placement(positions[: len(files)], side_m, origin.round(6), projection)
+
+
+def check_inside(sites: Sites, side_m: float) -> None:
+    """Refuse a site that counts from the area's corner and lies beyond its side."""
+    cause = f"is outside the area, 0 to {side_m:.12g} m. Correct it or raise network.side_m."
+    sites.refuse(sites.positions, sites.positions > side_m, cause)
 
 
 def _projected(degrees: FloatArray) -> tuple[FloatArray, str]:

@@ -3,13 +3,21 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from cfmimo.errors import InputError
 from cfmimo.io.readers.array_files import MAX_VALUES, find_entry, list_entries, load_stored
-from cfmimo.io.readers.entries import Entry, as_complex, join_parts, listing, shape_text
+from cfmimo.io.readers.entries import (
+    PART_FIELDS,
+    Entry,
+    as_complex,
+    join_parts,
+    listing,
+    shape_text,
+)
 from cfmimo.io.readers.recording_axes import AxisPlan, plan_axes
 from cfmimo.model.arrays import ComplexArray
 
@@ -24,6 +32,7 @@ class Recording:
     snapshots: ComplexArray
     variable: str
     stack_dims: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
 
 
 def read_recording(path: Path, variable: str | None = None, axes: str | None = None) -> Recording:
@@ -41,7 +50,48 @@ def read_recording(path: Path, variable: str | None = None, axes: str | None = N
     with np.errstate(over="ignore", invalid="ignore"):
         snapshots = _arrange(stored, plan)
     _check_finite(path, entry, plan, snapshots)
-    return Recording(snapshots, entry.name, plan.stack_dims)
+    is_real = snapshots.real.any() and not snapshots.imag.any()
+    warnings = (_real_warning(path, entry, plan),) if is_real else ()
+    return Recording(snapshots, entry.name, plan.stack_dims, warnings)
+
+
+def _real_warning(path: Path, entry: Entry, plan: AxisPlan) -> str:
+    fix = "Save I + jQ as one complex array."
+    if pairs := [axis for axis in plan.stack if entry.shape[axis] == 2]:
+        roles = {plan.antenna: "antenna", plan.slot: "slot", pairs[0]: "complex"}
+        roles = dict(zip(plan.stack, plan.stack_dims, strict=True)) | roles
+        axes = ",".join(roles[axis] for axis in sorted(roles))
+        fix = f"If its axis of length 2 holds I and Q, add --axes {axes}."
+    elif entry.shape[-1] % 2 == 0:
+        joined = (
+            "y(:,1:2:end) + 1j*y(:,2:2:end)"
+            if entry.from_matlab
+            else "y[..., ::2] + 1j * y[..., 1::2]"
+        )
+        fix += f" If I and Q alternate, that is {joined}."
+    return (
+        f"{path}: {entry.name} is real, but baseband samples are complex. In real ones each wave "
+        f"has a mirror image, which doubles the rank. {fix}"
+    )
+
+
+def _joined_parts(matrices: Sequence[Entry]) -> Entry | None:
+    """One complex matrix, if there are just two and they are named as `re` and `im` are."""
+    if len(matrices) != 2 or matrices[0].shape != matrices[1].shape:
+        return None
+    for real, imag in (matrices, matrices[::-1]):
+        names = real.name.lower(), imag.name.lower()
+        for real_part, imag_part in PART_FIELDS:
+            stem = names[0].removesuffix(real_part)
+            if names == (stem + real_part, stem + imag_part) and real.dims == imag.dims:
+                load = partial(_load_parts, real, imag)
+                return replace(real, name=f"{real.name} + j {imag.name}", kind="complex", load=load)
+    return None
+
+
+def _load_parts(real: Entry, imag: Entry) -> ComplexArray:
+    assert real.load and imag.load
+    return join_parts(real.load(), imag.load())
 
 
 def _is_matrix(entry: Entry) -> bool:
@@ -55,6 +105,8 @@ def _only_matrix(path: Path, entries: Sequence[Entry]) -> Entry:
     preferred = complex_ones or matrices
     if len(preferred) == 1:
         return preferred[0]
+    if not complex_ones and (joined := _joined_parts(matrices)):
+        return joined
     if not matrices:
         raise InputError(
             f"{path}: has no antenna x slot matrix; it holds {listing(entries)}. "

@@ -1,8 +1,10 @@
 """The cells of an Excel workbook, as the text that a CSV file would hold."""
 
+import re
 import zipfile
 from pathlib import Path
-from typing import Any
+from typing import IO, Any, NamedTuple
+from xml.etree.ElementTree import iterparse
 
 from cfmimo.errors import InputError
 from cfmimo.io.readers.isolation import isolated
@@ -10,6 +12,16 @@ from cfmimo.io.readers.opening import library_errors
 
 MAX_UNPACKED_BYTES = 32 * 2**20
 MAX_CELLS = 10**6
+_UNIT_IN_FORMAT = re.compile(r"(?<![a-z])(?:db[mw]|mw|km|ft)(?![a-z])", re.IGNORECASE)
+
+
+class Sheet(NamedTuple):
+    """Rows count from 1, and columns from 0. `format_units` are shown but not stored."""
+
+    name: str
+    rows: list[list[str]]
+    format_units: dict[tuple[int, int], str]
+    hidden_rows: frozenset[int] = frozenset()
 
 
 def is_workbook(path: Path) -> bool:
@@ -17,28 +29,37 @@ def is_workbook(path: Path) -> bool:
         return file.read(4) == b"PK\x03\x04"
 
 
-def read_sheet(path: Path, sheet: str | None) -> list[list[str]]:
-    """The rows of the named sheet, or of the only one that is not empty."""
-    import openpyxl
+def read_sheet(path: Path, sheet: str | None) -> Sheet:
+    """The named sheet, or the only one that is not empty."""
+    from openpyxl.reader.excel import ExcelReader
 
-    def read() -> list[list[str]]:
-        _check_archive(path, zipfile.ZipFile(path))
-        file = path.open("rb")  # openpyxl would refuse a path for its ending
-        workbook = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
-        sheets = {page.title: page for page in workbook.worksheets}
+    def read() -> Sheet:
+        with path.open("rb") as file:  # openpyxl would refuse a path for its ending
+            return read_open(file)
+
+    def read_open(file: IO[bytes]) -> Sheet:
+        _check_archive(path, zipfile.ZipFile(file))
+        reader = ExcelReader(file, read_only=True, data_only=True, keep_links=False)
+        reader.read()
+        sheets = {page.title: page for page in reader.wb.worksheets}
         if sheet is not None and sheet not in sheets:
             raise InputError(f"{path}: has no sheet {sheet!r}; it holds {_titles(sheets)}.")
         filled = {}
         for title in sheets if sheet is None else [sheet]:
-            rows = _rows(path, sheets[title])
-            if any(map(any, rows)):
-                filled[title] = rows
+            content = _content(path, sheets[title])
+            if any(map(any, content.rows)):
+                filled[title] = content
             if len(filled) > 1:
                 raise InputError(
                     f"{path}: has several sheets: {_titles(sheets)}. "
                     f"Name one, as in {path}:{next(iter(filled))}."
                 )
-        return next(iter(filled.values()), [])
+        if not filled:
+            return Sheet("", [], {})
+        (content,) = filled.values()
+        members = {page.name: link.target for page, link in reader.parser.find_sheets()}
+        with reader.archive.open(members[content.name]) as xml:
+            return content._replace(hidden_rows=_hidden_rows(xml))
 
     return isolated(path, read)
 
@@ -59,21 +80,38 @@ def _check_archive(path: Path, archive: zipfile.ZipFile) -> None:
         )
 
 
-def _rows(path: Path, page: Any) -> list[list[str]]:
+def _hidden_rows(xml: IO[bytes]) -> frozenset[int]:
+    """openpyxl tells these only if it may hold the whole sheet in memory."""
+    hidden, number = set(), 0
+    for _, element in iterparse(xml):
+        if element.tag.endswith("}row"):
+            number = int(float(element.get("r", number + 1)))
+            if element.get("hidden") in ("1", "true"):
+                hidden.add(number)
+            element.clear()
+    return frozenset(hidden)
+
+
+def _content(path: Path, page: Any) -> Sheet:
     page.reset_dimensions()  # the size that a sheet states is often wrong
-    rows, cells = [], 0
-    for values in page.iter_rows(values_only=True):
-        cells += len(values) or 1
+    sheet, cells = Sheet(page.title, [], {}), 0
+    for number, row in enumerate(page.iter_rows(), 1):
+        cells += len(row) or 1
         if cells > MAX_CELLS:
             raise InputError(
                 f"{path}: sheet {page.title!r} spans more than {MAX_CELLS} cells. "
                 "Delete what lies outside the table."
             )
-        rows.append([_text(value) for value in values])
-    return rows
+        sheet.rows.append([cell_text(cell.value) for cell in row])
+        for column, cell in enumerate(row):
+            if isinstance(cell.value, int | float):
+                shown = cell.number_format.replace("\\", "").replace('"', "")
+                if unit := _UNIT_IN_FORMAT.search(shown):
+                    sheet.format_units[number, column] = unit[0]
+    return sheet
 
 
-def _text(value: Any) -> str:
+def cell_text(value: Any) -> str:
     text = "" if value is None else str(value)
     # A stored 1.234 is a decimal for certain, which the text 1.234 is not.
     return (

@@ -22,8 +22,8 @@ def antenna_factors(
 def with_antenna_errors(modes: Modes, factors: ComplexArray, power_share: float) -> Modes:
     """The modes of D·R·Dᴴ, where D holds the RU's `factors` (ru, antenna) on its diagonal."""
     if np.allclose(abs(factors), 1, rtol=1e-12, atol=0):  # phases keep the modes orthonormal
-        turned = modes.basis * factors.astype(np.complex64)[:, None, :, None]
-        return modes._replace(basis=turned, beam=None)
+        shifted = modes.basis * factors.astype(np.complex64)[:, None, :, None]
+        return modes._replace(basis=shifted, beam=None)
     basis, share = np.empty_like(modes.basis), np.empty_like(modes.share)
     for ru, factor in enumerate(factors):
         roots = factor[:, None] * modes.basis[ru] * np.sqrt(modes.share[ru])[:, None]

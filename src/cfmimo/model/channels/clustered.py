@@ -1,5 +1,7 @@
 """Clusters of rays at the RU, with the angles of 3GPP TR 38.901 §7.5 for the UMi street canyon.
 
+The parameters are those of Release 16.
+
 The standard calls the RU's side departure. As there, angles are in degrees until the rays are
 made; ASD and ZSD are the spreads in azimuth and zenith, and K is the Ricean factor.
 """
@@ -10,12 +12,14 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from cfmimo.model.arrays import BoolArray, FloatArray
-from cfmimo.model.channels.antenna_array import AntennaArray
 from cfmimo.model.channels.modes import Modes
 from cfmimo.model.channels.multipath import multipath_modes
 from cfmimo.model.channels.pairs import LargeScale, Paths
+from cfmimo.model.context import StepContext
+from cfmimo.model.declaring import declare
 
 LOS_CLUSTERS, NLOS_CLUSTERS = 12, 19
+_LOWEST_CARRIER_GHZ = 2  # below it, Table 7.5-6 takes UMi's spreads at this carrier
 # Where a cluster's 20 rays lie, for a spread of 1°.
 RAY_OFFSETS = np.outer(
     [0.0447, 0.1413, 0.2492, 0.3715, 0.5129, 0.6797, 0.8844, 1.1481, 1.5195, 2.1551], [1, -1]
@@ -43,7 +47,7 @@ def draw_spreads(links: LargeScale, rng: np.random.Generator) -> Spreads:
     _, k, asd, zsd = np.where(
         los, *(np.linalg.cholesky(c) @ independent for c in (_LOS_CORRELATION, _NLOS_CORRELATION))
     )
-    f = np.log10(1 + links.carrier_ghz)
+    f = np.log10(1 + max(links.carrier_ghz, _LOWEST_CARRIER_GHZ))
     log_asd = np.where(los, 1.21 - 0.05 * f + 0.41 * asd, 1.53 - 0.23 * f + (0.33 + 0.11 * f) * asd)
     mean_log_zsd = np.where(
         los,
@@ -113,20 +117,15 @@ def clustered_paths(bearing: FloatArray, links: LargeScale, rng: np.random.Gener
     )
 
 
-def clustered_modes(
-    bearing: FloatArray,
-    array: AntennaArray,
-    rng: np.random.Generator,
-    *,
-    large_scale: LargeScale,
-    spread_deg: float,
-    power_share: float,
-) -> Modes:
+@declare(returns="modes", needs=("power_share", "large_scale"))
+def clustered_modes(azimuth: FloatArray, context: StepContext) -> Modes:
     """Clusters for each pair, in the LOS state and with the shadowing that its path loss has."""
-    *of_pairs, carrier_ghz = large_scale
+    *of_pairs, carrier_ghz = context.large_scale
     by_ru = (
-        clustered_paths(azimuth, LargeScale(distance, rise, los, shadowing, carrier_ghz), rng)
-        for azimuth, distance, rise, los, shadowing in zip(bearing, *of_pairs, strict=True)
+        clustered_paths(
+            bearing, LargeScale(distance, rise, los, shadowing, carrier_ghz), context.rng
+        )
+        for bearing, distance, rise, los, shadowing in zip(azimuth, *of_pairs, strict=True)
     )
-    shape = *bearing.shape, 1 + NLOS_CLUSTERS * len(RAY_OFFSETS)
-    return multipath_modes(by_ru, shape, array, np.radians(spread_deg), power_share)
+    shape = *azimuth.shape, 1 + NLOS_CLUSTERS * len(RAY_OFFSETS)
+    return multipath_modes(by_ru, shape, context)

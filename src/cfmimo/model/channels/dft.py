@@ -3,20 +3,20 @@
 import numpy as np
 
 from cfmimo.model.arrays import FloatArray, dft_matrix
-from cfmimo.model.channels.antenna_array import AntennaArray
 from cfmimo.model.channels.modes import Modes
+from cfmimo.model.context import StepContext
+from cfmimo.model.declaring import declare
 
 
-def dft_modes(
-    bearing: FloatArray, array: AntennaArray, rng: np.random.Generator, *, spread_deg: float
-) -> Modes:
-    """The paper's eq. (1): equal power on the DFT angles in [bearing − Δ/2, bearing + Δ/2).
+@declare(returns="modes")
+def dft_modes(azimuth: FloatArray, context: StepContext) -> Modes:
+    """The paper's eq. (1): equal power on the DFT angles in [azimuth − Δ/2, azimuth + Δ/2).
 
     If none falls inside, the nearest takes all. The dominant subspace is the whole support.
     """
-    antennas = array.antennas
-    width = round(np.radians(spread_deg) * antennas / (2 * np.pi), 9)
-    centre = np.round(bearing * antennas / (2 * np.pi), 9)
+    antennas = context.antennas
+    width = round(np.radians(context.spread_deg) * antennas / (2 * np.pi), 9)
+    centre = np.round(azimuth * antennas / (2 * np.pi), 9)
     widest = max(int(np.ceil(width)), 1)
     first = np.ceil(centre - width / 2)
     count = np.ceil(centre + width / 2) - first

@@ -1,4 +1,4 @@
-"""What every channel model returns: the eigenmodes of each pair's covariance.
+"""The eigenmodes of each pair's covariance, which is how a channel model's result is stored.
 
 A channel is h = √(βM) Σ_i √share_i · basis_i · ν_i with independent ν_i ~ CN(0, 1).
 """

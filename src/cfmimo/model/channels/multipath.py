@@ -1,14 +1,17 @@
-"""From plane waves that fade independently to the modes of R = Σ p·a·aᴴ."""
+"""The modes of a covariance: of R = Σ p·a·aᴴ for plane waves that fade independently, or of any."""
 
 from collections.abc import Iterable
 
 import numpy as np
 
+from cfmimo.errors import InputError
+from cfmimo.model import returned
 from cfmimo.model.arrays import Basis, ComplexArray, FloatArray
 from cfmimo.model.channels.antenna_array import AntennaArray
 from cfmimo.model.channels.modes import Modes, modes_holding
 from cfmimo.model.channels.one_ring import ring_ranks
 from cfmimo.model.channels.pairs import Paths
+from cfmimo.model.context import StepContext
 
 # Values in the largest temporary array. Blocks of this size stay in the processor's cache.
 _BLOCK_VALUES = 2**16
@@ -18,9 +21,9 @@ def _geometric(first: FloatArray, phase_step: FloatArray, count: int) -> Complex
     """first·exp(j·n·phase_step) for n below `count`: from (pair, path) to (pair, n, path)."""
     terms = np.empty((len(first), count, first.shape[1]), complex)
     terms[:, 0] = first
-    turn = np.exp(1j * phase_step) if count > 1 else 1
+    ratio = np.exp(1j * phase_step) if count > 1 else 1
     for n in range(1, count):
-        np.multiply(terms[:, n - 1], turn, out=terms[:, n])
+        np.multiply(terms[:, n - 1], ratio, out=terms[:, n])
     return terms
 
 
@@ -53,17 +56,13 @@ def _eigenmodes(covariance: ComplexArray) -> tuple[FloatArray, Basis]:
 
 
 def multipath_modes(
-    paths_by_ru: Iterable[Paths],
-    shape: tuple[int, ...],
-    array: AntennaArray,
-    spread: float,
-    power_share: float,
+    paths_by_ru: Iterable[Paths], shape: tuple[int, ...], context: StepContext
 ) -> Modes:
     """The modes of each RU's paths (ue, path) in turn, where `shape` is (ru, ue, path).
 
-    Every pair needs some power. The expected rank is that of a ring with this `spread`, since
-    estimators are told it and so it must not come from the true paths.
+    Every pair needs some power.
     """
+    array = context.array
     rus, ues, path_count = shape
     kept = min(array.antennas, path_count)
     basis = np.empty((rus, ues, array.antennas, kept), np.complex64)
@@ -75,6 +74,28 @@ def multipath_modes(
             covariance = path_covariance(Paths(*(part[block] for part in paths)), array)
             values, vectors = _eigenmodes(covariance)
             share[ru, block], basis[ru, block] = values[:, :kept], vectors[..., :kept]
-    share /= share.sum(axis=-1, keepdims=True)
-    _, expected_rank = ring_ranks(array, spread, power_share)
-    return Modes(basis, share, modes_holding(share, power_share), expected_rank, None)
+    return _ranked(basis, share, context)
+
+
+def covariance_modes(name: str, matrices: np.ndarray, context: StepContext) -> Modes:
+    """The modes of the covariances (ru, ue, M, M), in any scale, that the function `name` gave."""
+    basis, share = np.empty(matrices.shape, np.complex64), np.empty(matrices.shape[:3])
+    for ru, of_ru in enumerate(matrices):  # one RU at a time bounds the memory
+        values, vectors = np.linalg.eigh(returned.covariances(name, "covariance", of_ru))
+        share[ru], basis[ru] = np.maximum(values[:, ::-1], 0), vectors[..., ::-1]
+    if not share.any(axis=-1).all():
+        raise InputError(
+            f"{name} returned a covariance of zeros. β sets the scale, so give a shape."
+        )
+    return _ranked(basis, share, context)
+
+
+def _ranked(basis: Basis, eigenvalues: FloatArray, context: StepContext) -> Modes:
+    """The modes with their ranks.
+
+    The expected rank is that of a ring with the config's spread. Estimators are told it, so it
+    must not come from the true covariances.
+    """
+    share = eigenvalues / eigenvalues.sum(axis=-1, keepdims=True)
+    _, expected = ring_ranks(context.array, np.radians(context.spread_deg), context.power_share)
+    return Modes(basis, share, modes_holding(share, context.power_share), expected, None)

@@ -5,6 +5,8 @@ import numpy as np
 from cfmimo.model.arrays import ComplexArray, FloatArray
 from cfmimo.model.channels.antenna_array import AntennaArray
 from cfmimo.model.channels.modes import Modes, modes_holding
+from cfmimo.model.context import StepContext
+from cfmimo.model.declaring import declare
 
 # The one-ring model drops the modes that together hold less than this share of the power.
 NEGLIGIBLE_SHARE = 1e-6
@@ -19,12 +21,12 @@ def one_ring_covariance(
     """
     # The phase turns by at most 2π·spacing·M·Δ over the arc; these nodes resolve it to rounding.
     nodes, weights = np.polynomial.legendre.leggauss(int(2 * spacing * antennas * spread) + 24)
-    turn = np.exp(-2j * np.pi * spacing * np.sin(angle[..., None] + nodes * spread / 2))
+    phase_step = np.exp(-2j * np.pi * spacing * np.sin(angle[..., None] + nodes * spread / 2))
     by_lag = np.empty((*angle.shape, antennas), complex)
-    steering = np.ones_like(turn)
+    steering = np.ones_like(phase_step)
     for lag in range(antennas):
         by_lag[..., lag] = steering @ weights / (2 * antennas)
-        steering *= turn
+        steering *= phase_step
     lags = np.arange(antennas)[:, None] - np.arange(antennas)
     toeplitz = by_lag.take(abs(lags), axis=-1)
     return np.where(lags >= 0, toeplitz, toeplitz.conj())
@@ -39,22 +41,16 @@ def ring_ranks(array: AntennaArray, spread: float, power_share: float) -> tuple[
     return most, min(int(np.ceil(modes_holding(spectra, power_share).mean())), most)
 
 
-def one_ring_modes(
-    bearing: FloatArray,
-    array: AntennaArray,
-    rng: np.random.Generator,
-    *,
-    spread_deg: float,
-    power_share: float,
-) -> Modes:
-    """Scatterers within ± Δ/2 of the bearing. The dominant subspace holds `power_share`."""
-    spread = np.radians(spread_deg)
+@declare(returns="modes", needs="power_share")
+def one_ring_modes(azimuth: FloatArray, context: StepContext) -> Modes:
+    """Scatterers within ± Δ/2 of the azimuth. The dominant subspace holds `power_share`."""
+    array, spread, power_share = context.array, np.radians(context.spread_deg), context.power_share
     kept, expected_rank = ring_ranks(array, spread, power_share)
-    basis = np.empty((*bearing.shape, array.antennas, kept), np.complex64)
-    share = np.empty((*bearing.shape, kept))
-    for ru in np.ndindex(bearing.shape[:-1]):  # one RU at a time bounds the memory
+    basis = np.empty((*azimuth.shape, array.antennas, kept), np.complex64)
+    share = np.empty((*azimuth.shape, kept))
+    for ru in np.ndindex(azimuth.shape[:-1]):  # one RU at a time bounds the memory
         values, vectors = np.linalg.eigh(
-            one_ring_covariance(bearing[ru], array.columns, spread, array.spacing)
+            one_ring_covariance(azimuth[ru], array.columns, spread, array.spacing)
         )
         # A horizontal wave reaches all rows in phase, so each row repeats the modes of a line.
         basis[ru] = vectors[..., ::-1][..., :kept].repeat(array.rows, axis=-2) / array.rows**0.5

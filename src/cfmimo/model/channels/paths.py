@@ -1,26 +1,18 @@
 """The user's own paths, from a ray tracer or a measurement."""
 
-import numpy as np
-
 from cfmimo.model.arrays import FloatArray
-from cfmimo.model.channels.antenna_array import AntennaArray
 from cfmimo.model.channels.modes import Modes
 from cfmimo.model.channels.multipath import multipath_modes
 from cfmimo.model.channels.pairs import Paths
+from cfmimo.model.context import StepContext
+from cfmimo.model.declaring import declare
 
 
-def path_modes(
-    bearing: FloatArray,
-    array: AntennaArray,
-    rng: np.random.Generator,
-    *,
-    paths: Paths,
-    spread_deg: float,
-    power_share: float,
-) -> Modes:
+@declare(returns="modes", needs=("power_share", "paths"))
+def path_modes(azimuth: FloatArray, context: StepContext) -> Modes:
     """The modes of the given paths. Their summed power is β, which the modes leave out."""
-    by_ru = (_with_unit_power(Paths(*parts)) for parts in zip(*paths, strict=True))
-    return multipath_modes(by_ru, paths.power.shape, array, np.radians(spread_deg), power_share)
+    by_ru = (_with_unit_power(Paths(*parts)) for parts in zip(*context.paths, strict=True))
+    return multipath_modes(by_ru, context.paths.power.shape, context)
 
 
 def _with_unit_power(paths: Paths) -> Paths:

@@ -1,36 +1,39 @@
-"""The coefficients ν of the paper's eq. (1), drawn when they are read."""
+"""Draws for each data block that are too many to hold, read like an array."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import chain
 
 import numpy as np
 
-from cfmimo.model.arrays import ComplexArray, complex_normal
+from cfmimo.model.arrays import ComplexArray
 
 
-class DrawnFading:
-    """Reads like an array (realization, ru, ue, mode) of CN(0, 1), by slices of realizations.
+class DrawnBlocks:
+    """Reads like an array (realization, ...), by slices of realizations.
 
-    Dense channels have too many coefficients to hold or to store. A slice has the same values
-    however it is reached, and consecutive slices draw nothing twice. `new_stream` must give the
-    same random stream on every call.
+    A slice has the same values however it is reached, and consecutive slices draw nothing twice.
+    `draw` must give the same batches on every call.
     """
 
-    def __init__(
-        self, new_stream: Callable[[], np.random.Generator], shape: tuple[int, ...]
-    ) -> None:
-        self.shape = shape
-        self._new_stream, self._rng, self._drawn = new_stream, new_stream(), 0
+    def __init__(self, draw: Callable[[], Iterator[ComplexArray]], shape: tuple[int, ...]) -> None:
+        self.shape, self._draw = shape, draw
+        self._restart()
+
+    def _restart(self) -> None:
+        self._blocks, self._drawn = chain.from_iterable(self._draw()), 0
 
     def __len__(self) -> int:
         return self.shape[0]
 
     def __getitem__(self, realizations: slice) -> ComplexArray:
-        start, stop, step = realizations.indices(len(self))
-        if step < 0:
+        wanted = range(len(self))[realizations]
+        if wanted.step < 0:
             raise IndexError("realizations can only be read forwards")
-        if start < self._drawn:
-            self._rng, self._drawn = self._new_stream(), 0
-        for _ in range(self._drawn, start):
-            complex_normal(self._rng, self.shape[1:])
-        self._drawn = max(start, stop)
-        return complex_normal(self._rng, (self._drawn - start, *self.shape[1:]))[::step]
+        if wanted.start < self._drawn:
+            self._restart()
+        found = np.empty((len(wanted), *self.shape[1:]), np.complex64)
+        for row, realization in enumerate(wanted):
+            while self._drawn <= realization:
+                found[row] = next(self._blocks)
+                self._drawn += 1
+        return found

@@ -12,10 +12,11 @@ import numpy as np
 from cfmimo.model.arrays import ComplexArray, FloatArray, IntArray
 from cfmimo.model.estimation.calibration import first_phases, phase_corrections
 from cfmimo.model.estimation.estimate import CovarianceEstimate
-from cfmimo.model.estimation.likelihood import Groups, group_cells
-from cfmimo.model.estimation.likelihood_kernel import cell_sums
+from cfmimo.model.estimation.likelihood import Groups, group_cells, plain_cell_sums
 from cfmimo.model.estimation.smoothing import neighbourhood_mean, smoothed, towards_common_zenith
 from cfmimo.model.estimation.steering import direction_grid, grid_shape, mixture, to_real_form
+from cfmimo.model.fast.jit import compiling
+from cfmimo.model.fast.likelihood import cell_sums
 
 # One set of constants serves all channels. They were chosen on layouts of seed 7.
 _PER_BEAM, _PER_BEAM_OF_PLANE = 4, 6  # directions; a plane has fewer modes to spare for a ray
@@ -91,8 +92,9 @@ def _fit(
     samples = np.stack([rotated.real, rotated.imag], axis=1)
     powers = _start(real_vectors, samples, visited)
     change = np.zeros_like(powers)
+    sums = cell_sums if compiling() else plain_cell_sums
     for step in range(steps):
-        observed, expected = cell_sums(powers, real_vectors, samples, groups)
+        observed, expected = sums(powers, real_vectors, samples, groups)
         ratio = np.maximum(observed / expected, 1e-6)
         pooled = pool(np.minimum(ratio, _MOST_POOLED))
         change *= _MOMENTUM if step > 1 else 0  # the first step only mends the start

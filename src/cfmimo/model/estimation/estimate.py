@@ -1,7 +1,9 @@
 """Every estimator is f(snapshots (U, M, S) at unit noise, Context) → an estimate.
 
-Its return annotation says of which kind: `CovarianceEstimate`, or else a subspace.
+It gives subspaces, unless it declares that it returns covariances.
 """
+
+from __future__ import annotations
 
 from dataclasses import dataclass
 from typing import NamedTuple

@@ -1,6 +1,9 @@
 """The covariance estimator for a user's own arrays, which are checked first."""
 
+from __future__ import annotations
+
 import math
+import warnings
 from numbers import Integral, Real
 from typing import Any
 
@@ -123,4 +126,9 @@ def fit_covariances(
     """
     samples = checked_grid(grid)
     hopping = checked_hopping(subcarriers, samples.shape)
+    if not samples.imag.any():
+        warnings.warn(
+            "grid is real, so each wave has a mirror image. Give the complex samples I + jQ.",
+            stacklevel=2,
+        )
     return checked_fit(samples, hopping, rows, spacing, calibrate).covariances(samples.shape[1])

@@ -10,30 +10,23 @@ from functools import lru_cache
 import numpy as np
 
 from cfmimo.model.arrays import FloatArray, IntArray
-from cfmimo.model.compiled.jit import kernel
+from cfmimo.model.fast.jit import compiling
+from cfmimo.model.fast.smoothing import convolved
 
 
-@kernel
-def _convolved(
+def plain_convolved(
     values: FloatArray, column: IntArray, row: IntArray, across: FloatArray, down: FloatArray
 ) -> FloatArray:
-    """Each sender's values at (`column`, `row`), under its circular windows (sender, offset)."""
-    result, columns, rows = np.empty_like(values), across.shape[1], down.shape[1]
-    window, blurred = np.empty(2 * columns), np.empty((rows, columns))
-    for sender in range(len(values)):
-        for offset in range(2 * columns):
-            window[offset] = across[sender, offset % columns]
-        blurred[:] = 0
-        for g in range(len(column)):
-            line, shifted, value = blurred[row[g]], window[columns - column[g] :], values[sender, g]
-            for place in range(columns):
-                line[place] += value * shifted[place]
-        for g in range(len(column)):
-            total = 0.0
-            for place in range(rows):
-                total += down[sender, abs(row[g] - place)] * blurred[place, column[g]]
-            result[sender, g] = total
-    return result
+    """Each sender's values at (`column`, `row`), under its even, circular windows.
+
+    `across` and `down` are (sender, offset), along the columns and along the rows.
+    """
+    weights = across[:, column[:, None] - column] * down[:, row[:, None] - row]
+    return np.einsum("sgh,sh->sg", weights, values)
+
+
+def _convolved(*arrays: np.ndarray) -> FloatArray:
+    return convolved(*arrays) if compiling() else plain_convolved(*arrays)
 
 
 def _places(frequency: FloatArray, shape: tuple[int, int]) -> IntArray:
@@ -52,9 +45,8 @@ def neighbourhood_mean(
 ) -> Callable[[FloatArray], FloatArray]:
     """The mean of values (sender, direction) under a Gaussian window of `width` grid points."""
     column, row = _places(frequency, shape)
-    across, down = (
-        np.exp(-0.5 * (_offsets(n) / width) ** 2)[None].repeat(senders, 0) for n in shape
-    )
+    windows = [np.exp(-0.5 * (_offsets(size) / width) ** 2) for size in shape]
+    across, down = (window[None].repeat(senders, axis=0) for window in windows)
     weights = _convolved(np.ones((1, len(frequency))), column, row, across, down)
     return lambda values: _convolved(values, column, row, across, down) / weights
 
@@ -84,7 +76,9 @@ def smoothed(
     densities.
     """
     correlation = abs(powers @ np.exp(2j * np.pi * frequency)) / powers.sum(axis=1, keepdims=True)
-    across, down = map(_wrapped_gaussian, variance_share * np.log(correlation.T + 1e-300), shape)
+    log_correlation = variance_share * np.log(correlation.T + 1e-300)
+    across = _wrapped_gaussian(log_correlation[0], shape[0])
+    down = _wrapped_gaussian(log_correlation[1], shape[1])
     column, row = _places(frequency, shape)
     return _with_total_of(weak, np.maximum(_convolved(weak, column, row, across, down), 0))
 

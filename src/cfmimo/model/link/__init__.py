@@ -1,1 +1,1 @@
-"""From channels to rates: channel estimates, combiners, precoders and bounds."""
+"""From channels and their estimates to rates: combiners, bounds, the uplink and the downlink."""

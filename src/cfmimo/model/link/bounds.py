@@ -1,30 +1,32 @@
-"""From what a UE's decoder receives to a rate in bit/symbol."""
+"""From what a UE's decoder receives to a rate in bit/symbol: the paper's eqs. (3) and (4)."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from cfmimo.model.arrays import ComplexArray, FloatArray, power
+from cfmimo.model.arrays import ComplexArray, FloatArray, power, quotient
 
 
 class Received(NamedTuple):
-    """Each (K, realization)."""
+    """What each UE's decoder gets in each block. Both are (block, ue)."""
 
     wanted: ComplexArray  # the gain of the UE's own symbol
     disturbance: FloatArray  # the power of interference and noise
 
     def sinr(self) -> FloatArray:
+        """Eq. (3)."""
         return quotient(power(self.wanted), self.disturbance)
 
 
-def quotient(top: np.ndarray | float, bottom: np.ndarray) -> np.ndarray:
-    """top / bottom, and 0 where the bottom is 0, as for a UE without a vector."""
-    return top / np.where(bottom == 0, np.inf, bottom)
+def received_through(gains: ComplexArray, noise: FloatArray | float) -> Received:
+    """Where decoder k gets Σ_j gains[block, k, j] · s_j, and noise of that power: eq. (2)."""
+    of_others = power(gains) * ~np.eye(gains.shape[-1], dtype=bool)
+    return Received(gains.diagonal(axis1=1, axis2=2).copy(), of_others.sum(axis=2) + noise)
 
 
-def joined(blocks: Iterable[Received]) -> Received:
-    return Received(*(np.concatenate(parts, axis=1) for parts in zip(*blocks, strict=True)))
+def joined(batches: Iterable[Received]) -> Received:
+    return Received(*(np.concatenate(parts) for parts in zip(*batches, strict=True)))
 
 
 def bits(sinr: FloatArray) -> FloatArray:
@@ -32,12 +34,37 @@ def bits(sinr: FloatArray) -> FloatArray:
 
 
 def ergodic_rate(received: Received) -> FloatArray:
-    """E log₂(1 + SINR), for a decoder that knows the gain and the disturbance in each block."""
-    return bits(received.sinr()).mean(axis=1)
+    """Eq. (4): E log₂(1 + SINR), for a decoder that knows its gains in each block."""
+    return bits(received.sinr()).mean(axis=0)
 
 
 def hardening_rate(received: Received) -> FloatArray:
-    """For a decoder that knows only the mean gain, and takes its fluctuation for noise."""
+    """The rate of a decoder that knows only the mean gain, and takes its fluctuation for noise."""
     wanted, disturbance = received
-    unwanted = wanted.var(axis=1) + disturbance.mean(axis=1)
-    return bits(quotient(power(wanted.mean(axis=1)), unwanted))
+    unwanted = wanted.var(axis=0) + disturbance.mean(axis=0)
+    return bits(quotient(power(wanted.mean(axis=0)), unwanted))
+
+
+class HardeningTerms(NamedTuple):
+    """The hardening bound at powers p: SINR = p · signal / (interference @ p + noise)."""
+
+    signal: FloatArray  # (ue,)
+    interference: FloatArray  # (ue, ue), with the fluctuation of the UE's own gain on the diagonal
+    noise: FloatArray  # (ue,)
+
+    def rate(self) -> FloatArray:
+        """The rate (ue,) with all powers 1."""
+        return bits(quotient(self.signal, self.interference.sum(axis=1) + self.noise))
+
+
+def hardening_terms(batches: Iterable[tuple[ComplexArray, FloatArray]]) -> HardeningTerms:
+    """The terms, from each batch's gains (block, k, j) and noise powers (block, k)."""
+    wanted, noise, total = [], [], np.zeros(1)
+    for gains, noise_powers in batches:
+        wanted.append(gains.diagonal(axis1=1, axis2=2).copy())
+        noise.append(noise_powers)
+        total = total + power(gains).sum(axis=0)
+    own = np.concatenate(wanted)
+    interference = total / len(own)
+    np.fill_diagonal(interference, own.var(axis=0))
+    return HardeningTerms(power(own.mean(axis=0)), interference, np.concatenate(noise).mean(axis=0))

@@ -5,14 +5,11 @@ from numpy.typing import ArrayLike
 
 from cfmimo.errors import InputError
 from cfmimo.model.arrays import BoolArray, ComplexArray, FloatArray, hermitian
+from cfmimo.model.returned import as_numbers
 
 
 def numbers(name: str, values: ArrayLike) -> np.ndarray:
-    try:
-        array = np.asarray(values)
-    except (TypeError, ValueError):
-        array = np.asarray(None)
-    if array.dtype.kind not in "biufc":
+    if (array := as_numbers(values)) is None:
         raise InputError(f"{name} must be an array of numbers")
     return array
 

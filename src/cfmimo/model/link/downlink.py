@@ -1,52 +1,35 @@
 """The downlink: the uplink's vectors as precoders, with powers in units of one UE's."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from cfmimo.model.arrays import ComplexArray, FloatArray, hermitian, power
-from cfmimo.model.compiled.lanes import WIDTH, LaneArray
-from cfmimo.model.link.bounds import Received, ergodic_rate, hardening_rate, joined, quotient
-from cfmimo.model.link.graph import Graph
-from cfmimo.model.link.kernels.vectors import from_lanes
+from cfmimo.model.arrays import BoolArray, FloatArray, hermitian, power, quotient
+from cfmimo.model.link.bounds import (
+    HardeningTerms,
+    ergodic_rate,
+    hardening_rate,
+    hardening_terms,
+    joined,
+)
 from cfmimo.model.link.knowledge import Knowledge
-from cfmimo.model.link.realizations import Block
-from cfmimo.model.link.transmission import Transmission, scale, squared_norms
+from cfmimo.model.link.transmission import Batch, Transmission
 
-# The book's exponents υ and κ of a UE's gain, and of the largest share that one RU sends of it.
-_GAIN_EXPONENT = -0.5
-_SHARE_EXPONENT = 0.5
+# In place of powers: in each block, those that give each UE its uplink SINR.
+BY_DUALITY = "duality"
 
 
 class Downlink(NamedTuple):
-    rate: FloatArray  # (K,)
-    transmit_power: FloatArray  # (L,), the mean over the realizations
+    rate: FloatArray  # (ue,)
+    transmit_power: FloatArray  # (ru,), the mean over the blocks
 
 
-def distributed_powers(graph: Graph, gain: FloatArray, ru_power: float, equal: bool) -> FloatArray:
-    """(pair,): each RU splits its budget in proportion to √β. `gain` is (pair,)."""
-    weight = np.ones(len(gain)) if equal else np.sqrt(gain)
-    return ru_power * quotient(weight, graph.sum_by_ru(weight)[graph.pair_ru])
-
-
-def central_powers(
-    graph: Graph, gain: FloatArray, norms: FloatArray, ru_power: float, equal: bool
-) -> FloatArray:
-    """(pair,): one power a UE, spread as its mean ‖v_ℓk‖², within each RU's budget."""
-    ru, ue = graph.pair_ru, graph.pair_ue
-    share = quotient(norms, graph.sum_by_ue(norms)[ue])
-    if equal:
-        return ru_power * quotient(share, graph.sum_by_ru(share).max())
-
-    def largest(values: FloatArray) -> FloatArray:
-        by_ue = np.zeros(graph.pair_at.shape[1])
-        np.maximum.at(by_ue, ue, values)
-        return by_ue[ue]
-
-    peak = largest(share)
-    weight = quotient(1, graph.sum_by_ue(gain)[ue] ** -_GAIN_EXPONENT * peak**_SHARE_EXPONENT)
-    return ru_power * share * quotient(weight, largest(graph.sum_by_ru(weight * peak)[ru]))
+def root_gain_split(gain: FloatArray, serves: BoolArray) -> FloatArray:
+    """Each RU's unit of power (ru, ue), split among its UEs in proportion to √β."""
+    weight = np.sqrt(gain) * serves
+    return quotient(weight, weight.sum(axis=1, keepdims=True))
 
 
 def dual_powers(theta: FloatArray) -> FloatArray:
@@ -63,66 +46,69 @@ def dual_powers(theta: FloatArray) -> FloatArray:
     return np.linalg.solve(matrix, heard[..., None].astype(float))[..., 0]
 
 
-def known_coupling(
-    knowledge: Knowledge, units: ComplexArray, estimates: ComplexArray
-) -> FloatArray:
-    """θ (T, K, K) as the network knows it, from the served pairs' arrays (T, pair, M).
+def known_coupling(batch: Batch, knowledge: Knowledge) -> FloatArray:
+    """θ (block, k, j) as the network knows it, for vectors u of unit norm.
 
-    An RU that does not serve UE j adds β_ℓj‖u_ℓk‖² in place of its unknown part.
+    An RU without an estimate of UE j adds β_ℓj‖u_ℓk‖² in place of its unknown part.
     """
-    graph, ues = knowledge.graph, len(knowledge.active)
-    coherent = np.zeros((len(units), ues, ues), complex)
-    for start, end in zip(graph.ru_start[:-1], graph.ru_start[1:], strict=True):
-        served = graph.pair_ue[start:end]
-        coherent[:, served[:, None], served] += units[:, start:end] @ hermitian(
-            estimates[:, start:end]
-        )
-    norms = np.zeros((len(units), ues, len(knowledge.serves)))
-    norms[:, graph.pair_ue, graph.pair_ru] = power(units).sum(axis=-1)
-    return power(coherent) + norms @ (knowledge.gain * (knowledge.active & ~knowledge.serves))
+    unknown = knowledge.gain * (knowledge.active & ~knowledge.estimated)
+    return power(batch.estimated_gains()) + batch.norms().swapaxes(1, 2) @ unknown
 
 
-def _two_stage_factors(
-    transmission: Transmission, block: Block, vectors: LaneArray, equal: bool
-) -> FloatArray:
-    graph = transmission.graph
-    totals = graph.sum_by_ue(squared_norms(vectors, WIDTH))
-    factors = np.sqrt(quotient(1, totals))[graph.pair_ue]
-    if equal:
-        return factors
-    units, estimates = from_lanes(vectors) * factors[:, None], from_lanes(block.estimates)
-    by_realization = (np.ascontiguousarray(np.moveaxis(x, -1, 0)) for x in (units, estimates))
-    powers = dual_powers(known_coupling(transmission.knowledge, *by_realization))
-    return factors * np.sqrt(powers.T[graph.pair_ue])
+def _directions(sent: Transmission, keep: bool = False) -> Iterator[Batch]:
+    """Each batch before any powers. Two-stage vectors get unit norm in each block."""
+    for batch in sent.batches(keep):
+        if sent.combiner.kind == "two_stage":
+            batch.scale(np.sqrt(quotient(1, batch.norms().sum(axis=1, keepdims=True))))
+        yield batch
 
 
-def _precoding(
-    transmission: Transmission, ru_power: float, equal: bool
-) -> Callable[[Block, LaneArray], FloatArray]:
-    """Gives the factors (pair, 1 or lane) that turn a block's vectors into precoders."""
-    graph, kind = transmission.graph, transmission.combiner.kind
-    if kind == "two_stage":
-        return lambda block, vectors: _two_stage_factors(transmission, block, vectors, equal)
-    each = [squared_norms(vectors, block.size) for block, vectors in transmission.blocks(keep=True)]
-    norms = np.concatenate(each, axis=1).mean(axis=1)
-    gain = transmission.knowledge.gain[graph.pair_ru, graph.pair_ue]
-    if kind == "distributed":
-        powers = distributed_powers(graph, gain, ru_power, equal)
-    else:
-        powers = central_powers(graph, gain, norms, ru_power, equal)
-    return lambda *_: np.sqrt(quotient(powers, norms))[:, None]
+class Precoders:
+    """A transmission's vectors, each scaled by a factor that gives it its mean power."""
 
+    def __init__(self, sent: Transmission) -> None:
+        self._sent = sent
 
-def downlink_rates(
-    transmission: Transmission, bound: str, ru_power: float, equal: bool
-) -> Downlink:
-    """Two-stage vectors share the UEs' total power. All others have `ru_power` at each RU."""
-    factors, blocks, sent = _precoding(transmission, ru_power, equal), [], 0.0
-    for block, vectors in transmission.blocks():
-        scale(vectors, factors(block, vectors))
-        gains = transmission.gains(vectors, block.channels, block.size)
-        blocks.append(Received(gains.wanted, gains.downlink_interference + 1))
-        sent += squared_norms(vectors, block.size).sum(axis=1)
-    received = joined(blocks)
-    rate = ergodic_rate(received) if bound == "genie" else hardening_rate(received)
-    return Downlink(rate, transmission.graph.sum_by_ru(sent / received.wanted.shape[1]))
+    @cached_property
+    def _mean_norms(self) -> FloatArray:
+        total, blocks = np.zeros(self._sent.knowledge.serves.shape), 0
+        for batch in _directions(self._sent, keep=True):
+            norms = batch.norms()
+            total, blocks = total + norms.sum(axis=0), blocks + len(norms)
+        return total / blocks
+
+    @cached_property
+    def share(self) -> FloatArray:
+        """The share (ru, ue) of a UE's power that each RU sends."""
+        knowledge = self._sent.knowledge
+        if self._sent.combiner.kind == "distributed":  # each RU's vector has a scale of its own
+            spread = root_gain_split(knowledge.gain, knowledge.serves)
+        else:
+            spread = self._mean_norms
+        return quotient(spread, spread.sum(axis=0))
+
+    def _precoded(self, sent: Transmission, powers: FloatArray | str) -> Iterator[Batch]:
+        if isinstance(powers, str):
+            for batch in _directions(sent):
+                batch.scale(np.sqrt(dual_powers(known_coupling(batch, sent.knowledge)))[:, None])
+                yield batch
+            return
+        factors = np.sqrt(quotient(powers, self._mean_norms))
+        for batch in _directions(sent):
+            batch.scale(factors)
+            yield batch
+
+    def terms(self, tuning: Transmission) -> HardeningTerms:
+        """The hardening bound's terms at unit powers, measured on the blocks of `tuning`."""
+        each = (hermitian(batch.gains()) for batch in self._precoded(tuning, self.share))
+        return hardening_terms((gains, np.ones(gains.shape[:2])) for gains in each)
+
+    def rates(self, powers: FloatArray | str, bound: str) -> Downlink:
+        """Under the mean `powers` (ru, ue), or `BY_DUALITY`."""
+        batches, sent = [], []
+        for batch in self._precoded(self._sent, powers):
+            batches.append(batch.downlink())
+            sent.append(batch.norms().sum(axis=2))
+        received = joined(batches)
+        rate = ergodic_rate(received) if bound == "genie" else hardening_rate(received)
+        return Downlink(rate, np.concatenate(sent).mean(axis=0))

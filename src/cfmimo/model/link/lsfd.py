@@ -4,55 +4,58 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cfmimo.model.arrays import ComplexArray, FloatArray, hermitian, power
-from cfmimo.model.link.bounds import bits, quotient
-from cfmimo.model.link.transmission import Transmission, squared_norms
+from cfmimo.model.arrays import BoolArray, ComplexArray, FloatArray, hermitian, power
+from cfmimo.model.link.bounds import HardeningTerms
+from cfmimo.model.link.transmission import PlainTransmission, local_gains
 
 
 class Moments(NamedTuple):
-    """Over the realizations, from the true channels."""
+    """Means over the blocks, from the true channels. Pairs are in the order of `np.nonzero`."""
 
-    mean: ComplexArray  # (pair, K), of v_ℓkᴴ h_ℓj
-    variance: FloatArray  # (pair, K)
-    noise: FloatArray  # (pair,), the mean of ‖v_ℓk‖²
-
-
-def moments(transmission: Transmission, keep: bool) -> Moments:
-    pairs, ues = len(transmission.graph.pair_ru), len(transmission.knowledge.active)
-    first, second, noise = np.zeros((ues, pairs, 2)), np.zeros((ues, pairs)), np.zeros(pairs)
-    count = 0
-    for block, vectors in transmission.blocks(keep):
-        count += block.size
-        noise += squared_norms(vectors, block.size).sum(axis=1)
-        for senders, gains in transmission.pair_gains(vectors, block):
-            first[senders] += np.einsum("jpct->jpc", gains)
-            second[senders] += np.einsum("jpct,jpct->jp", gains, gains)
-    mean = first.view(complex)[..., 0].T / count
-    return Moments(mean, np.maximum(second.T / count - power(mean), 0), noise / count)
+    mean: ComplexArray  # (served pair, j), of v_ℓkᴴ h_ℓj
+    variance: FloatArray  # (served pair, j)
+    noise: FloatArray  # (served pair,), the mean of ‖v_ℓk‖²
 
 
-def weights(transmission: Transmission, known: Moments) -> ComplexArray:
-    """a_k = Q_k⁻¹ m_kk (pair,), up to a scale, where Q_k sums over the UEs that they suppress."""
-    graph, knowledge = transmission.graph, transmission.knowledge
-    everyone, found = (
-        transmission.combiner.weighs_against == "all",
-        np.zeros(len(known.noise), complex),
+def moments(transmission: PlainTransmission, keep: bool) -> Moments:
+    serves, active = transmission.knowledge.serves, transmission.knowledge.active
+    first = np.zeros((serves.sum(), len(active)), complex)
+    second, noise, blocks = np.zeros(first.shape), np.zeros(len(first)), 0
+    ends = np.cumsum(serves.sum(axis=1))
+    for batch in transmission.batches(keep):
+        blocks += len(batch.channels)
+        noise += batch.norms()[:, serves].sum(axis=0)
+        for ru, served in enumerate(serves):
+            gains = local_gains(batch.vectors, batch.channels, ru, served)
+            pairs = slice(ends[ru] - gains.shape[1], ends[ru])
+            first[pairs] += gains.sum(axis=0)
+            second[pairs] += power(gains).sum(axis=0)
+    mean: np.ndarray = first / blocks
+    return Moments(
+        mean * active, np.maximum(second / blocks - power(mean), 0) * active, noise / blocks
     )
-    for ue in np.flatnonzero(knowledge.active):
-        cluster = graph.by_ue[graph.ue_start[ue] : graph.ue_start[ue + 1]]
-        ues = knowledge.active if everyone else knowledge.neighbours[ue]
-        mean, noise = known.mean[cluster][:, ues], known.noise[cluster]
-        loading = known.variance[cluster][:, ues].sum(axis=1) + np.where(noise > 0, noise, 1)
-        covariance = mean @ hermitian(mean) + np.diag(loading)
-        found[cluster] = np.linalg.solve(covariance, known.mean[cluster, ue])
+
+
+def weights(known: Moments, serves: BoolArray, suppressed: BoolArray) -> ComplexArray:
+    """a_k = Q_k⁻¹ m_kk as (ru, ue), where Q_k sums over the UEs in suppressed[k]."""
+    found, pair_ue = np.zeros(serves.shape, complex), np.nonzero(serves)[1]
+    for ue in np.unique(pair_ue):
+        cluster = pair_ue == ue
+        mean, noise = known.mean[cluster][:, suppressed[ue]], known.noise[cluster]
+        variance = known.variance[cluster][:, suppressed[ue]].sum(axis=1)
+        covariance = mean @ hermitian(mean) + np.diag(variance + np.where(noise > 0, noise, 1))
+        found[serves[:, ue], ue] = np.linalg.solve(covariance, known.mean[cluster, ue])
     return found
 
 
-def use_and_forget_rate(transmission: Transmission, known: Moments, a: ComplexArray) -> FloatArray:
-    """The achievable rate (K,) with weights `a`. The RUs' channels are independent."""
-    graph = transmission.graph
-    coherent = power(graph.sum_by_ue(a.conj()[:, None] * known.mean))
-    wanted = coherent.diagonal().copy()
-    np.fill_diagonal(coherent, 0)
-    scattered = graph.sum_by_ue(power(a) * (known.variance.sum(axis=1) + known.noise))
-    return bits(quotient(wanted, coherent.sum(axis=1) + scattered))
+def use_and_forget_terms(known: Moments, a: ComplexArray, serves: BoolArray) -> HardeningTerms:
+    """The hardening bound with weights `a` (ru, ue), if the RUs' channels are independent."""
+    pair_ue, ues = np.nonzero(serves)[1], serves.shape[1]
+    signal, noise, interference = np.zeros(ues), np.zeros(ues), np.zeros((ues, ues))
+    for ue in np.unique(pair_ue):
+        cluster, weight = pair_ue == ue, a[serves[:, ue], ue]
+        coherent = power(weight.conj() @ known.mean[cluster])
+        signal[ue], coherent[ue] = coherent[ue], 0
+        interference[ue] = coherent + power(weight) @ known.variance[cluster]
+        noise[ue] = power(weight) @ known.noise[cluster]
+    return HardeningTerms(signal, interference, noise)

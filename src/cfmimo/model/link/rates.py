@@ -1,21 +1,28 @@
 """Rates for channels and estimates that a user brings."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable
 from numbers import Real
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cfmimo.errors import InputError
-from cfmimo.model.arrays import BoolArray, ComplexArray, FloatArray
+from cfmimo.model.access.downlink_powers.adapted import adapted_powers
+from cfmimo.model.access.powers import downlink_powers
+from cfmimo.model.arrays import Blocks, BoolArray, ComplexArray, FloatArray, hermitian
+from cfmimo.model.csi.estimates import Csi
+from cfmimo.model.csi.exact import taken_as_exact, white_covariances
+from cfmimo.model.fast.link.route import fastest_transmission
 from cfmimo.model.link.checks import error_array, link_arrays
 from cfmimo.model.link.combiner import Function, chosen_combiner
 from cfmimo.model.link.combiners import COMBINERS
-from cfmimo.model.link.downlink import downlink_rates
-from cfmimo.model.link.knowledge import Covariances, Knowledge, white_covariances
-from cfmimo.model.link.realizations import given_realizations
-from cfmimo.model.link.transmission import Transmission
+from cfmimo.model.link.downlink import Precoders
+from cfmimo.model.link.knowledge import knowledge_of
+from cfmimo.model.link.realizations import Given
 from cfmimo.model.link.uplink import uplink_rates
 
 
@@ -24,18 +31,31 @@ def _check_choice(name: str, value: object, choices: Iterable[str]) -> None:
         raise InputError(f"{name} = {value!r}: it must be one of {', '.join(choices)}")
 
 
-def _errors_of_read(
-    estimates: ComplexArray, errors: Covariances, read: BoolArray, active: BoolArray
-) -> Covariances:
-    """An estimate that the combiner does not read is part of the error."""
+def _has_estimate(estimates: Blocks) -> BoolArray:
+    """The pairs (ru, ue) whose estimate is not 0 in all blocks. The first block settles most."""
+    found: BoolArray = estimates[0].any(axis=2)
+    found[~found] = estimates[:, ~found].any(axis=(0, 2))
+    return found
+
+
+def _given_csi(
+    estimates: Blocks, errors: ArrayLike | None, read: BoolArray, gain: FloatArray
+) -> Csi:
+    """What a combiner that reads these pairs' estimates knows. One that it ignores is an error."""
+    estimated = read & _has_estimate(estimates)
+    if errors is None:
+        return taken_as_exact(estimated, None, white_covariances(gain, estimates.shape[3]))
+    given = error_array(errors, estimates.shape[1:], gain)
 
     def at(ru: int) -> ComplexArray:
-        found, unread = errors(ru), active & ~read[ru]
-        ignored = estimates[:, ru, unread].transpose(1, 2, 0).astype(complex)
-        found[unread] += ignored @ ignored.conj().swapaxes(1, 2) / len(estimates)
+        if read[ru].all():
+            return given[ru]
+        ignored = estimates[:, ru, ~read[ru]].transpose(1, 2, 0).astype(complex)
+        found = given[ru].copy()
+        found[~read[ru]] += ignored @ hermitian(ignored) / len(estimates)
         return found
 
-    return at
+    return Csi(estimated, None, at)
 
 
 def link_rates(
@@ -60,8 +80,9 @@ def link_rates(
 
     `link` is "uplink" or "downlink", and `bound` is "genie" or "achievable". `combiner` is a name
     that `rates.combiner` takes, or a function (estimates, knowledge). `ru_power` is an RU's
-    downlink budget in units of a UE's power; "paper" and "coloured" limit the sum instead.
-    Wrong shapes, non-finite values and unknown names raise InputError.
+    downlink budget in units of a UE's power; the two-stage "paper", "coloured" and "overhearing"
+    limit the sum instead. Wrong shapes, non-finite values and unknown names raise
+    InputError.
     """
     _check_choice("link", link, ("uplink", "downlink"))
     _check_choice("bound", bound, ("genie", "achievable"))
@@ -78,22 +99,25 @@ def link_rates(
     for name, values in (("channels", channels), ("estimates", estimates)):
         if not all(np.isfinite(np.vdot(one, one)) or np.isfinite(one).all() for one in values):
             raise InputError(f"{name} must be finite, but hold NaN or infinity")
-    antennas, read, active = channels.shape[3], chosen.pairs_read(serves), serves.any(axis=0)
-    if errors is None:
-        errors_at = white_covariances(gain * ~(read & estimates.any(axis=(0, 3))), antennas)
-    else:
-        given = error_array(errors, channels.shape[1:], gain)
-        errors_at = _errors_of_read(estimates, lambda ru: given[ru].copy(), read, active)
+    read = chosen.pairs_read(serves)
+    csi = _given_csi(estimates, errors, read, gain)
     if not serves.any():
         return np.zeros(serves.shape[1])
-    knowledge = Knowledge(serves, gain, antennas, errors_at)
+    knowledge = knowledge_of(csi, serves, gain, channels.shape[3])
     try:
         with np.errstate(all="ignore"):
-            sent = Transmission(chosen, knowledge, given_realizations(channels, estimates, read))
+            sent = fastest_transmission(chosen, knowledge, Given(channels, estimates, read))
             if link == "uplink":
                 rates = uplink_rates(sent, bound, exact_errors=errors is not None)
             else:
-                rates = downlink_rates(sent, bound, float(ru_power), equal=False).rate
+                precoders = Precoders(sent)
+                limits: dict[str, Any] = {
+                    "kind": chosen.kind,
+                    "serves": serves,
+                    "ru_power": float(ru_power),
+                }
+                powers = downlink_powers(adapted_powers, gain, precoders, **limits)
+                rates = precoders.rates(powers, bound).rate
     except np.linalg.LinAlgError:
         rates = np.array(np.nan)
     if not np.isfinite(rates).all():

@@ -1,16 +1,18 @@
 """The uplink SINR of every UE, the paper's eq. (3)."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cfmimo.errors import InputError
 from cfmimo.model.arrays import FloatArray
-from cfmimo.model.link.bounds import joined
+from cfmimo.model.csi.exact import taken_as_exact, white_covariances
+from cfmimo.model.fast.link.route import fastest_transmission
 from cfmimo.model.link.checks import link_arrays
-from cfmimo.model.link.combiners.paper import paper
-from cfmimo.model.link.knowledge import Knowledge, white_covariances
-from cfmimo.model.link.realizations import given_realizations
-from cfmimo.model.link.transmission import Transmission
+from cfmimo.model.link.combiner import chosen_combiner
+from cfmimo.model.link.knowledge import knowledge_of
+from cfmimo.model.link.realizations import Given
 from cfmimo.model.link.uplink import received
 
 
@@ -28,12 +30,12 @@ def uplink_sinr(
     if not (channels.size and serves.any()):
         return np.zeros((*batch, ues))
     channels, estimates = (array.reshape(-1, rus, ues, antennas) for array in (channels, estimates))
-    knowledge = Knowledge(serves, gain, antennas, white_covariances(gain * ~serves, antennas))
-    transmission = Transmission(paper, knowledge, given_realizations(channels, estimates, serves))
+    csi = taken_as_exact(serves, None, white_covariances(gain, antennas))
+    knowledge, given = knowledge_of(csi, serves, gain, antennas), Given(channels, estimates, serves)
     with np.errstate(all="ignore"):
-        terms = joined(received(transmission))
+        terms = received(fastest_transmission(chosen_combiner("paper"), knowledge, given))
         sinr = terms.sinr()
     if not np.isfinite(sinr + terms.disturbance).all():  # far cheaper than to search the inputs
         name = "estimates" if np.isfinite(channels).all() else "channels"
         raise InputError(f"{name} must be finite and of moderate size, but the SINR is not finite")
-    return sinr.T.reshape(*batch, ues)
+    return sinr.reshape(*batch, ues)

@@ -15,6 +15,15 @@ PACKAGE = Path(__file__).resolve().parents[2]
 # A module of ours, and a name that is taken from it. EVERYTHING takes the module itself.
 Use = tuple[str, str]
 EVERYTHING = "*"
+# Modules that only move values, or tell of them, and the few names of each that count.
+_CHANGE_NO_VALUE: dict[str, set[str]] = {
+    "cfmimo.errors": set(),
+    "cfmimo.io.atomic": set(),
+    "cfmimo.io.netcdf": {"FORMAT_VERSION"},
+    "cfmimo.pipeline.chunks": set(),
+    "cfmimo.pipeline.jobs.task": set(),
+    "cfmimo.timings": set(),
+}
 
 
 def digest(value: Any) -> str:
@@ -26,7 +35,7 @@ def source_file(module: str) -> Path:
     return PACKAGE.parent.joinpath(*module.split(".")).with_suffix(".py")
 
 
-def _uses(tree: ast.AST) -> Iterator[Use]:
+def imported_names(tree: ast.AST) -> Iterator[Use]:
     for node in ast.walk(tree):
         if isinstance(node, ast.Import):
             yield from ((alias.name, EVERYTHING) for alias in node.names)
@@ -45,8 +54,15 @@ def _reduced(source: bytes, names: frozenset[str]) -> tuple[str, tuple[Use, ...]
     if EVERYTHING not in names:
         syntax.keep_only(tree, names)
     syntax.drop_unused_imports(tree, names)
-    ours = tuple(use for use in _uses(tree) if use[0].startswith("cfmimo."))
+    ours = tuple(use for use in imported_names(tree) if use[0].startswith("cfmimo."))
     return digest(syntax.canonical(tree)), ours
+
+
+def _names_that_count(module: str, taken: set[str]) -> set[str]:
+    if module in _CHANGE_NO_VALUE:
+        return _CHANGE_NO_VALUE[module]
+    # A stage's module also declares its settings, label and cost, which are no code of its result.
+    return taken if module.startswith("cfmimo.stages.") else {EVERYTHING}
 
 
 def code_digest(uses: Iterable[Use]) -> str:
@@ -60,13 +76,10 @@ def code_digest(uses: Iterable[Use]) -> str:
     while pending:
         module, name = pending.pop()
         if name not in taken[module] and (file := source_file(module)).is_file():
-            # A stage's module also declares its settings, label and cost, which are no code of
-            # its result. Other modules count whole.
-            is_stage = module.startswith("cfmimo.stages.")
-            taken[module] |= {name} if is_stage else {name, EVERYTHING}
-            names = taken[module] if is_stage else {EVERYTHING}
-            found[module], more = _reduced(file.read_bytes(), frozenset(names))
-            pending += more
+            taken[module].add(name)
+            if names := _names_that_count(module, taken[module]):
+                found[module], more = _reduced(file.read_bytes(), frozenset(names))
+                pending += more
     return digest([first, found])
 
 

@@ -2,6 +2,7 @@
 
 import ast
 import math
+import os
 from collections.abc import Mapping
 from contextlib import suppress
 from difflib import get_close_matches
@@ -11,7 +12,8 @@ from typing import Any
 from cfmimo.errors import InputError
 from cfmimo.stages.declaration import Option, Signature
 
-_WORDS = {"true": True, "false": False, "null": None, "none": None, "~": None}
+_NOTHING = ("null", "none", "~")
+_WORDS: dict[str, bool | None] = {"true": True, "false": False} | dict.fromkeys(_NOTHING)
 _KINDS = {"bool": "true or false", "int": "a whole number", "float": "a number", "str": "text"}
 
 
@@ -33,7 +35,7 @@ def signature(source: bytes, function: str, arguments: int) -> Signature:
     """The options are the parameters that follow the first `arguments`."""
     definitions = [node for node in ast.parse(source).body if getattr(node, "name", "") == function]
     if not definitions or not isinstance(definition := definitions[-1], ast.FunctionDef):
-        return Signature({}, True, "")
+        return Signature({}, True)
     given = definition.args
     positional = [*given.posonlyargs, *given.args]
     defaults = [*[None] * (len(positional) - len(given.defaults)), *given.defaults]
@@ -42,27 +44,41 @@ def signature(source: bytes, function: str, arguments: int) -> Signature:
         *zip(given.kwonlyargs, given.kw_defaults, strict=True),
     ]
     options = {parameter.arg: _option(parameter, default) for parameter, default in parameters}
-    returns = ast.unparse(definition.returns) if definition.returns else ""
-    return Signature(options, given.kwarg is not None, returns)
+    return Signature(options, given.kwarg is not None)
 
 
-def _parsed(value: Any) -> Any:
-    """Values from --config arrive as text, and YAML reads 1e-3 as text."""
+def _plain(key: str, value: Any) -> Any:
+    """The value as JSON can hold it. A Python dict may give NumPy's numbers, or a path."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
     if isinstance(value, list | tuple):
-        return [_parsed(item) for item in value]
-    if isinstance(value, dict):
-        return {str(name): _parsed(item) for name, item in sorted(value.items())}
-    if not isinstance(value, str):
-        return value
+        return [_plain(key, item) for item in value]
+    if isinstance(value, Mapping):
+        return {str(name): _plain(key, value[name]) for name in sorted(value, key=str)}
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if not isinstance(value, str | int | float | None):
+        raise InputError(f"{key} = {value!r}: it must be a number, text, true, false or a list.")
+    return value
+
+
+def _from_text(text: str, option: Option, kinds: set[str]) -> Any:
+    """Text stays text, unless the option's type or default says that it takes something else."""
+    if text.lower() in _NOTHING and (option.default is None or "None" in kinds):
+        return None
+    is_numeric = isinstance(option.default, int | float) or kinds & {"bool", "int", "float"}
+    if "str" in kinds or not is_numeric:
+        return text
     for number in (int, float):
         with suppress(ValueError):
-            return number(value)
-    return _WORDS.get(value.lower(), value)
+            return number(text)
+    return _WORDS.get(text.lower(), text)
 
 
-def _typed(key: str, given: Any, kind: str) -> Any:
-    kinds = {part.strip() for part in kind.split("|")}
-    value = given if kinds == {"str"} and isinstance(given, str) else _parsed(given)
+def _typed(key: str, given: Any, option: Option) -> Any:
+    kinds, value = {part.strip() for part in option.kind.split("|")}, _plain(key, given)
+    if isinstance(value, str):
+        value = _from_text(value, option, kinds)
     if type(value) is float and not math.isfinite(value):
         raise InputError(f"{key} = {given!r}: it must be a finite number.")
     if type(value) is float and value.is_integer() and "int" in kinds:
@@ -87,7 +103,7 @@ def checked_options(
             listed = f"Its options are {', '.join(known)}." if known else "It takes none."
             raise InputError(f"{key}.{name}: {function} has no such option.{guess} {listed}")
         option = known.get(name, Option(..., ""))
-        typed = _typed(f"{key}.{name}", value, option.kind)
+        typed = _typed(f"{key}.{name}", value, option)
         if typed != option.default:
             checked[name] = typed
     for name, option in known.items():

@@ -1,18 +1,15 @@
-"""A user's function: the files that it consists of, and calling it."""
+"""A user's function: the files that its source names, and their digest."""
 
 import ast
-import hashlib
-import sys
-import traceback
-from collections.abc import Callable, Iterator, Sequence
-from importlib import invalidate_caches
-from importlib.util import module_from_spec, spec_from_file_location
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from cfmimo import _HOMES
 from cfmimo.errors import InputError
 from cfmimo.pipeline.code import syntax
-from cfmimo.pipeline.code.fingerprint import digest
+from cfmimo.pipeline.code.file_digests import file_digest
+from cfmimo.pipeline.code.fingerprint import Use, digest, imported_names, source_file
 
 
 def _imported_paths(tree: ast.AST, file: Path, roots: Sequence[Path]) -> Iterator[Path]:
@@ -30,14 +27,14 @@ def _imported_paths(tree: ast.AST, file: Path, roots: Sequence[Path]) -> Iterato
                 yield from (base.joinpath(*parts[:end]) for end in range(len(parts) + 1))
 
 
-def _roots(script: Path) -> list[Path]:
+def import_roots(script: Path) -> list[Path]:
     """The folders that it imports from: that of the file, and that of a link to it."""
     return list(dict.fromkeys([script.resolve().parent, script.parent.resolve()]))
 
 
-def _files(script: Path) -> dict[Path, ast.Module]:
+def script_files(script: Path) -> dict[Path, ast.Module]:
     """The script, and all that it imports from beside it, directly or not."""
-    roots, pending = _roots(script), [script.resolve()]
+    roots, pending = import_roots(script), [script.resolve()]
     found: dict[Path, ast.Module] = {}
     while pending:
         # Links are followed for their content, but imports go by the link's place.
@@ -51,12 +48,44 @@ def _files(script: Path) -> dict[Path, ast.Module]:
     return found
 
 
+def tree_digest(tree: ast.Module) -> str:
+    """Of a user's file. Its comments and docstrings do not count."""
+    syntax.drop_docstrings(tree)
+    return digest(syntax.canonical(tree))
+
+
+def _words(tree: ast.Module) -> set[str]:
+    """Every name and text in a file."""
+    fields = ("id", "attr", "name", "asname", "value")
+    values = (getattr(node, field, None) for node in ast.walk(tree) for field in fields)
+    return {value for value in values if isinstance(value, str)}
+
+
+def cfmimo_uses(tree: ast.Module) -> set[Use]:
+    """What a user's file may call of ours: all that it imports, and each public name in it."""
+    ours = {use for use in imported_names(tree) if use[0].partition(".")[0] == "cfmimo"}
+    if not ours:
+        return set()
+    ours |= {(f"cfmimo.{_HOMES[name]}", name) for name in _words(tree) & _HOMES.keys()}
+    return {(module, name) for module, name in ours if source_file(module).is_file()}
+
+
+def script_uses(script: Path) -> list[Use]:
+    """What a script and the helpers beside it may call of ours."""
+    return sorted({use for tree in script_files(script).values() for use in cfmimo_uses(tree)})
+
+
+def listed_files(paths: Iterable[str | Path]) -> Iterator[Path]:
+    """The files of a `data_files` setting, with those inside its folders."""
+    for path in map(Path, paths):
+        yield from listed_files(sorted(path.glob("[!.]*"))) if path.is_dir() else [path]
+
+
 def _data_digest(key: str, path: Path) -> Any:
     try:
         if path.is_dir():
             return {inner.name: _data_digest(key, inner) for inner in path.glob("[!.]*")}
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
+        return file_digest(path)
     except OSError as error:
         section = key.partition(".")[0]
         raise InputError(
@@ -67,7 +96,7 @@ def _data_digest(key: str, path: Path) -> Any:
 def function_digest(key: str, script: Path, function: str, data_files: Sequence[str] = ()) -> str:
     """Of the function that the config key `key` names. It is checked, but not run."""
     try:
-        trees = list(_files(script).items())
+        trees = list(script_files(script).items())
     except OSError as error:
         raise InputError(f"{key}: {script} cannot be read: {error.strerror}.") from None
     except (SyntaxError, ValueError) as error:
@@ -78,70 +107,13 @@ def function_digest(key: str, script: Path, function: str, data_files: Sequence[
     if not bound & {function, "*"}:
         defined = [node.name for node in main.body if isinstance(node, ast.FunctionDef)]
         raise InputError(f"{script} has no function {function}. It defines: {', '.join(defined)}.")
-    for _, tree in trees:
-        syntax.drop_docstrings(tree)
-    code = [digest(syntax.canonical(tree)) for _, tree in trees]
+    code = [tree_digest(tree) for _, tree in trees]
     return digest([code, function, [_data_digest(key, Path(path)) for path in data_files]])
 
 
 def format_1_digest(script: Path, function: str) -> str:
     """What stores from before `function_digest` hold in its place."""
-    trees = _files(script).values()
+    trees = script_files(script).values()
     for tree in trees:
         syntax.drop_docstrings(tree)
     return digest([digest(sorted(digest(ast.unparse(tree)) for tree in trees)), function])
-
-
-def _explained(name: str, script: Path, error: BaseException) -> InputError:
-    """An exception in a user's code, told by the last line of their file that it passed."""
-    frames = traceback.extract_tb(error.__traceback__)
-    lines = [f.lineno for f in frames if Path(f.filename).resolve() == script.resolve()]
-    place = f" at line {lines[-1]}" if lines else ""
-    return InputError(f"{name} raised {type(error).__name__}{place}: {error}")
-
-
-_loaded_files: set[Path] = set()
-_added_roots: list[str] = []
-
-
-def _forget_modules() -> None:
-    """A notebook's process outlives edits to the helpers that it has imported."""
-    for name, module in list(sys.modules.items()):
-        if Path(getattr(module, "__dict__", {}).get("__file__") or "") in _loaded_files:
-            del sys.modules[name]
-    invalidate_caches()
-
-
-def load_function(script: Path, function: str) -> Callable[..., Any]:
-    """Run the script. The function's exceptions become InputErrors that name it."""
-    name = f"{script}:{function}"
-    _loaded_files.update(_files(script))
-    _forget_modules()
-    spec = spec_from_file_location(f"cfmimo_user_{digest(str(script))}", script.resolve())
-    assert spec is not None
-    module = sys.modules[spec.name] = module_from_spec(spec)
-
-    # A helper of the same name beside an earlier script must not be found first.
-    roots = [str(root) for root in _roots(script)]
-    sys.path[:] = [entry for entry in sys.path if entry not in _added_roots]
-    _added_roots[:] = [root for root in roots if root not in sys.path]
-    sys.path += _added_roots
-
-    def guarded(work: Callable[[], Any]) -> Any:
-        # Cached bytecode goes by date and size, and so can miss an edit.
-        before, sys.dont_write_bytecode = sys.dont_write_bytecode, True
-        try:
-            return work()
-        except (Exception, SystemExit) as error:
-            raise _explained(name, script, error) from error
-        finally:
-            sys.dont_write_bytecode = before
-
-    guarded(lambda: exec(compile(script.read_bytes(), script, "exec"), vars(module)))
-    found = guarded(lambda: getattr(module, function))
-
-    def call(*arguments: Any, **options: Any) -> Any:
-        return guarded(lambda: found(*arguments, **options))
-
-    call.__name__ = name
-    return call

@@ -1,28 +1,47 @@
 """Settings that are allowed, but whose results may not mean what the user expects."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
-from cfmimo.model.pilots.counts import hexagon_grid
+from cfmimo.model.sounding.counts import hexagon_grid
 from cfmimo.pipeline.config.models import Config
+from cfmimo.stages.csi_schemes import FROM_ESTIMATES
+
+_CHANNELS_FROM_FILES = ("paths", "samples")
 
 
-def cautions(config: Config) -> Iterator[str]:
-    network, propagation, srs = config.network, config.propagation, config.srs
-    if propagation.gains is None and config.channel.model != "paths":
-        for key, low, high in (("carrier_ghz", 0.5, 100), ("ue_height_m", 1.5, 22.5)):
-            if not low <= (value := getattr(propagation, key)) <= high:
-                yield f"propagation.{key} = {value:g} is outside UMi's range, {low} to {high}."
-        if propagation.ru_height_m != 10:
-            yield f"propagation.ru_height_m = {propagation.ru_height_m:g}: UMi is fitted at 10."
-        if (farthest := network.side_m * math.sqrt(0.5 if network.wrap else 2)) > 5000:
+def _path_loss_cautions(config: Config) -> Iterator[str]:
+    network, propagation = config.network, config.propagation
+    if propagation.gains is not None or config.channel.model in _CHANNELS_FROM_FILES:
+        return
+    if propagation.model != "umi":
+        if not propagation.states_snr:
             yield (
-                f"network.side_m = {network.side_m:g} gives distances up to {farthest:.0f} m, "
-                "outside UMi's range of 5000 m."
+                f"propagation.model = {propagation.model}, but the SNR is still the paper's, which "
+                "is calibrated on UMi. Set propagation.ue_power_dbm and bandwidth_mhz, or snr_db."
             )
-    if config.channel.paths and (model := config.channel.model) != "paths":
-        yield f"channel.paths is not read, since channel.model = {model}. Set that to paths."
-    if 1 < (rows := network.array.rows) < network.antennas and "estimated" in config.rates.csi:
+        return
+    for key, low, high in (("carrier_ghz", 0.5, 100), ("ue_height_m", 1.5, 22.5)):
+        if not low <= (value := getattr(propagation, key)) <= high:
+            yield f"propagation.{key} = {value:g} is outside UMi's range, {low} to {high}."
+    if propagation.ru_height_m != 10:
+        yield f"propagation.ru_height_m = {propagation.ru_height_m:g}: UMi is fitted at 10."
+    if (farthest := network.side_m * math.sqrt(0.5 if network.wrap else 2)) > 5000:
+        yield (
+            f"network.side_m = {network.side_m:g} gives distances up to {farthest:.0f} m, "
+            "outside UMi's range of 5000 m."
+        )
+
+
+def cautions(config: Config, schemes: Collection[str] | None = None) -> Iterator[str]:
+    """`schemes` are the CSI schemes that are run, if not those of the config."""
+    schemes = config.rates.csi if schemes is None else schemes
+    network, srs, model = config.network, config.srs, config.channel.model
+    yield from _path_loss_cautions(config)
+    for key in _CHANNELS_FROM_FILES:
+        if getattr(config.channel, key) and model != key:
+            yield f"channel.{key} is not read, since channel.model = {model}. Set that to {key}."
+    if 1 < (rows := network.array.rows) < network.antennas and "estimated" in schemes:
         yield (
             f"network.array.rows = {rows}, but rates.csi: estimated projects onto the DFT beams of "
             "a line. On a plane, unprojected and fitted do the estimates more justice."
@@ -33,7 +52,8 @@ def cautions(config: Config) -> Iterator[str]:
             "moments can then flatter a rate by several percent. Use 100 or more."
         )
     lam, slots = config.subspace.lam, srs.slots or srs.subcarriers
-    if config.subspace.method == "rpca" and isinstance(lam, float) and lam * slots**0.5 <= 1:
+    uses_rpca = config.subspace.method == "rpca" and any(csi in FROM_ESTIMATES for csi in schemes)
+    if uses_rpca and isinstance(lam, float) and lam * slots**0.5 <= 1:
         yield (
             f"subspace.lam = {lam:g} with S = {slots} gives λ√S ≤ 1, so every Ĥ is zero and R-PCA "
             f"is PCA on unit-norm columns. Raise it above {slots**-0.5:.3f}."

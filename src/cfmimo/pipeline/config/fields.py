@@ -16,7 +16,7 @@ from pydantic import (
     field_validator,
 )
 
-from cfmimo.model.pilots.counts import nearest_prime_powers, prime_power
+from cfmimo.model.sounding.counts import nearest_prime_powers, prime_power
 
 MOST_ANTENNAS = 1024
 _NOTHING = ("null", "none", "~", "")

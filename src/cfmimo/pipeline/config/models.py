@@ -39,7 +39,7 @@ class Config(Section):
     layouts: Layouts = 100
     """Random layouts that every mean is taken over."""
     chunk_layouts: Annotated[Whole, Field(ge=1, le=1000)] | None = None
-    """Layouts in one job and one file. `null` means 100, or 10 on a cluster."""
+    """Layouts in one job and one file. `null` means 100, or 10 under a scheduler."""
     results_dir: Annotated[str, AfterValidator(_folder)] = "results"
     """Where all is written."""
     network: Network = Network()

@@ -1,12 +1,13 @@
 """Laying overlays over the defaults."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from cfmimo.errors import InputError
 from cfmimo.pipeline.config.models import Config
+from cfmimo.pipeline.config.sections.stated import STATED_KEYS
 from cfmimo.pipeline.config.validation import leaves, validated
 from cfmimo.pipeline.config.yaml_text import read_yaml
 
@@ -23,7 +24,7 @@ def flattened(settings: Mapping[Any, Any]) -> dict[str, Any]:
     flat: dict[str, Any] = {}
     pending = [(str(key), value) for key, value in settings.items()]
     for key, value in pending:
-        if len(pending) > _MOST_KEYS:  # a YAML alias can hold itself
+        if len(pending) > _MOST_KEYS:  # a caller's dictionary can hold itself
             raise InputError(f"{key.partition('.')[0]}: holds itself, or far too many keys.")
         if isinstance(value, Mapping) and value:
             pending += [(f"{key}.{inner}", nested) for inner, nested in value.items()]
@@ -34,8 +35,23 @@ def flattened(settings: Mapping[Any, Any]) -> dict[str, Any]:
     return flat
 
 
+def _prepare_stated_files(settings: dict[str, Any], keys: Collection[str]) -> None:
+    """A mapping that names a file starts afresh. One that does not adds to the earlier file."""
+    for stated in STATED_KEYS:
+        section, name = stated.split(".")
+        group = settings.get(section)
+        if not isinstance(group, dict) or not any(key.startswith(f"{stated}.") for key in keys):
+            continue
+        if f"{stated}.file" in keys:
+            group[name] = {}
+        elif isinstance(group.get(name), str):
+            group[name] = {"file": group[name]}
+
+
 def _lay_over(settings: dict[str, Any], overlay: Mapping[Any, Any]) -> None:
-    for key, value in flattened(overlay).items():
+    flat = flattened(overlay)
+    _prepare_stated_files(settings, flat)
+    for key, value in flat.items():
         *sections, name = key.split(".")
         group = settings
         for section in sections:

@@ -1,36 +1,23 @@
-"""A study: a sweep over settings, and how to draw it."""
+"""A study: a sweep over settings, and what to measure and draw."""
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
+from difflib import get_close_matches
 from itertools import product
-from typing import Any, Literal, NamedTuple, get_args
+from typing import Annotated, Any, NamedTuple
 
 from pydantic import model_validator
 
-from cfmimo.pipeline.config.fields import Layouts, Section, Several
+from cfmimo.analysis.metrics import DISTRIBUTIONS, EXTRA_COLUMNS, METRICS, PAIRED
+from cfmimo.analysis.names import label_key
+from cfmimo.pipeline.config.fields import Files, Layouts, Options, Section, Several, one_of
 from cfmimo.pipeline.config.reading import flattened
+from cfmimo.pipeline.config.study_figure import StudyFigure, label
 
-Metric = Literal[
-    "sum_se",
-    "pe",
-    "captured",
-    "pe_unprojected",
-    "captured_unprojected",
-    "zero_share",
-    "outage_share",
-    "collision_share",
-    "rate_p5",
-    "rate_median",
-    "ratio",
-    "difference",
-]
-# These compare the first metric with the baseline line, layout by layout.
-PAIRED = ("ratio", "difference")
-_FROM_RATES = {"sum_se", "rate_p5", "rate_median"}
 _MOST_POINTS = 5000
-_COLUMNS = (*get_args(Metric), "row", "layouts?", "missed", "largest_ru_power", r"best_\w+")
-_TAKEN = re.compile(f"({'|'.join(_COLUMNS)})(_ci95|_each)?")
+_FACTS = ("row", "layouts?", "missed", "largest_ru_power", r"best_\w+")
+_USUAL_COLUMNS = [name for name in (*METRICS, *PAIRED) if name not in EXTRA_COLUMNS]
 
 
 class Combination(NamedTuple):
@@ -38,55 +25,78 @@ class Combination(NamedTuple):
     overrides: list[dict[str, Any]]
 
 
+def column_of(metric: str) -> str:
+    """A user's FILE.py:FUNCTION goes by the name of the function."""
+    return metric.rpartition(":")[2]
+
+
 class Study(Section):
     title: str | None = None
     """Drawn above the figure."""
+    configfiles: Files = ()
+    """Config files to lay over the run's config, such as `config/standard.yaml`."""
     overrides: dict[Any, Any] = {}  # noqa: RUF012 (pydantic copies it)
-    """Settings for every point, over those of the config."""
+    """Settings for every point, over those of the config and of `configfiles`."""
     max_layouts: Layouts | None = None
     """Use at most this many of the config's layouts."""
     sweep: dict[str, Any]
     """The axes. Each is a config key with a list, or a name of yours with labelled settings."""
-    metric: Several[Metric] = ("sum_se",)
-    """What the y axis shows. A list gives one row of panels each."""
+    metric: Several[Annotated[str, *one_of([*METRICS, *PAIRED], or_users=True)]] = ("sum_se",)
+    """What is measured, or your own as `FILE.py:FUNCTION`. A list gives one row of panels each."""
+    metric_options: Options = {}  # noqa: RUF012
+    """Keyword options of your own metrics. Sweep one as `metric_options.NAME`."""
     x: str
-    """The axis along x, or `rate` for the CDF of the per-user rate on each line."""
+    """The axis along x, or `rate` or `se` for the CDF of that per-user value on each line."""
     lines: str | None = None
     """The axis that gives one line a value."""
     panels: str | None = None
     """The axis that gives one column of panels a value."""
     baseline: Any = None
-    """The line that `ratio` and `difference` compare with. The first, unless named."""
+    """The line that `ratio`, `difference` and `lead` compare with: the first, unless named. A list
+    means the best of those lines at each point."""
+    figure: StudyFigure = StudyFigure()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _nest_dotted_keys(cls, given: Any) -> Any:
+        """`figure.titles: false` may be written as in a config."""
+        if not isinstance(given, dict):
+            return given
+        nested = {key: value for key, value in given.items() if key != "figure" or value}
+        for key in given:
+            section, _, name = str(key).partition(".")
+            inner = nested.get(section) or {}
+            if name and section in ("figure", "metric_options") and isinstance(inner, dict):
+                nested[section] = {**inner, name: nested.pop(key)}
+        return nested
 
     @model_validator(mode="after")
     def _consistent(self) -> "Study":
-        for axis, values in self.sweep.items():
-            _check_axis(axis, values)
-        if self.draws_cdfs and (self.lines is None or {"cdf", "cdf_ci95"} & set(self.sweep)):
-            raise ValueError("x: rate draws CDFs, so `lines` must name an axis, and none be `cdf`")
-        placed = [axis for axis in (self.x, self.lines, self.panels) if axis is not None]
-        placed = placed[self.draws_cdfs :]
-        if sorted(placed) != sorted(self.sweep):
-            raise ValueError(
-                f"x, lines and panels name {', '.join(placed)}. "
-                f"They must name each axis of the sweep once: {', '.join(self.sweep)}"
-            )
-        if self.metric[0] in PAIRED:
-            raise ValueError(f"metric: say what to compare first, as in [sum_se, {self.metric[0]}]")
-        if self.baseline is not None and str(self.baseline) not in self._compared_labels():
-            known = ", ".join(self._compared_labels())
-            raise ValueError(f"baseline = {self.baseline!r}: it must be one of {known}")
-        if math.prod(map(len, self.sweep.values())) > _MOST_POINTS:
-            raise ValueError(f"sweep: over {_MOST_POINTS} points. Split the study")
+        self._check_metrics()
+        self._check_axes()
+        self._check_baseline()
+        self._check_figure()
         return self
 
     @property
     def draws_cdfs(self) -> bool:
-        return self.x == "rate" and "rate" not in self.sweep
+        return self.x in DISTRIBUTIONS and self.x not in self.sweep
 
     @property
-    def needs_rates(self) -> bool:
-        return self.draws_cdfs or bool(_FROM_RATES & set(self.metric))
+    def columns(self) -> list[str]:
+        """The metrics, by their names in the table."""
+        return [column_of(metric) for metric in self.metric]
+
+    @property
+    def own_metrics(self) -> list[str]:
+        return [metric for metric in self.metric if metric != column_of(metric)]
+
+    @property
+    def drawn(self) -> list[str]:
+        """The columns that the figure shows."""
+        if self.draws_cdfs:
+            return ["cdf"]
+        return [column_of(metric) for metric in self.figure.metric or self.metric]
 
     @property
     def compared(self) -> str:
@@ -94,38 +104,119 @@ class Study(Section):
         return self.lines or self.x
 
     @property
-    def baseline_label(self) -> str:
-        return self._compared_labels()[0] if self.baseline is None else str(self.baseline)
+    def baselines(self) -> list[str]:
+        labels = [str(each) for each in self._labels(self.compared)]
+        if self.baseline is None:
+            return labels[:1]
+        # A list can also be one value of an axis.
+        is_several = isinstance(self.baseline, list) and str(self.baseline) not in labels
+        given = self.baseline if is_several else [self.baseline]
+        return list(dict.fromkeys(str(label(each)) for each in given))
 
-    def _compared_labels(self) -> list[str]:
-        return [str(_label(value)) for value in self.sweep[self.compared]]
+    def _labels(self, axis: str) -> list[Any]:
+        return [label(value) for value in self.sweep[axis]]
 
     def points(self) -> Iterator[Combination]:
         """Every combination of the axes' values. Later axes override earlier ones."""
-        axes = [
-            [
-                (_label(v), values[v] or {} if isinstance(values, dict) else {axis: v})
-                for v in values
-            ]
-            for axis, values in self.sweep.items()
-        ]
-        for combination in product(*axes):
-            labels = {axis: label for axis, (label, _) in zip(self.sweep, combination, strict=True)}
-            yield Combination(labels, [flattened(overrides) for _, overrides in combination])
+        for values in product(*self.sweep.values()):
+            chosen = dict(zip(self.sweep, values, strict=True))
+            labels = {axis: label(value) for axis, value in chosen.items()}
+            yield Combination(labels, [self._settings(*choice) for choice in chosen.items()])
+
+    def _settings(self, axis: str, value: Any) -> dict[str, Any]:
+        is_labelled = isinstance(self.sweep[axis], dict)
+        return flattened(self.sweep[axis][value] or {} if is_labelled else {axis: value})
+
+    def _check_metrics(self) -> None:
+        if self.metric[0] in PAIRED:
+            raise ValueError(
+                f"metric: say what to compare first, as in [sum_se, {self.metric[0]}]. "
+                "figure.metric can then pick what is drawn"
+            )
+        taken = [*METRICS, *PAIRED, *_FACTS, "baseline"]
+        for metric in self.own_metrics:
+            if _is_column(column_of(metric), taken):
+                raise ValueError(
+                    f"metric: the table already has a column {column_of(metric)}. "
+                    f"Rename the function of {metric}"
+                )
+            taken.append(column_of(metric))
+
+    def _check_axes(self) -> None:
+        taken = [*_USUAL_COLUMNS, *_FACTS, *self.columns]
+        for axis, values in self.sweep.items():
+            _check_axis(axis, values, taken)
+        if self.draws_cdfs and (self.lines is None or {"cdf", "cdf_ci95"} & set(self.sweep)):
+            raise ValueError(
+                f"x: {self.x} draws CDFs, so `lines` must name an axis, and none be `cdf`"
+            )
+        roles = (self.lines, self.panels) if self.draws_cdfs else (self.x, self.lines, self.panels)
+        placed = [axis for axis in roles if axis is not None]
+        if sorted(placed) != sorted(self.sweep):
+            raise ValueError(
+                f"x, lines and panels name {', '.join(placed)}. "
+                f"They must name each axis of the sweep once: {', '.join(self.sweep)}"
+            )
+        if math.prod(map(len, self.sweep.values())) > _MOST_POINTS:
+            raise ValueError(f"sweep: over {_MOST_POINTS} points. Split the study")
+
+    def _check_baseline(self) -> None:
+        known = [str(each) for each in self._labels(self.compared)]
+        if not self.baselines or not set(self.baselines) <= set(known):
+            raise ValueError(
+                f"baseline = {self.baseline!r}: it must be one or several of {', '.join(known)}"
+            )
+
+    def _check_figure(self) -> None:
+        figure = self.figure
+        keys = {axis: [label_key(each) for each in self._labels(axis)] for axis in self.sweep}
+        labels = [key for each in keys.values() for key in each]
+        numbers = [] if self.draws_cdfs else self._labels(self.x)
+        is_numeric = not any(isinstance(each, str) for each in numbers)
+        scaled = [*self.drawn, self.x] if is_numeric else self.drawn
+
+        if self.draws_cdfs and figure.metric:
+            raise ValueError(f"figure.metric: with x: {self.x}, the figure shows CDFs. Drop it")
+        _check_names("metric", map(column_of, figure.metric or ()), self.columns)
+        _check_names("hide", figure.hide or (), labels)
+        _check_names("labels", figure.labels, [*self.columns, *scaled, *self.sweep, *labels])
+        _check_names("limits", figure.limits, scaled)
+        _check_names("scales", figure.scales, scaled)
+        can_differ = self.lines or not is_numeric
+        _check_names("colours", figure.colours, keys[self.compared] if can_differ else ())
+        _check_names("markers", figure.markers, keys[self.lines] if self.lines else ())
+        for axis, each in keys.items():
+            if set(each) <= set(figure.hide or ()):
+                raise ValueError(f"figure.hide leaves nothing of {axis}")
+        for name, scale in figure.scales.items():
+            values = [*figure.limits.get(name, ()), *(numbers if name == self.x else ())]
+            if scale == "log" and any(value is not None and value <= 0 for value in values):
+                raise ValueError(f"figure.scales: log needs values and limits of {name} above 0")
+            if scale == "db" and name in (self.x, "cdf", "difference", "lead"):
+                raise ValueError(f"figure.scales: {name} cannot be drawn in dB")
 
 
-def _label(value: Any) -> Any:
-    if isinstance(value, str):
-        return float(value) if re.fullmatch(r"\d+(\.\d*)?[eE][-+]?\d{1,2}", value) else value
-    if isinstance(value, bool) or value is None:
-        return {None: "null", True: "true", False: "false"}[value]
-    return value if isinstance(value, int | float) else str(value)
+def _check_names(key: str, given: Iterable[str], known: Collection[str]) -> None:
+    for name in given:
+        if name not in known:
+            close = get_close_matches(name, known, 1)
+            hint = (
+                f"Did you mean {close[0]}?"
+                if close
+                else f"It takes {', '.join(dict.fromkeys(known))}"
+            )
+            raise ValueError(
+                f"figure.{key}: the figure has no {name}. {hint if known else 'It has no `lines`'}"
+            )
 
 
-def _check_axis(axis: str, values: Any) -> None:
-    if not re.fullmatch(r"[^\W\d]([\w .()-]*[\w)])?", axis) or (
-        _TAKEN.fullmatch(axis) and axis != "layouts"
-    ):
+def _is_column(name: str, columns: Iterable[str]) -> bool:
+    return bool(re.fullmatch(f"({'|'.join(columns)})(_ci95|_each)?", name))
+
+
+def _check_axis(axis: str, values: Any, columns: Iterable[str]) -> None:
+    is_taken = _is_column(axis, columns) and axis != "layouts"
+    if is_taken or not re.fullmatch(r"[^\W\d]([\w .()-]*[\w)])?", axis):
         raise ValueError(f"sweep: {axis!r} cannot name a column of the table. Rename the axis")
     if not isinstance(values, list | dict) or not values:
         raise ValueError(f"sweep.{axis}: give a list of values, or labels that each hold settings")
@@ -134,5 +225,5 @@ def _check_axis(axis: str, values: Any) -> None:
             f"sweep.{axis}: each label must hold settings. To sweep one key, write it dotted, "
             "as in `network.ues: [50, 100]`"
         )
-    if len({str(_label(value)) for value in values}) < len(values):
+    if len({str(label(value)) for value in values}) < len(values):
         raise ValueError(f"sweep.{axis}: a value appears twice. Keep one")

@@ -2,14 +2,19 @@
 
 import json
 import re
+from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import yaml
 
 from cfmimo.errors import InputError
 
 _LARGEST_BYTES = 2**20
+_MOST_REPEATED = 100_000  # characters that all aliases together may stand for
+_DEEPEST = 40
+# What PyYAML's constructors raise, as for `!!int x`.
+_MISFITS = (ValueError, TypeError, LookupError, AttributeError, OverflowError)
 _TAG = "tag:yaml.org,2002:"
 _UNDECODED = "\N{REPLACEMENT CHARACTER}"
 _LINE_END = re.compile(r"\r*\n|\r")
@@ -23,7 +28,66 @@ def _keep_word(node: yaml.Node) -> None:
         node.tag = f"{_TAG}str"
 
 
-class _StrictLoader(yaml.SafeLoader):
+class _TooLargeError(yaml.MarkedYAMLError):
+    def __init__(self, problem: str, where: Any) -> None:
+        super().__init__(problem=problem, problem_mark=where)
+
+
+class _Extent(NamedTuple):
+    """Of a value, with its aliases written out."""
+
+    characters: int
+    depth: int
+
+
+class _BoundedLoader(yaml.SafeLoader):
+    """Refuses a short text that stands for a huge value, before anything builds or walks it."""
+
+    def __init__(self, text: str) -> None:
+        super().__init__(text)
+        self._extents: dict[yaml.Node, _Extent] = {}
+        self._repeated = self._depth = 0
+
+    def compose_node(self, parent: Any, index: Any) -> Any:
+        event = self.peek_event()
+        self._depth += 1
+        self._check_depth(self._depth, event)
+        node: Any = super().compose_node(parent, index)
+        self._depth -= 1
+        if isinstance(event, yaml.AliasEvent):
+            self._count_alias(node, event)
+        else:
+            self._extents[node] = self._extent_of(node)
+        return node
+
+    def _extent_of(self, node: yaml.Node) -> _Extent:
+        if isinstance(node, yaml.ScalarNode):
+            return _Extent(len(node.value) + 1, 1)
+        members = chain(*node.value) if isinstance(node, yaml.MappingNode) else node.value
+        extents = [self._extents[member] for member in members]
+        depth = max((extent.depth for extent in extents), default=0)
+        return _Extent(sum(extent.characters for extent in extents) + 1, depth + 1)
+
+    def _count_alias(self, node: yaml.Node, alias: yaml.AliasEvent) -> None:
+        if node not in self._extents:  # its end has not been read yet
+            problem = f"&{alias.anchor} holds itself"
+            raise _TooLargeError(problem, alias.start_mark)
+        self._check_depth(self._depth + self._extents[node].depth, alias)
+        self._repeated += self._extents[node].characters
+        if self._repeated > _MOST_REPEATED:
+            problem = (
+                f"aliases such as *{alias.anchor} expand to over {_MOST_REPEATED} characters, "
+                "which is too large for settings"
+            )
+            raise _TooLargeError(problem, alias.start_mark)
+
+    def _check_depth(self, depth: int, event: yaml.Event) -> None:
+        if depth > _DEEPEST:
+            problem = f"nested too deeply, by over {_DEEPEST} levels"
+            raise _TooLargeError(problem, event.start_mark)
+
+
+class _StrictLoader(_BoundedLoader):
     is_file = True
 
     def construct_document(self, node: yaml.Node) -> Any:
@@ -58,11 +122,13 @@ class _StrictLoader(yaml.SafeLoader):
 
 
 _StrictLoader.add_constructor(f"{_TAG}int", _StrictLoader.construct_yaml_int)
-for _kind in ("timestamp", "value"):  # a date, and a lone =
+for _kind in ("timestamp", "value", "binary"):  # a date, a lone =, and bytes stay text
     _StrictLoader.add_constructor(_TAG + _kind, _StrictLoader.construct_scalar)
-# YAML 1.1 reads 1e-3 as text.
+# YAML 1.1 reads 1e-3 and -.5 as text.
 _StrictLoader.add_implicit_resolver(
-    f"{_TAG}float", re.compile(r"[-+]?(\d+\.?\d*|\.\d+)[eE][-+]?\d{1,2}$"), list("-+.0123456789")
+    f"{_TAG}float",
+    re.compile(r"[-+]?((\d+(\.\d*)?|\.\d+)[eE]([-+]\d{1,3}|\d{1,2})|\.\d+)$"),
+    list("-+.0123456789"),
 )
 
 
@@ -98,9 +164,7 @@ def read_yaml(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}{line}: broken YAML: {error.problem}.{hint}") from None
     except yaml.YAMLError:
         raise InputError(f"{path}: not readable text. Save it as UTF-8.") from None
-    except RecursionError:
-        raise InputError(f"{path}: broken YAML: nested too deeply.") from None
-    except (ValueError, TypeError, KeyError, AttributeError, IndexError):  # as for `!!int x`
+    except _MISFITS:
         raise InputError(f"{path}: broken YAML: a value does not fit its type.") from None
     if not isinstance(content, dict | None):
         raise InputError(f"{path}: must hold `key: value` lines, with a space after each colon.")
@@ -114,5 +178,7 @@ def read_entry(entry: str) -> dict[str, Any]:
         raise InputError(f"--config {entry}: write it as KEY=VALUE, such as subspace.tol=1e-3.")
     try:
         return {key: yaml.load(value, _ValueLoader)}
-    except (yaml.YAMLError, RecursionError, ValueError, TypeError, KeyError, AttributeError):
+    except _TooLargeError as error:
+        raise InputError(f"--config {key}: {error.problem}.") from None
+    except (yaml.YAMLError, *_MISFITS):
         return {key: value}

@@ -33,9 +33,9 @@ def _computed(
     for layout in layouts:
         with timed("compute"):
             streams = Streams(task.record["seed"], layout)
-            inputs = InMemory(streams, task.record["upstream"], task.chained)
+            inputs = InMemory(streams, task.upstream, task.in_memory)
             inputs |= {role: next(reader) for role, reader in readers.items()}
-            read = {role: inputs[role] for role in (*readers, *task.chained)}
+            read = {role: inputs[role] for role in (*readers, *task.in_memory)}
             arrays = stage.run(streams, **read, **settings)
         yield arrays
 
@@ -51,7 +51,8 @@ def run(task: Task) -> None:
     best = read_attrs(task.store / task.inputs["search"]) if "search" in task.inputs else {}
     tuned = {name: best[f"best_{name}"].item() for name in task.settings if f"best_{name}" in best}
     # The folder names all but the layouts, so what another chunk in it holds is ours too.
-    stored = stored_layouts(task.output.parent)
+    # A stage that is not kept is drawn as quickly as it is read, and need not fit in memory.
+    stored = stored_layouts(task.output.parent) if getattr(stage, "KEPT", True) else {}
     counts: Counter[str] = Counter()
 
     def layouts() -> Iterator[Arrays]:

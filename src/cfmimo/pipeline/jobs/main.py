@@ -13,10 +13,12 @@ from typing import Any
 
 from cfmimo import timings
 from cfmimo.errors import InputError
+from cfmimo.io.atomic import holding_back
+from cfmimo.io.checksums import CHECKSUMS, write_checksums
 from cfmimo.pipeline.code.fingerprint import code_digest, package_stamp
 from cfmimo.pipeline.jobs.task import Task
 from cfmimo.pipeline.jobs.usage import peak_megabytes, write_benchmark
-from cfmimo.pipeline.user_files import resolved
+from cfmimo.pipeline.user_files import UserFiles, function_name
 
 # One thread keeps the numbers the same wherever a job runs.
 THREAD_LIMITS = (
@@ -34,24 +36,41 @@ def _check_code(job: dict[str, Any]) -> None:
         raise InputError("cfmimo's code changed during the run. Run again.")
 
 
+def _origin(job: dict[str, Any]) -> dict[str, Any]:
+    """What the output says of how it was made."""
+    origin = {name: job[name] for name in ("seed", "settings", "upstream", "code")}
+    functions = {
+        source["key"]: function_name(source)
+        for source in job["sources"].values()
+        if source["kind"] == "function"
+    }
+    return origin | ({"user_functions": functions} if functions else {})
+
+
 def execute(job: dict[str, Any]) -> list[str]:
     """Do the job that `Job.settings` describes, and return its notes."""
     _check_code(job)
     runner, store = import_module(job["functions"][0][0]), Path(job["store"])
+    files = UserFiles(job["sources"])
     task = Task(
         job["stage"],
         store,
         store / job["output"],
         job["inputs"],
-        resolved(job["settings"], job["sources"]),
-        {name: job[name] for name in ("seed", "settings", "upstream", "code")},
+        files.resolved(job["settings"]),
+        {name: files.resolved(job["upstream"].get(name)) for name in job["in_memory"]},
+        _origin(job),
         range(*job["layouts"]),
-        job["chained"],
+        job["in_memory"],
         job["chunks"],
     )
-    with timings.timed("compute"):
-        runner.run(task)
-    _check_code(job)
+    with holding_back(task.output.parent) as written:
+        with timings.timed("compute"):
+            runner.run(task)
+        _check_code(job)
+        files.record(store)
+        if CHECKSUMS in job["suffixes"]:
+            write_checksums(task.file(CHECKSUMS), written)
     return task.notes
 
 

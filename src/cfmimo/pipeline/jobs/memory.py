@@ -1,4 +1,4 @@
-"""The stages of one layout, chained in memory and never stored."""
+"""The stages of one layout, computed in memory and never stored."""
 
 from collections.abc import Mapping, Sequence
 from importlib import import_module

@@ -28,15 +28,15 @@ class _TuningLayout:
     """One tuning layout. It keeps only its subspace estimates, which cost the most."""
 
     def __init__(self, streams: Streams, task: Task) -> None:
-        self._streams, self._reads = streams, task.chained
+        self._streams, self._reads = streams, task.in_memory
         self._stages, self._block_symbols = task.settings["stages"], task.settings["block_symbols"]
         self._subspaces: dict[float | None, Arrays] = {}
+        self._asked: dict[float | None, BoolArray] = {}  # the pairs that they cover, if eligible
         self._scores: dict[tuple[int, bytes], float] = {}  # by τ_p and the estimates' digest
         self.missed = 0
 
     def sum_se(self, trials: list[dict[str, Any]]) -> Iterator[float]:
         stages = InMemory(self._streams, self._stages, self._reads)
-        stages["channels"] = {"nu": stages["channels"]["nu"][:]}  # drawn once for all trials
         associate = cache(lambda pilots: stages.run("dmrs", pilots=pilots))
         counts = [int(trial.get("pilots", self._stages["dmrs"]["pilots"])) for trial in trials]
         served = np.any([associate(pilots)["serves"] for pilots in counts], axis=0)
@@ -55,10 +55,10 @@ class _TuningLayout:
     def _estimated(self, stages: InMemory, lam: float | None, served: BoolArray) -> Arrays:
         """Estimates for at least the `served` pairs. Only R-PCA has a λ, and may skip pairs."""
         known = self._subspaces.get(lam)
-        wanted = served.copy()
-        if known:
-            wanted[known["pair_ru"], known["pair_ue"]] = False
+        asked = self._asked.get(lam, np.zeros_like(served))
+        wanted = served & ~asked
         if not known or wanted.any():
+            self._asked[lam] = asked | served if lam else np.ones_like(served)
             found = stages.run(
                 "subspaces", **({"lam": lam, "dmrs": {"serves": wanted}} if lam else {})
             )

@@ -2,6 +2,7 @@
 
 from importlib import import_module
 
+from cfmimo.analysis.tables.outage import outage_warnings
 from cfmimo.analysis.tables.points import ScenarioResults
 from cfmimo.io.netcdf import write_dataset
 from cfmimo.io.spreadsheet import write_csv
@@ -12,7 +13,7 @@ def run(task: Task) -> None:
     settings = dict(task.settings)
     module = import_module(f"cfmimo.analysis.tables.{settings.pop('kind')}")
     points = [
-        ScenarioResults(task.store, chunks=chunks, **{k: point[k] for k in point if k != "layouts"})
+        ScenarioResults(task.store, chunks, **point)
         for point, chunks in zip(settings.pop("points"), task.chunks, strict=True)
     ]
     table = module.tabulate(points, **settings)
@@ -21,3 +22,4 @@ def run(task: Task) -> None:
     means = table.drop_dims("layout", errors="ignore")
     frame = means.to_dataframe(dim_order=list(next(iter(means.values())).dims))
     write_csv(task.file(".csv"), frame.reset_index(drop="row" in means.dims))
+    task.notes.extend(outage_warnings(table))

@@ -25,9 +25,10 @@ class Task:
     output: Path  # without its suffix
     inputs: dict[str, str]  # by role, relative to the store
     settings: dict[str, Any]  # with users' files read
+    upstream: dict[str, Any]  # likewise, those of the earlier stages that it computes in memory
     record: dict[str, Any]  # what the output says of its origin
     layouts: range
-    chained: dict[str, list[str]]  # the stages to compute in memory, and what each reads
+    in_memory: dict[str, list[str]]  # the stages to compute in memory, and what each reads
     chunks: list[list[str]]  # for each point of a table, the names of its files
     notes: list[str] = field(default_factory=list)  # for the log
 

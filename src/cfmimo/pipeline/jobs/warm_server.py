@@ -48,7 +48,7 @@ def _import_for(job: dict[str, Any]) -> None:
         for module, _ in job["functions"]:
             import_module(module)
         if job["stage"] in _COMPILING:
-            import_module("cfmimo.model.compiled.jit").prepare()
+            import_module("cfmimo.model.fast.jit").prepare()
         library_versions()
     gc.freeze()  # or each fork's collector would touch, and so copy, all objects
 

@@ -1,42 +1,57 @@
-"""How each stored file stands to the config and code of a plan."""
+"""Whether each stored file is current, older or unused under the config and code of a plan."""
 
+import re
 from enum import StrEnum
 from pathlib import Path
 
 from cfmimo.pipeline.chunks import chunk_layouts
 from cfmimo.pipeline.planning.older import OlderResults
 from cfmimo.pipeline.planning.plan import Plan
+from cfmimo.pipeline.planning.store import with_needs
 
 
-class Standing(StrEnum):
+class Status(StrEnum):
     CURRENT = "current"  # a target uses it
     OLDER = "older"  # it has a target's settings, but other code made it, or it was forced since
     UNUSED = "unused"
 
 
+def folder_label(folder: Path) -> str:
+    """The readable part of a stored folder's name."""
+    return re.sub(r"(_forced\d+)?-[0-9a-f]{12}$", "", folder.name)
+
+
 class Inventory:
     def __init__(self, plan: Plan) -> None:
-        list(plan.each_target())
-        jobs, older = plan.jobs.values(), OlderResults(plan.store)
+        jobs = with_needs(job for target in plan.each_target() for job in target.jobs()).values()
         nodes = {plan.store / job.node.folder: job.node for job in jobs}
-        self._current = set(nodes)
-        self._older = {folder for node in nodes.values() for folder in older.folders(node)}
-        self._used = {plan.store / file for job in jobs for file in job.files()}
-        self._to_copy = {
+        older = OlderResults(plan.store)
+        self._current_folders = set(nodes)
+        self._older_folders = {
+            other
+            for folder, node in nodes.items()
+            for other in older.folders(node)
+            # A table with these settings under another name is that of a renamed study.
+            if node.stage != "table" or folder_label(other) == folder_label(folder)
+        }
+        self._used_files = {plan.store / file for job in jobs for file in job.files()}
+        self._layouts_to_copy = {
             (file.parent, layout)
-            for file in self._used
+            for file in self._used_files
             if not file.exists()
             for layout in chunk_layouts(file.name)
         }
 
-    def of_folder(self, folder: Path) -> Standing:
-        if folder in self._current:
-            return Standing.CURRENT
-        return Standing.OLDER if folder in self._older else Standing.UNUSED
+    def folder_status(self, folder: Path) -> Status:
+        if folder in self._current_folders:
+            return Status.CURRENT
+        return Status.OLDER if folder in self._older_folders else Status.UNUSED
 
-    def of_file(self, file: Path) -> Standing:
+    def file_status(self, file: Path) -> Status:
         """A chunk of another size is current while a planned chunk has yet to copy from it."""
-        if (standing := self.of_folder(file.parent)) is not Standing.CURRENT:
-            return standing
-        is_needed = any((file.parent, n) in self._to_copy for n in chunk_layouts(file.name))
-        return standing if file in self._used or is_needed else Standing.UNUSED
+        status = self.folder_status(file.parent)
+        if status is not Status.CURRENT or file in self._used_files:
+            return status
+        layouts = chunk_layouts(file.name)
+        is_needed = any((file.parent, layout) in self._layouts_to_copy for layout in layouts)
+        return Status.CURRENT if is_needed else Status.UNUSED

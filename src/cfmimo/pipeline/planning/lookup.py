@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from cfmimo.errors import InputError
+from cfmimo.io import checksums
 from cfmimo.pipeline.chunks import chunk_layouts
 from cfmimo.pipeline.code.fingerprint import package_stamp
 from cfmimo.pipeline.config.reading import Overlay, load_config
@@ -68,9 +69,8 @@ class Lookup:
 
     def pattern(self, top: str, suffix: str, stage: str = "") -> str:
         """The path of any job's file. With `stage`, it fits only the jobs of that rule."""
-        return (
-            str(self.root / top / f"{{stage{stage and ','}{stage}}}" / "{folder}/{part}") + suffix
-        )
+        wildcard = "{stage," + stage + "}" if stage else "{stage}"
+        return str(self.root / top / wildcard / "{folder}/{part}") + suffix
 
     def _paths(self, jobs: Iterable[Job]) -> list[str]:
         return list(dict.fromkeys(str(self.plan.store / job.files()[0]) for job in jobs))
@@ -87,6 +87,7 @@ class Lookup:
                 target = self.plan.target(name)
                 self.plan.check_writable()
             self._say_once(self.plan.context.read_lines)
+            self._say_once(f"warning: {text}" for text in self.plan.context.read_warnings)
             self._say_once(f"warning: {caution}" for caution in self.plan.cautions(name))
             self._stale |= {self.root / path for path in target.withdrawn}
             delivered, stored = [str(self.root / p) for p in target.delivered], target.stored
@@ -154,12 +155,19 @@ class Lookup:
                 raise InputError(f"{self.root / path} belongs to no target of this config.")
         return str(source)
 
-    def flag_unless_delivered(self, wildcards: Any) -> list[str]:
-        copy = self.root / _delivered(wildcards)
-        if is_copy(copy, Path(self.delivery_source(wildcards))):
-            return []
+    def delivery_checksums(self, wildcards: Any) -> str:
+        return str(Path(self.delivery_source(wildcards)).with_suffix(checksums.CHECKSUMS))
+
+    def flag_unless_delivered(self, wildcards: Any) -> str | None:
+        """It ends the run if the stored file is damaged, before that can replace a good copy."""
+        copy, source = self.root / _delivered(wildcards), Path(self.delivery_source(wildcards))
+        if is_copy(copy, source):
+            return None
+        if source.is_file() and Path(self.delivery_checksums(wildcards)).is_file():
+            with _ending_on_bad_input():
+                checksums.check(source)
         self._stale.add(copy)
-        return [self._flag.path]
+        return self._flag.path
 
     def start(self) -> None:
         """From here on, even a run that is cut short leaves no copy from another config."""

@@ -17,15 +17,16 @@ def _searches(node: Node) -> Iterator[Node]:
         yield from [earlier] if earlier.stage == "search" else _searches(earlier)
 
 
-def _meanings(node: Node) -> set[str]:
-    """Digests of all that a node was asked, as any release would have stored it."""
-    asked = json.dumps([node.seed, node.settings, node.upstream])
-    released = asked
-    for current, source in node.sources.items():
-        if source["kind"] == "function" and not source["data_files"]:
-            earlier = format_1_digest(Path(source["path"]), source["function"])
-            released = released.replace(current, earlier)
-    return {digest(json.loads(text)) for text in (asked, released)}
+def _settings_digests(node: Node) -> set[str]:
+    """Digests of a node's seed and settings, as each release would have stored them."""
+    texts = {json.dumps([node.seed, node.settings, node.upstream])}
+    for current, source in node.user_files.items():
+        if source["kind"] == "function":
+            forms = [current, *source["earlier"], source["digest"]]
+            if not source["data_files"]:
+                forms.append(format_1_digest(Path(source["path"]), source["function"]))
+            texts = {text.replace(current, form) for text in texts for form in forms}
+    return {digest(json.loads(text)) for text in texts}
 
 
 class OlderResults:
@@ -44,7 +45,7 @@ class OlderResults:
                     attrs = read_attrs(file)
                     asked = [json.loads(attrs[name]) for name in ("settings", "upstream")]
                     self._attrs[folder] = {
-                        "meaning": digest([int(attrs["seed"]), *asked]),
+                        "settings": digest([int(attrs["seed"]), *asked]),
                         "inputs": json.loads(attrs["inputs"]),
                         "written": file.stat().st_mtime,
                     }
@@ -53,23 +54,24 @@ class OlderResults:
                     continue
         return self._attrs[folder]
 
-    def _search_meanings(self, folder: Path) -> Iterator[str | None]:
+    def _search_digests(self, folder: Path) -> Iterator[str | None]:
         for role, file in self._origin(folder).get("inputs", {}).items():
             earlier = (self._store / file).parent
             if role == "search":
-                yield self._origin(earlier).get("meaning")
+                yield self._origin(earlier).get("settings")
             else:
-                yield from self._search_meanings(earlier)
+                yield from self._search_digests(earlier)
 
     def folders(self, node: Node) -> list[Path]:
         """Those with the node's seed and settings, and not its own. The latest comes first."""
         if node.stage not in self._by_stage:
-            by_meaning = self._by_stage[node.stage] = {}
+            by_settings = self._by_stage[node.stage] = {}
             for folder in sorted((self._store / node.stage).glob("*")):
-                by_meaning.setdefault(self._origin(folder).get("meaning", ""), []).append(folder)
-        alike = (f for m in _meanings(node) for f in self._by_stage[node.stage].get(m, []))
+                by_settings.setdefault(self._origin(folder).get("settings", ""), []).append(folder)
+        by_settings = self._by_stage[node.stage]
+        alike = (folder for key in _settings_digests(node) for folder in by_settings.get(key, []))
         found = [folder for folder in alike if folder != self._store / node.folder]
         # `best` is the same setting under any search, so those must be alike too.
         if search := next(_searches(node), None):
-            found = [f for f in found if _meanings(search) & set(self._search_meanings(f))]
+            found = [f for f in found if _settings_digests(search) & set(self._search_digests(f))]
         return sorted(found, key=lambda folder: -self._origin(folder)["written"])

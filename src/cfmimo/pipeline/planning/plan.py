@@ -6,14 +6,13 @@ from functools import partial
 from pathlib import Path
 
 from cfmimo.errors import InputError
-from cfmimo.pipeline.code.fingerprint import PACKAGE
-from cfmimo.pipeline.config.cautions import cautions
 from cfmimo.pipeline.config.models import Config
 from cfmimo.pipeline.planning import targets
 from cfmimo.pipeline.planning.context import PlanContext
 from cfmimo.pipeline.planning.forcing import Forcing
 from cfmimo.pipeline.planning.stages import STAGES, SUFFIXES
 from cfmimo.pipeline.planning.store import STORE, Job, with_needs
+from cfmimo.pipeline.shipped import workflow_root as workflow_root  # for study folders
 
 STUDY_FOLDER = Path("config/studies")
 _FIXED = {"figures": targets.figures, "summary": targets.summary, "snapshots": targets.snapshots}
@@ -39,11 +38,6 @@ def target_rules(name: str, studies: Collection[str]) -> list[str]:
     """The rules that make all that goes by this name."""
     rules = [STAGE_TARGETS[name]] if name in STAGES else []
     return [*rules, study_rule(name)] if name in studies or not rules else rules
-
-
-def workflow_root() -> Path:
-    """The folder of the Snakefile: inside the installed package, or the checkout."""
-    return PACKAGE / "bundled" if (PACKAGE / "bundled/Snakefile").exists() else PACKAGE.parents[1]
 
 
 def _study_files(home: Path) -> list[Path]:
@@ -83,7 +77,7 @@ class Plan:
                 self.misnamed[path.stem] = f"{path}: {fault.rstrip('.')}. Rename the file."
             else:
                 self.studies[path.stem] = path
-                self._planners[path.stem] = partial(targets.study, path, home)
+                self._planners[path.stem] = partial(targets.study_target, path)
 
     @property
     def names(self) -> list[str]:
@@ -105,7 +99,7 @@ class Plan:
         each = [self.target(name) for name in self.studies]
         return targets.Target(
             {path: node for target in each for path, node in target.delivered.items()},
-            configs=[config for target in each for config in target.configs],
+            cautions=[text for target in each for text in target.cautions],
             withdrawn=[path for target in each for path in target.withdrawn],
         )
 
@@ -119,8 +113,9 @@ class Plan:
 
     def job(self, stem: str) -> Job | None:
         """The job of a stored file, in whichever target needs it."""
-        if stem not in self.jobs:
-            any(stem in self.jobs for _ in self.each_target())
+        for _ in self.each_target():  # planning a target adds its jobs
+            if stem in self.jobs:
+                break
         return self.jobs.get(stem)
 
     def source(self, delivered: str) -> Path | None:
@@ -138,5 +133,4 @@ class Plan:
             )
 
     def cautions(self, name: str) -> list[str]:
-        found = (text for config in self.target(name).configs for text in cautions(config))
-        return list(dict.fromkeys(found))
+        return list(dict.fromkeys(self.target(name).cautions))

@@ -1,27 +1,26 @@
 """One config under one CSI scheme: its stages as nodes, built from their declarations."""
 
 from collections.abc import Mapping, Sequence
-from functools import cache, cached_property
-from pathlib import Path
+from functools import cached_property
 from typing import Any
 
 from cfmimo.model.choices import Choices
 from cfmimo.pipeline import user_files
 from cfmimo.pipeline.chunks import chunks
-from cfmimo.pipeline.code.fingerprint import Use, source_file
-from cfmimo.pipeline.code.signatures import checked_options, signature
+from cfmimo.pipeline.code.fingerprint import Use
+from cfmimo.pipeline.code.signatures import checked_options
 from cfmimo.pipeline.config.models import Config
 from cfmimo.pipeline.jobs.memory import InMemory
+from cfmimo.pipeline.planning import search
 from cfmimo.pipeline.planning.context import PlanContext
 from cfmimo.pipeline.planning.limits import check_memory
-from cfmimo.pipeline.planning.search import search_node
 from cfmimo.pipeline.planning.stages import STAGES, is_kept
 from cfmimo.pipeline.planning.store import Job, Node
+from cfmimo.pipeline.user_data import Source
 from cfmimo.stages.declaration import Chosen, Settings, Size
 from cfmimo.stages.streams import Streams
 
 _DEFAULTS = Config()
-_our_source = cache(lambda module: source_file(module).read_bytes())
 
 
 class Scenario:
@@ -29,7 +28,7 @@ class Scenario:
 
     def __init__(self, config: Config, csi: str, context: PlanContext | None = None) -> None:
         self.config, self.csi, self.context = config, csi, context or PlanContext()
-        self.sources: dict[str, user_files.Source] = {}  # the users' files in use, by digest
+        self.sources: dict[str, Source] = {}  # the users' files in use, by digest
         self._settings: dict[str, Settings] = {}
         self._nodes: dict[str, Node] = {}
 
@@ -37,7 +36,8 @@ class Scenario:
     def size(self) -> Size:
         layouts, srs = self.settings("layouts"), self.config.srs
         slots = srs.slots or srs.subcarriers
-        return Size(layouts["rus"], layouts["ues"], self.config.network.antennas, slots)
+        antennas = layouts.get("antennas", self.config.network.antennas)  # a file may set them
+        return Size(layouts["rus"], layouts["ues"], antennas, slots)
 
     def __getitem__(self, key: str) -> Any:
         return self.config.at(key)
@@ -58,18 +58,10 @@ class Scenario:
         self.sources[digest] = source
         return content, {user_files.REFERENCE: digest}
 
-    def choose(
-        self, key: str, table: Choices, *, arguments: int = 0, data_files: Sequence[str] = ()
-    ) -> Chosen:
-        if (name := self[key]) in table:
-            module, function = table.place(name)
-            return Chosen(name, name, name, signature(_our_source(module), function, arguments))
-        path, _, function = name.rpartition(":")
-        source = {"kind": "function", "key": key, "path": path, "function": function}
-        reference = self.read(source | {"data_files": list(data_files)})[1]
-        return Chosen(
-            name, reference, "own", signature(Path(path).read_bytes(), function, arguments)
-        )
+    def choose(self, key: str, table: Choices, data_files: Sequence[str] = ()) -> Chosen:
+        chosen, sources = self.context.choose(key, self[key], table, data_files)
+        self.sources |= sources
+        return chosen
 
     def options(self, key: str, chosen: Chosen) -> Settings:
         return checked_options(key, self[key], chosen.name, chosen.signature)
@@ -99,19 +91,20 @@ class Scenario:
     def functions(self, stage: str) -> tuple[Use, ...]:
         """The stage's own code, and that which its settings choose by name."""
         module, settings = STAGES[stage], self.settings(stage)
-        chosen = (
-            table.place(settings[name])
-            for name, table in getattr(module, "CHOICES", {}).items()
-            if settings.get(name) in table
-        )
+        chosen = []
+        for name, table in getattr(module, "CHOICES", {}).items():
+            setting = settings.get(name)
+            if not user_files.is_reference(setting):
+                chosen.append(table.place(setting if setting in table else table.default))
         return (module.__name__, "run"), (module.__name__, "VARIABLES"), *chosen
 
     def node(self, stage: str) -> Node:
         if stage not in self._nodes:
             module, settings = STAGES[stage], self.settings(stage)
             inputs = {other: self.node(other) for other in self.reads(stage)}
-            chained = {other: list(self.reads(other)) for other in inputs if not is_kept(other)}
-            inputs |= {other: self.node(other) for reads in chained.values() for other in reads}
+            # What is not kept is drawn again by this job, which so needs that stage's inputs.
+            redrawn = {other: list(self.reads(other)) for other in inputs if not is_kept(other)}
+            inputs |= {other: self.node(other) for reads in redrawn.values() for other in reads}
             if "best" in settings.values():
                 assert self.search
                 inputs["search"] = self.search
@@ -122,8 +115,8 @@ class Scenario:
                 self.context.forcing,
                 settings,
                 inputs,
-                uses=tuple(use for name in (stage, *chained) for use in self.functions(name)),
-                chained=chained,
+                uses=tuple(use for name in (stage, *redrawn) for use in self.functions(name)),
+                in_memory=redrawn,
                 sources=self.sources,
                 cost=module.cost(self),
             )
@@ -133,8 +126,21 @@ class Scenario:
     @cached_property
     def search(self) -> Node | None:
         """The search for the settings that are `best`, if any is."""
-        if node := search_node(self):
-            check_memory(node.job(), self.config, self.size)
+        chain = self.chain("rates")
+        if not (grids := search.grids(self, chain)):
+            return None
+        node = Node(
+            "search",
+            search.label(self),
+            self.config.seed,
+            self.context.forcing,
+            search.settings(self, chain, grids),
+            uses=tuple(use for name in chain for use in self.functions(name)),
+            in_memory=search.reads({name: self.reads(name) for name in chain}, grids),
+            sources=self.sources,
+            cost=search.cost(self, chain, grids),
+        )
+        check_memory(node.job(), self.config, self.size)
         return node
 
     def in_memory(self, layout: int) -> InMemory:

@@ -1,57 +1,55 @@
-"""Planning the search for the settings that are `best`."""
+"""The declaration of the search for the settings that are `best`.
 
-from typing import TYPE_CHECKING, Any
+`chain` is `rates` with all the stages before it, which the search runs in memory.
+"""
 
-from cfmimo.pipeline.planning.store import Node
+from collections.abc import Mapping, Sequence
+
 from cfmimo.stages import rates, subspaces
-from cfmimo.stages.declaration import Cost
-
-if TYPE_CHECKING:
-    from cfmimo.pipeline.planning.scenario import Scenario
+from cfmimo.stages.declaration import Cost, Settings, Setup
 
 _WIDENING = 3  # values that a grid usually gains
 
-
-def _cost(scenario: "Scenario", grids: dict[str, Any]) -> Cost:
-    search, trial = scenario.config.search, rates.cost(scenario)
-    estimate = subspaces.cost(scenario) if scenario.estimates else Cost()
-    lams, pilots = (len(grids[n]) + _WIDENING if n in grids else 1 for n in ("lam", "pilots"))
-    trial_seconds = trial.seconds * search.realizations / scenario["channel.realizations"]
-    return Cost(
-        search.layouts * lams * (estimate.seconds + pilots * trial_seconds),
-        trial.working_bytes * (1 + search.realizations / 16),
-        search.layouts * lams * estimate.held_bytes,
-    )
+Grids = dict[str, list[float]]
 
 
-def search_node(scenario: "Scenario") -> Node | None:
-    config, block_symbols = scenario.config, scenario["rates.block_symbols"]
-    grids: dict[str, Any] = {}
-    if config.dmrs.pilots == "best":
-        grids["pilots"] = sorted({min(p, block_symbols - 1) for p in config.search.pilots})
-    if scenario.estimates and scenario.settings("subspaces").get("lam") == "best":
-        grids["lam"] = list(config.search.lam)
-    if not grids:
-        return None
-    chain = scenario.chain("rates")
-    stages = {name: scenario.settings(name) for name in chain}
-    stages["channels"] = stages["channels"] | {"realizations": config.search.realizations}
-    chained = {name: list(scenario.reads(name)) for name in chain}
+def grids(setup: Setup, chain: Sequence[str]) -> Grids:
+    """The values to start from, for each setting that is `best`."""
+    found: Grids = {}
+    if setup["dmrs.pilots"] == "best":
+        most = setup["rates.block_symbols"] - 1
+        found["pilots"] = sorted({min(pilots, most) for pilots in setup["search.pilots"]})
+    if "subspaces" in chain and setup.settings("subspaces").get("lam") == "best":
+        found["lam"] = list(setup["search.lam"])
+    return found
+
+
+def reads(usual: Mapping[str, Sequence[str]], grids: Grids) -> dict[str, list[str]]:
+    """What each stage of the chain reads in a search, given what it reads outside one."""
+    found = {stage: list(earlier) for stage, earlier in usual.items()}
     if "lam" in grids:  # the search itself says which pairs to estimate
-        chained["subspaces"].remove("dmrs")
-    return Node(
-        "search",
-        rates.scheme_label(scenario),
-        config.seed,
-        scenario.context.forcing,
-        {
-            "stages": stages,
-            "layouts": config.search.layouts,
-            "block_symbols": block_symbols,
-            **grids,
-        },
-        uses=tuple(use for name in chain for use in scenario.functions(name)),
-        chained=chained,
-        sources=scenario.sources,
-        cost=_cost(scenario, grids),
+        found["subspaces"].remove("dmrs")
+    return found
+
+
+def settings(setup: Setup, chain: Sequence[str], grids: Grids) -> Settings:
+    stages = {name: setup.settings(name) for name in chain}
+    stages["channels"] = stages["channels"] | setup.take("search.realizations")
+    return {"stages": stages, **setup.take("search.layouts", "rates.block_symbols"), **grids}
+
+
+def label(setup: Setup) -> str:
+    return rates.scheme_label(setup)
+
+
+def cost(setup: Setup, chain: Sequence[str], grids: Grids) -> Cost:
+    layouts, realizations = setup["search.layouts"], setup["search.realizations"]
+    trial = rates.cost(setup)
+    estimate = subspaces.cost(setup) if "subspaces" in chain else Cost()
+    lams, pilots = (len(grids[n]) + _WIDENING if n in grids else 1 for n in ("lam", "pilots"))
+    trial_seconds = trial.seconds * realizations / setup["channel.realizations"]
+    return Cost(
+        layouts * lams * (estimate.seconds + pilots * trial_seconds),
+        trial.working_bytes * (1 + realizations / 16),
+        layouts * lams * estimate.held_bytes,
     )

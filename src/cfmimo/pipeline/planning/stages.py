@@ -6,6 +6,7 @@ from pkgutil import iter_modules
 from types import ModuleType
 
 from cfmimo import stages
+from cfmimo.io.checksums import CHECKSUMS
 
 
 def _declared() -> dict[str, ModuleType]:
@@ -19,9 +20,10 @@ def _declared() -> dict[str, ModuleType]:
 STAGES = _declared()
 # The files of each rule's jobs.
 SUFFIXES = dict.fromkeys((*STAGES, "search"), (".nc",)) | {
-    "table": (".nc", ".csv"),
-    "plot": (".pdf", ".png"),
-    "page": (".html",),
+    "table": (".nc", ".csv", CHECKSUMS),
+    "plot": (".pdf", ".png", CHECKSUMS),
+    "page": (".html", CHECKSUMS),
+    "latex_table": (".tex", CHECKSUMS),
 }
 
 

@@ -15,7 +15,8 @@ from cfmimo.pipeline.chunks import chunk_name
 from cfmimo.pipeline.code.fingerprint import Use, code_digest, digest
 from cfmimo.pipeline.planning.forcing import Forcing
 from cfmimo.pipeline.planning.stages import STAGES, SUFFIXES, is_kept
-from cfmimo.pipeline.user_files import Source
+from cfmimo.pipeline.user_data import Source
+from cfmimo.pipeline.user_files import references
 from cfmimo.stages.declaration import Cost
 
 STORE = "data"
@@ -39,7 +40,7 @@ class Node:
     inputs: Mapping[str, "Node"] = field(default_factory=dict)  # by role
     uses: tuple[Use, ...] = ()  # functions that the runner picks by name
     # The stages that the job computes in memory, each with those that it reads.
-    chained: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    in_memory: Mapping[str, Sequence[str]] = field(default_factory=dict)
     sources: Mapping[str, Source] = field(default_factory=dict)  # users' files, by digest
     # Further inputs, which the settings name: for each point of a table, its jobs.
     points: Sequence[Sequence["Job"]] = ()
@@ -49,10 +50,16 @@ class Node:
     def runner(self) -> str:
         return f"cfmimo.pipeline.jobs.{'chunk' if self.stage in STAGES else self.stage}"
 
-    @property
+    @cached_property
+    def user_files(self) -> dict[str, Source]:
+        """The sources that its settings, or those of earlier stages, refer to."""
+        return {found: self.sources[found] for found in references([self.settings, self.upstream])}
+
+    @cached_property
     def functions(self) -> tuple[Use, ...]:
-        """The code that decides the result."""
-        return (self.runner, "run"), *self.uses
+        """The code that decides the result, with what the user's functions call of ours."""
+        called = {use for source in self.user_files.values() for use in source.get("uses", ())}
+        return (self.runner, "run"), *self.uses, *sorted(called)
 
     @property
     def code(self) -> str:
@@ -61,9 +68,11 @@ class Node:
     @cached_property
     def folder(self) -> str:
         upstream = {role: node.folder for role, node in self.inputs.items()}
-        key = digest([self.stage, self.code, self.seed, self.settings, self.chained, upstream])
+        key = digest([self.stage, self.code, self.seed, self.settings, self.in_memory, upstream])
         label = re.sub(r"[^A-Za-z0-9._+-]+", "_", self.label)[:100]
-        return self.forcing.folder(f"{self.stage}/{label}-{key[:12]}", [self.stage, *self.chained])
+        return self.forcing.folder(
+            f"{self.stage}/{label}-{key[:12]}", [self.stage, *self.in_memory]
+        )
 
     @cached_property
     def upstream(self) -> dict[str, Any]:
@@ -120,20 +129,19 @@ class Job:
     def settings(self, store: Path, stamp: str) -> dict[str, Any]:
         """What the job's process is told. `stamp` is that of the code as it was planned."""
         node = self.node
-        shared = (
-            "stage",
-            "seed",
-            "settings",
-            "upstream",
-            "chained",
-            "sources",
-            "functions",
-            "code",
-        )
-        return {name: getattr(node, name) for name in shared} | {
+        return {
+            "stage": node.stage,
+            "seed": node.seed,
+            "settings": node.settings,
+            "upstream": node.upstream,
+            "in_memory": node.in_memory,
+            "sources": node.user_files,
+            "functions": node.functions,
+            "code": node.code,
             "store": str(store),
             "stamp": stamp,
             "output": self.stem,
+            "suffixes": SUFFIXES[self.stage],
             "inputs": {role: f"{job.stem}.nc" for role, job in self.inputs().items()},
             "layouts": (self.layouts.start, self.layouts.stop),
             "chunks": [

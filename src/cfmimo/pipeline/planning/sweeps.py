@@ -1,20 +1,31 @@
 """From a study to its points, its table and its plot."""
 
+import os
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
 from typing import Any, NamedTuple
 
+from cfmimo.analysis.metrics import DISTRIBUTIONS, METRICS, PAIRED
+from cfmimo.analysis.own_metric import OWN_STAGES
 from cfmimo.errors import InputError
 from cfmimo.pipeline.config.models import Config
-from cfmimo.pipeline.config.reading import overridden
-from cfmimo.pipeline.config.study import PAIRED, Study
+from cfmimo.pipeline.config.reading import flattened, overridden
+from cfmimo.pipeline.config.study import Study
+from cfmimo.pipeline.config.yaml_text import read_yaml
 from cfmimo.pipeline.planning.context import PlanContext
 from cfmimo.pipeline.planning.limits import JobCount
+from cfmimo.pipeline.planning.own_metrics import OPTIONS, OwnMetrics
 from cfmimo.pipeline.planning.scenario import Scenario
 from cfmimo.pipeline.planning.store import Job, Node
+from cfmimo.pipeline.shipped import own_or_shipped, workflow_root
 from cfmimo.stages.declaration import Cost
 
 _FIXED_BY_FILE = {"rus": "ru_sites", "ues": "ue_sites"}
 _WHOLE_RUN = ("results_dir", "plot.", "figures.", "limits.")
+# Every table has these without being asked: the first at each point, the others where it estimates.
+_ALWAYS_MEASURED = ("outage_share",)
+_MEASURED_OF_ESTIMATES = ("pe", "collision_share")
 
 
 class SweepPoint(NamedTuple):
@@ -24,6 +35,12 @@ class SweepPoint(NamedTuple):
     scenario: Scenario
     stages: Sequence[str]
     columns: Mapping[str, Any]  # the settings that the sweep gave it
+    options: Mapping[str, Mapping[str, Any]]  # of the study's own metrics, by column
+    names_csi: bool  # whether the study gave it `rates.csi`, rather than the config
+
+    def reading(self, *stages: str) -> "SweepPoint":
+        """The same point, for a table that also reads these stages."""
+        return self._replace(stages=list(dict.fromkeys([*self.stages, *stages])))
 
     def jobs(self) -> list[Job]:
         search = self.scenario.search
@@ -31,42 +48,88 @@ class SweepPoint(NamedTuple):
         return [*chunked, search.job()] if search else chunked
 
     def settings(self) -> dict[str, Any]:
-        scenario = self.scenario
-        block_symbols = scenario.config.rates.block_symbols if "rates" in self.stages else None
+        """The arguments of `ScenarioResults`."""
+        scenario, config, has_rates = self.scenario, self.scenario.config, "rates" in self.stages
         return {
             # Lists of pairs, since the digest is blind to the order of a dict.
             "labels": list(self.labels.items()),
             "columns": sorted(self.columns.items()),
             "folders": {stage: scenario.node(stage).folder for stage in self.stages},
-            "layouts": scenario.config.layouts,
+            "layouts": config.layouts,
             "search": scenario.search and f"{scenario.search.job().stem}.nc",
             "csi": scenario.csi,
-            "block_symbols": block_symbols,
+            "antennas": scenario.size.antennas,
+            "block_symbols": config.rates.block_symbols if has_rates else None,
+            "bandwidth_mhz": config.propagation.bandwidth_mhz if has_rates else None,
+            "options": self.options,
         }
 
 
 def _value(config: Config, key: str) -> Any:
     value = config.at(key)
+    if isinstance(value, str):  # a table is the same wherever cfmimo is installed
+        return value.removeprefix(f"{workflow_root()}{os.sep}")
     return ", ".join(map(str, value)) if isinstance(value, tuple) else value
 
 
-def study_points(config: Config, study: Study, context: PlanContext) -> list[SweepPoint]:
-    points, count = [], JobCount(config)
-    for labels, swept in study.points():
-        capped = {"layouts": min(config.layouts, study.max_layouts or config.layouts)}
-        changed = overridden(config, capped, study.overrides, *swept)
-        keys = {key for overrides in swept for key in overrides}
+def _config_keys(settings: Mapping[str, Any], options: dict[str, Any]) -> dict[str, Any]:
+    """The config's keys among `settings`. The options of metrics are moved to `options`."""
+    keys = {}
+    for key, value in settings.items():
+        section, _, name = key.partition(".")
+        if section == OPTIONS and name:
+            options[name] = value
+        else:
+            keys[key] = own_or_shipped(value)
+    return keys
+
+
+def _with_configfiles(config: Config, study: Study) -> Config:
+    overlays = []
+    for name in study.configfiles:
+        settings = flattened(read_yaml(Path(own_or_shipped(name))))
+        overlays.append({key: own_or_shipped(value) for key, value in settings.items()})
+    return overridden(config, *overlays) if overlays else config
+
+
+def _stages_read(study: Study, scenario: Scenario, more_metrics: Sequence[str]) -> list[str]:
+    """Those that the metrics need, as far as the point's CSI scheme has them."""
+    names = [*_ALWAYS_MEASURED, *study.metric, *more_metrics]
+    names += _MEASURED_OF_ESTIMATES if scenario.estimates else ()
+    stages = [stage for name in names if name in METRICS for stage in METRICS[name].stages]
+    stages += DISTRIBUTIONS[study.x].stages if study.draws_cdfs else ()
+    stages += OWN_STAGES if study.own_metrics else ()
+    if scenario.estimates:
+        return sorted({*stages, "subspaces"})  # for the column `missed`
+    return sorted({stage for stage in stages if "subspaces" not in scenario.chain(stage)})
+
+
+def study_points(
+    config: Config, study: Study, context: PlanContext, more_metrics: Sequence[str] = ()
+) -> list[SweepPoint]:
+    """`more_metrics` are measured too, and get a column where they apply."""
+    config = _with_configfiles(config, study)
+    points, count, own = [], JobCount(config), OwnMetrics(study, context)
+    capped = {"layouts": min(config.layouts, study.max_layouts or config.layouts)}
+    fixed_options = dict(study.metric_options)
+    fixed = _config_keys(flattened(study.overrides), fixed_options)
+    for labels, by_axis in study.points():
+        swept_options: dict[str, Any] = {}
+        swept = [_config_keys(settings, swept_options) for settings in by_axis]
+        changed = overridden(config, capped, fixed, *swept)
+        keys = {key for settings in swept for key in settings}
         _check_swept(changed, keys)
+        _check_bandwidth(changed, study)
         csi = changed.rates.csi[0] if len(changed.rates.csi) == 1 else "estimated"
         scenario = Scenario(changed, csi, context)
-        stages = ["fading", "dmrs"]
-        stages += ["rates"] if study.needs_rates else []
-        stages += ["subspaces", "efficiency"] if scenario.estimates else []
-        stages += ["srs"] if scenario.estimates or "collision_share" in study.metric else []
+        stages = _stages_read(study, scenario, more_metrics)
         count.add(map(scenario.node, stages), scenario.chunks)
         values = {key: _value(changed, key) for key in keys}
+        values |= {f"{OPTIONS}.{name}": value for name, value in swept_options.items()}
         columns = {key: v for key, v in values.items() if isinstance(v, str | int | float)}
-        points.append(SweepPoint(labels, scenario, stages, columns))
+        options = own.options(fixed_options | swept_options)
+        names_csi = "rates.csi" in {*fixed, *keys}
+        points.append(SweepPoint(labels, scenario, stages, columns, options, names_csi))
     return points
 
 
@@ -82,6 +145,11 @@ def _check_swept(config: Config, keys: Iterable[str]) -> None:
             )
 
 
+def _check_bandwidth(config: Config, study: Study) -> None:
+    if "throughput_mbps" in study.metric and config.propagation.bandwidth_mhz is None:
+        raise InputError("metric: throughput_mbps needs propagation.bandwidth_mhz at every point.")
+
+
 def table(name: str, kind: str, points: Sequence[SweepPoint], **settings: Any) -> Node:
     return Node(
         "table",
@@ -95,24 +163,57 @@ def table(name: str, kind: str, points: Sequence[SweepPoint], **settings: Any) -
     )
 
 
-def plot(config: Config, kind: str, drawn: Node, **settings: Any) -> Node:
-    settings = {"kind": kind, "dpi": config.plot.dpi, **settings}
+def sweep_table(name: str, study: Study, points: Sequence[SweepPoint]) -> Node:
+    own = OwnMetrics(study, points[0].scenario.context)
+    node = table(
+        name,
+        "sweep",
+        points,
+        metrics=[column for column in study.columns if column not in PAIRED],
+        own=own.settings(),
+        compared=study.compared,
+        baselines=study.baselines,
+    )
+    return replace(node, sources=own.sources)
+
+
+def latex_table(study: Study, numbers: Node) -> Node:
+    axes = [axis for axis in (study.x, study.lines) if axis in study.sweep]
+    settings = {
+        "metric": study.columns,
+        "axes": axes,
+        "panels": study.panels,
+        "labels": study.figure.labels,
+    }
+    return Node(
+        "latex_table", numbers.label, numbers.seed, numbers.forcing, settings, {"table": numbers}
+    )
+
+
+def plot(
+    config: Config, kind: str, drawn: Node, presentation: Mapping[str, Any], **layout: Any
+) -> Node:
+    """`presentation` holds the fields of a `Presentation`, and `layout` the rest for `draw`."""
+    if config.plot.style:
+        from cfmimo.analysis.plots.style_sheets import style_parameters  # Matplotlib loads slowly
+
+        presentation = {**presentation, "style": style_parameters(config.plot.style)}
+    settings = {
+        "kind": kind,
+        "dpi": config.plot.dpi,
+        "presentation": presentation,
+        "layout": layout,
+    }
     uses = ((f"cfmimo.analysis.plots.{kind}", "draw"),)
     return Node("plot", drawn.label, config.seed, drawn.forcing, settings, {"table": drawn}, uses)
 
 
-def sweep_table(name: str, study: Study, points: Sequence[SweepPoint]) -> Node:
-    metrics = [metric for metric in study.metric if metric not in PAIRED]
-    baseline = study.compared, study.baseline_label
-    return table(name, "sweep", points, metrics=metrics, baseline=baseline)
-
-
-def sweep_plot(config: Config, study: Study, drawn: Node, **settings: Any) -> Node:
-    layout = study.model_dump(include={"title", "metric", "x", "lines", "panels"})
-    return plot(config, "sweep", drawn, **layout, **settings)
-
-
-def cdf_plot(config: Config, study: Study, drawn: Node) -> Node:
-    return plot(
-        config, "rate_cdfs", drawn, **study.model_dump(include={"title", "lines", "panels"})
-    )
+def study_plot(config: Config, study: Study, drawn: Node, **layout: Any) -> Node:
+    """`drawn` is the study's table of CDFs if it draws those, and else that of its sweep."""
+    usual_scales = {name: METRICS[name].scale for name in study.drawn if name in METRICS}
+    presentation = study.figure.model_dump(exclude={"metric"}, exclude_none=True)
+    presentation |= {"title": study.title, "scales": usual_scales | study.figure.scales}
+    layout |= {"x": study.x, "lines": study.lines, "panels": study.panels}
+    if study.draws_cdfs:
+        return plot(config, "rate_cdfs", drawn, presentation, **layout)
+    return plot(config, "sweep", drawn, presentation, metric=study.drawn, **layout)

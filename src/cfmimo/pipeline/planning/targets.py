@@ -1,6 +1,6 @@
 """What each target delivers: paths under `results_dir`, and the stored files they copy."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,17 +12,21 @@ from cfmimo.pipeline.config.yaml_text import read_yaml
 from cfmimo.pipeline.planning.context import PlanContext
 from cfmimo.pipeline.planning.limits import JobCount
 from cfmimo.pipeline.planning.scenario import Scenario
+from cfmimo.pipeline.planning.scheme_cautions import (
+    point_cautions,
+    stage_cautions,
+    summary_cautions,
+)
 from cfmimo.pipeline.planning.store import Job, Node
 from cfmimo.pipeline.planning.sweeps import (
     SweepPoint,
-    cdf_plot,
+    latex_table,
     plot,
+    study_plot,
     study_points,
-    sweep_plot,
     sweep_table,
     table,
 )
-from cfmimo.stages.channels import coefficients
 
 _METHOD_NAMES = {
     "rpca": "R-PCA",
@@ -30,14 +34,14 @@ _METHOD_NAMES = {
     "normalised_pca": "Unit-norm PCA",
     "joint_oversampled": "Oversampled joint",
 }
-_MOST_STORED_COEFFICIENTS = 10**8  # 0.8 GB
 
 
 class Target(NamedTuple):
     delivered: dict[str, Node]  # the path's suffix picks one of the node's files
     stored: Sequence[Job] = ()  # wanted too, but left in the store
-    configs: Sequence[Config] = ()  # to be checked for cautions
     withdrawn: Sequence[str] = ()  # paths that it delivers only under other settings
+    cautions: Sequence[str] = ()  # what its results may not mean
+    points: Mapping[str, Sequence[SweepPoint]] = {}  # of each figure or table, by its name
 
     def jobs(self) -> list[Job]:
         return [*dict.fromkeys(node.job() for node in self.delivered.values()), *self.stored]
@@ -73,14 +77,13 @@ def _sum_se_study(config: Config, context: PlanContext) -> Study:
         metric=["sum_se", "ratio"],
         x="network.rus",
         lines="scheme",
+        figure={"labels": _names_in_figures(lines)},
     )
 
 
-def _small_channels(config: Config, context: PlanContext) -> list[Job]:
-    """No job reads the stored ν. That of the config itself is kept for users, if it is small."""
-    scenario = Scenario(config, "ideal", context)
-    is_small = coefficients(scenario) * config.layouts <= _MOST_STORED_COEFFICIENTS
-    return scenario.jobs("channels") if is_small else []
+def _names_in_figures(labels: Iterable[str]) -> dict[str, str]:
+    """The tables keep the paper's labels, while a scheme has one name in all our figures."""
+    return {label: label.replace("i.p. CSI", "Ideal CSI").replace("-SP", "") for label in labels}
 
 
 def figures(config: Config, context: PlanContext) -> Target:
@@ -104,19 +107,25 @@ def figures(config: Config, context: PlanContext) -> Target:
     schemes = {label: {"rates.csi": csi} for csi, label in _schemes(config).items()}
     rate_points = study_points(config, _study({"scheme": schemes}, x="scheme"), context)
     se_points = study_points(config, se_study, context)
+    pe_points = study_points(config, pe_study, context)
+    pe_cdf_points = at_each(config.figures.pe_cdf.subcarriers)
 
-    pe = sweep_table("pe_vs_lambda", pe_study, study_points(config, pe_study, context))
-    pe_cdf = table("pe_cdf", "cdf", at_each(config.figures.pe_cdf.subcarriers), of="pe")
+    pe = sweep_table("pe_vs_lambda", pe_study, pe_points)
+    pe_cdf = table("pe_cdf", "cdf", pe_cdf_points, of="pe")
     rate_cdf = table("rate_cdf", "cdf", rate_points, of="rate")
     sum_se = sweep_table("sum_se", se_study, se_points)
     groups = {"accuracy": at_each(sweep.subcarriers), "rates": rate_points, "sum_se": se_points}
-    grouped = [p._replace(labels={"group": g, **p.labels}) for g in groups for p in groups[g]]
+    grouped = [
+        point.reading("fading")._replace(labels={"group": group, **point.labels})
+        for group, points in groups.items()
+        for point in points
+    ]
     claims = table("claims", "claims", grouped)
     plots = [
-        sweep_plot(config, pe_study, pe),
-        plot(config, "cdf", pe_cdf),
-        plot(config, "cdf", rate_cdf),
-        sweep_plot(config, se_study, sum_se, references=3),
+        study_plot(config, pe_study, pe),
+        plot(config, "cdf", pe_cdf, {}),
+        plot(config, "cdf", rate_cdf, {"labels": _names_in_figures(schemes)}),
+        study_plot(config, se_study, sum_se, references=3),
     ]
     tables = [pe, pe_cdf, rate_cdf, sum_se, claims, table("search", "search", se_points)]
     delivered = {f"figures/{node.label}.{kind}": node for node in plots for kind in ("pdf", "png")}
@@ -124,15 +133,31 @@ def figures(config: Config, context: PlanContext) -> Target:
     delivered["tables/claims.html"] = Node(
         "page", "claims", config.seed, context.forcing, {}, {"table": claims}
     )
-    return Target(delivered, _small_channels(config, context), [config])
+    return Target(
+        delivered,
+        # The sweeps leave the usual settings on purpose, so only the config's own are judged.
+        cautions=[text for p in rate_points for text in stage_cautions(p.scenario, *p.stages)],
+        points={
+            "pe_vs_lambda": pe_points,
+            "pe_cdf": pe_cdf_points,
+            "rate_cdf": rate_points,
+            "sum_se": se_points,
+        },
+    )
 
 
 def summary(config: Config, context: PlanContext) -> Target:
     """The one scenario of the config."""
     schemes = {csi: {"rates.csi": csi} for csi in config.rates.csi}
     study = _study({"csi": schemes}, metric=["sum_se", "pe", "captured", "zero_share"], x="csi")
-    node = sweep_table("summary", study, study_points(config, study, context))
-    return Target({"tables/summary.csv": node}, _small_channels(config, context), [config])
+    points = study_points(config, study, context, more_metrics=("nmse", "covariance_nmse"))
+    # Each point has one scheme, so it is the config that tells whether another does better.
+    scenarios = [Scenario(config, csi, context) for csi in config.rates.csi]
+    return Target(
+        {"tables/summary.csv": sweep_table("summary", study, points)},
+        cautions=[text for scenario in scenarios for text in summary_cautions(scenario)],
+        points={"summary": points},
+    )
 
 
 def stage(name: str, config: Config, context: PlanContext) -> Target:
@@ -140,7 +165,8 @@ def stage(name: str, config: Config, context: PlanContext) -> Target:
     scenarios = [Scenario(config, csi, context).for_stage(name) for csi in config.rates.csi]
     JobCount(config).add((scenario.node(name) for scenario in scenarios), scenarios[0].chunks)
     jobs = {job.stem: job for scenario in scenarios for job in scenario.jobs(name)}
-    return Target({}, list(jobs.values()), [config])
+    cautions = [text for scenario in scenarios for text in stage_cautions(scenario, name)]
+    return Target({}, list(jobs.values()), cautions=cautions)
 
 
 def snapshots(config: Config, context: PlanContext) -> Target:
@@ -148,26 +174,31 @@ def snapshots(config: Config, context: PlanContext) -> Target:
     return stage("observations", config, context)
 
 
-def study(path: Path, home: Path, config: Config, context: PlanContext) -> Target:
-    """`home` holds the study's config folder, and the example file that a shipped study reads."""
+def study_target(path: Path, config: Config, context: PlanContext) -> Target:
+    """The table, the figure and the LaTeX table of a study's file."""
     settings, name = read_yaml(path), path.stem
     try:
         described = validated(Study, settings)
-        if home != Path() and (example := described.overrides.get("channel.paths")):
-            described.overrides["channel.paths"] = str(home / example)
         points = study_points(config, described, context)
-        numbers = sweep_table(name, described, points)
+        delivered = _study_files(name, described, points)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    delivered = {f"studies/{name}.{kind}": numbers for kind in ("csv", "nc")}
-    if described.draws_cdfs:
-        delivered[f"studies/{name}.cdf.csv"] = cdfs = table(f"{name}.cdf", "cdf", points, of="rate")
-        picture = cdf_plot(config, described, cdfs)
-    else:
-        picture = sweep_plot(config, described, numbers)
-    delivered |= {f"studies/{name}.{kind}": picture for kind in ("pdf", "png")}
-    if searched := [point for point in points if point.scenario.search]:
-        delivered[f"studies/{name}.search.csv"] = table(f"{name}.search", "search", searched)
     optional = (f"studies/{name}.{kind}.csv" for kind in ("search", "cdf"))
-    withdrawn = [path for path in optional if path not in delivered]
-    return Target(delivered, (), [point.scenario.config for point in points], withdrawn)
+    return Target(
+        delivered,
+        withdrawn=[path for path in optional if path not in delivered],
+        cautions=[text for point in points for text in point_cautions(point)],
+        points={name: points},
+    )
+
+
+def _study_files(name: str, study: Study, points: Sequence[SweepPoint]) -> dict[str, Node]:
+    drawn = numbers = sweep_table(name, study, points)
+    files = {"csv": numbers, "nc": numbers, "tex": latex_table(study, numbers)}
+    if study.draws_cdfs:
+        drawn = files["cdf.csv"] = table(f"{name}.cdf", "cdf", points, of=study.x)
+    # No axis can change `plot`, so any point's config has the study's own style.
+    files["pdf"] = files["png"] = study_plot(points[0].scenario.config, study, drawn)
+    if searched := [point for point in points if point.scenario.search]:
+        files["search.csv"] = table(f"{name}.search", "search", searched)
+    return {f"studies/{name}.{suffix}": node for suffix, node in files.items()}

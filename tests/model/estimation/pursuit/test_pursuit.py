@@ -143,12 +143,40 @@ def test_a_batch_gives_what_its_matrices_give_alone(rng):
         ([[1, np.inf]], 0.5, r"index \(0, 1\)"),
         ([1, 2], 0.5, "shape"),
         ([["a"]], 0.5, "numbers"),
-        *(([[1, 2]], lam, "lam") for lam in (0, -1, np.nan, np.inf, "big", [1, 2])),
+        *(
+            ([[1, 2]], lam, "lam")
+            for lam in (0, -1, np.nan, np.inf, "big", [1, 2], None, 1j, "0.5")
+        ),
+        ([[1, 2], [3]], 0.5, "rows of one length"),
     ],
 )
 def test_bad_input_is_refused(y, lam, words):
     with pytest.raises(InputError, match=words):
         outlier_pursuit(y, lam)
+
+
+@pytest.mark.parametrize("tol", [None, "tight", 0, 1, np.nan, 1j, [0.1, 0.2], np.ones(2) / 2])
+def test_a_bad_tolerance_is_refused(tol):
+    with pytest.raises(InputError, match="tol = "):
+        outlier_pursuit(np.eye(2), 0.5, tol)
+
+
+@given(
+    st.integers(0, 9999),
+    st.integers(1, 8),
+    st.integers(1, 12),
+    st.floats(0.2, 1.2),
+    st.sampled_from([1e-200, 1, 1e200]),
+)
+@settings(max_examples=20)
+def test_the_plain_solver_reaches_the_kernels_optimum(seed, antennas, slots, lam, scale):
+    y, lams = planted(np.random.default_rng(seed), antennas, slots), np.array([lam])
+    plain = pursuit.solve_plain(scale * y[None], lams, 1e-4, 0.0)
+    fast = pursuit.solve_fast(y[None], lams, 1e-4)
+    assert plain.gap[0] <= 1e-4
+    assert objective(y, plain.low_rank[0] / scale, lam) == pytest.approx(
+        objective(y, fast.low_rank[0], lam), rel=1.1e-4
+    )
 
 
 def test_a_missed_gap_warns_and_stays_visible(rng, monkeypatch):

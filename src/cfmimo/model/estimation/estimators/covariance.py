@@ -1,10 +1,12 @@
 """Our estimator for real channels: covariances fitted to the RU's whole SRS grid."""
 
 from cfmimo.model.arrays import ComplexArray
+from cfmimo.model.declaring import declare
 from cfmimo.model.estimation.angular_power import fit_angular_power
 from cfmimo.model.estimation.estimate import Context, CovarianceEstimate
 
 
+@declare(returns="covariances")
 def fitted_covariances(
     snapshots: ComplexArray, context: Context, *, calibrate: bool = False
 ) -> CovarianceEstimate:

@@ -7,58 +7,32 @@ hop through c. Each UE's support is then the window of adjacent beams with the h
 import numpy as np
 
 from cfmimo.model.arrays import BoolArray, ComplexArray, FloatArray, IntArray, power, to_beams
-from cfmimo.model.compiled.jit import kernel
 from cfmimo.model.estimation.bases import beam_basis
 from cfmimo.model.estimation.estimate import Context, Estimate
-from cfmimo.model.pilots.sounding import grid_cells
+from cfmimo.model.fast.beam_powers import fit_powers
+from cfmimo.model.fast.jit import compiling
+from cfmimo.model.sounding.grid import grid_cells
 
 _UPDATES = 12
 # The likelihood, in nats, that a beam must add to enter a support of unknown width.
 _PRICE = 3.0
 
 
-@kernel
-def fit_powers(
+def plain_fit_powers(
     received: FloatArray, cell: IntArray, powers: FloatArray, updates: int
 ) -> FloatArray:
     """Multiplicative updates of `powers` (U + 1, M), whose last row is the floor, in place.
 
     `received` (cell, M) is the power, and `cell` (U, S) each UE's path. Returns v (cell, M).
     """
-    ues, slots = cell.shape
-    cells, beams = received.shape
-    variance, inverse, surprise = (
-        np.empty_like(received),
-        np.empty_like(received),
-        np.empty_like(received),
-    )
-    up, down = np.empty(beams), np.empty(beams)
-    for update in range(updates + 1):
-        for c in range(cells):
-            for m in range(beams):
-                variance[c, m] = powers[ues, m]
-        for ue in range(ues):
-            for slot in range(slots):
-                c = cell[ue, slot]
-                for m in range(beams):
-                    variance[c, m] += powers[ue, m]
-        if update == updates:
-            break
-        for c in range(cells):
-            for m in range(beams):
-                inverse[c, m] = 1 / variance[c, m]
-                surprise[c, m] = received[c, m] * inverse[c, m] ** 2
-        for row in range(ues + 1):
-            up.fill(0)
-            down.fill(0)
-            for visit in range(slots if row < ues else cells):
-                c = cell[row, visit] if row < ues else visit
-                for m in range(beams):
-                    up[m] += surprise[c, m]
-                    down[m] += inverse[c, m]
-            for m in range(beams):
-                powers[row, m] = max(powers[row, m] * up[m] / down[m], 1e-30)
-    return variance
+    sends = np.zeros((len(powers), len(received)))
+    sends[np.arange(len(cell))[:, None], cell] = 1
+    sends[-1] = 1
+    for _ in range(updates):
+        variance = sends.T @ powers
+        ratio = (sends @ (received / variance**2)) / (sends @ (1 / variance))
+        powers[:] = np.maximum(powers * ratio, 1e-30)
+    return sends.T @ powers
 
 
 def evidence(received: FloatArray, others: FloatArray, level: FloatArray) -> FloatArray:
@@ -90,7 +64,8 @@ def joint_support(snapshots: ComplexArray, context: Context) -> tuple[BoolArray,
     start = np.sort(along, axis=1)[:, slots // 2] / np.log(2) + 1e-30
     floor = np.full(beams, np.median(start))
     powers = np.vstack([np.maximum(start - floor, 0.1 * floor), floor])
-    variance = fit_powers(received, cell, powers, _UPDATES)
+    fit = fit_powers if compiling() else plain_fit_powers
+    variance = fit(received, cell, powers, _UPDATES)
     # The fit gives a little of the floor to beams that are empty, as most are. Left like that, it
     # would make them look occupied at an RU with few UEs.
     ue_power, floor = powers[:-1, None], powers[-1] + 2 * np.median(powers[:-1])

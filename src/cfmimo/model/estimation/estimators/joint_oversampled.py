@@ -12,7 +12,7 @@ from cfmimo.model.arrays import ComplexArray, power
 from cfmimo.model.estimation.bases import dominant_subspace
 from cfmimo.model.estimation.estimate import Context, Estimate
 from cfmimo.model.estimation.estimators.joint import joint_support
-from cfmimo.model.pilots.sounding import grid_cells
+from cfmimo.model.sounding.grid import grid_cells
 
 _OVERSAMPLING = 4
 _UPDATES = 8

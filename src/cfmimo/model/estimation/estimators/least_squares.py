@@ -7,11 +7,13 @@ sum of its senders' powers, which is a linear system for each beam.
 import numpy as np
 
 from cfmimo.model.arrays import ComplexArray, power
+from cfmimo.model.declaring import declare
 from cfmimo.model.estimation.estimate import Context, CovarianceEstimate
 from cfmimo.model.estimation.likelihood import cell_senders
 from cfmimo.model.estimation.steering import direction_grid, mixture
 
 
+@declare(returns="covariances")
 def least_squares(snapshots: ComplexArray, context: Context) -> CovarianceEstimate:
     """The beam powers that fit all cells best in squared error, with negative ones set to 0."""
     assert context.grid is not None

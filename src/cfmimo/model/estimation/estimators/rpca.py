@@ -3,6 +3,7 @@
 import numpy as np
 
 from cfmimo.model.arrays import Basis, ComplexArray, FloatArray, IntArray, hermitian, unit_columns
+from cfmimo.model.declaring import declare
 from cfmimo.model.estimation.bases import largest_gap_rank, leading, principal_axes
 from cfmimo.model.estimation.estimate import Context, Estimate
 from cfmimo.model.estimation.pursuit.solvers import SOLVERS, Solution
@@ -59,6 +60,7 @@ def _filled_up(y: ComplexArray, solution: Solution, found: IntArray, rank: int) 
     return basis
 
 
+@declare(needs="pursuit")
 def robust_pca(
     snapshots: ComplexArray,
     context: Context,

@@ -1,8 +1,11 @@
 """Outlier pursuit, the paper's eq. (12): min ‖H‖_* + λ‖E‖₂,₁ with ‖Y − H − E‖_F ≤ ε."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +13,11 @@ from numpy.typing import ArrayLike
 
 from cfmimo.errors import InputError
 from cfmimo.model.arrays import Basis, ComplexArray, FloatArray, unit_columns
+from cfmimo.model.estimation.pursuit.admm import admm_rounds
 from cfmimo.model.estimation.pursuit.conic import conic_pursuit
-from cfmimo.model.estimation.pursuit.fast import solve_batch
 from cfmimo.model.estimation.pursuit.published import proximal_gradient
+from cfmimo.model.fast.jit import compiling
+from cfmimo.model.fast.pursuit.solver import solve_batch
 
 _SLICE_VALUES = 2**16  # entries of Y in one call of the kernel, to stay in the cache
 
@@ -54,12 +59,14 @@ def _shrink_level(norms: FloatArray, epsilon: float) -> float:
 def solve_fast(y: ComplexArray, lam: FloatArray, tol: float, epsilon: float = 0.0) -> Solution:
     """Our solver, for y (n, M, S) and lam (n,). It needs ε = 0."""
     y = np.require(y, complex, ["C", "W"])
+    # From λ = 1 on, Ĥ = Y. Just past 1 it is the only solution and the problem is well scaled.
+    lam = np.minimum(np.maximum(lam, 1e-30), 2.0)
+    if not compiling():
+        return solve_plain(y, lam, tol, 0.0)
     count, antennas, slots = y.shape
     most = min(antennas, slots)
     low_rank, rows = np.zeros(y.shape, complex), np.zeros((count, most, antennas), complex)
     singular, gap = np.zeros((count, most)), np.zeros(count)
-    # From λ = 1 on, Ĥ = Y. Just past 1 it is the only solution and the problem is well scaled.
-    lam = np.minimum(np.maximum(lam, 1e-30), 2.0)
     solve_batch(y, lam, float(tol), low_rank, rows, singular, gap)
     return Solution(low_rank, rows.swapaxes(1, 2), singular, gap)
 
@@ -72,19 +79,28 @@ def _one_by_one(
     def solve_each(y: ComplexArray, lam: FloatArray, tol: float, epsilon: float) -> Solution:
         low_rank, gap = np.zeros(y.shape, complex), np.zeros(len(y))
         for n, matrix in enumerate(y):
-            scale = np.linalg.norm(matrix)
-            # Left to a solver, Ĥ = 0 comes back as rounding noise with an arbitrary subspace.
-            if scale <= epsilon or _zero_is_optimal(matrix, lam[n], epsilon):
+            scale = _norm(matrix)
+            if scale <= epsilon:
                 continue
-            found, dual = solve(matrix / scale, lam[n], tol, epsilon / scale)
-            low_rank[n] = scale * found
-            gap[n] = duality_gap(matrix, low_rank[n], dual, lam[n], epsilon)
+            unit, misfit = matrix / scale, epsilon / scale
+            # Left to a solver, Ĥ = 0 comes back as rounding noise with an arbitrary subspace.
+            if not _zero_is_optimal(unit, lam[n], misfit):
+                found, dual = solve(unit, lam[n], tol, misfit)
+                low_rank[n] = scale * found
+                gap[n] = duality_gap(unit, found, dual, lam[n], misfit)
         left, singular, _ = np.linalg.svd(low_rank, full_matrices=False)
         zero = singular[:, 0] == 0
         left[zero] = np.linalg.svd(unit_columns(y[zero]), full_matrices=False)[0]
         return Solution(low_rank, left, singular, gap)
 
     return solve_each
+
+
+def _norm(y: ComplexArray) -> float:
+    """‖Y‖_F, even where the squares of the entries would not fit in a float."""
+    _, exponent = np.frexp(np.abs(y).max())
+    power_of_two = np.ldexp(0.5, max(exponent, -1000))  # scales without rounding
+    return float(np.linalg.norm(y / power_of_two) * power_of_two)
 
 
 def _zero_is_optimal(y: ComplexArray, lam: float, epsilon: float) -> bool:
@@ -94,10 +110,33 @@ def _zero_is_optimal(y: ComplexArray, lam: float, epsilon: float) -> bool:
     return bool(np.linalg.norm(dual, 2) <= 1)
 
 
+def _admm(
+    y: ComplexArray, lam: float, tol: float, epsilon: float
+) -> tuple[ComplexArray, ComplexArray]:
+    for low_rank, dual in admm_rounds(y, lam):
+        if duality_gap(y, low_rank, dual, lam) <= tol:
+            break
+    return low_rank, dual
+
+
+def _published(
+    y: ComplexArray, lam: float, tol: float, epsilon: float
+) -> tuple[ComplexArray, ComplexArray]:
+    return proximal_gradient(y, lam)
+
+
+def _conic(
+    y: ComplexArray, lam: float, tol: float, epsilon: float
+) -> tuple[ComplexArray, ComplexArray]:
+    return conic_pursuit(y, lam, epsilon, accuracy=tol / 100)
+
+
+solve_plain = _one_by_one(_admm)  # the twin of our kernel: the same optimum, to the same gap
+
 SOLVERS: dict[str, Callable[[ComplexArray, FloatArray, float, float], Solution]] = {
     "fast": solve_fast,
-    "published": _one_by_one(lambda y, lam, tol, epsilon: proximal_gradient(y, lam)),
-    "cvxpy": _one_by_one(lambda y, lam, tol, epsilon: conic_pursuit(y, lam, epsilon, tol / 100)),
+    "published": _one_by_one(_published),
+    "cvxpy": _one_by_one(_conic),
 }
 
 
@@ -110,17 +149,27 @@ class Pursuit:
     gap: FloatArray
 
 
-def _checked(y: ArrayLike, lam: ArrayLike, tol: float) -> tuple[np.ndarray, FloatArray]:
-    y = np.asarray(y)
-    if y.dtype.kind not in "iufc" or y.ndim < 2:
-        raise InputError(f"y must be numbers of shape (..., M, S), not {y.dtype} of {y.shape}")
+def _checked_lam(lam: ArrayLike, stack: tuple[int, ...]) -> FloatArray:
+    """One λ for each matrix of the stack."""
     try:
-        lams = np.broadcast_to(np.asarray(lam, float), y.shape[:-2])
+        given = np.asarray(lam).astype(float, casting="same_kind")
+        lams = np.broadcast_to(given, stack)
     except (TypeError, ValueError):
         raise InputError(f"lam = {lam!r}: give one real number, or one for each matrix") from None
-    if not np.all(np.isfinite(lam) & (np.asarray(lam) > 0)):
+    if not np.all(np.isfinite(given) & (given > 0)):
         raise InputError(f"lam = {lam!r}: it must be finite and above 0")
-    if not 0 < tol < 1:
+    return lams
+
+
+def _checked(y: ArrayLike, lam: ArrayLike, tol: float) -> tuple[np.ndarray, FloatArray]:
+    try:
+        y = np.asarray(y)
+    except (TypeError, ValueError):
+        raise InputError("y must be numbers of shape (..., M, S), in rows of one length") from None
+    if y.dtype.kind not in "iufc" or y.ndim < 2:
+        raise InputError(f"y must be numbers of shape (..., M, S), not {y.dtype} of {y.shape}")
+    lams = _checked_lam(lam, y.shape[:-2])
+    if not isinstance(tol, Real | np.ndarray) or np.size(tol) != 1 or not 0 < tol < 1:
         raise InputError(f"tol = {tol!r}: it must lie between 0 and 1")
     if not np.isfinite(y).all():
         where = tuple(int(i) for i in np.argwhere(~np.isfinite(y))[0])
@@ -136,10 +185,8 @@ def outlier_pursuit(y: ArrayLike, lam: ArrayLike, tol: float = 1e-4) -> Pursuit:
     true gap and raises a RuntimeWarning. Non-finite input or lam ≤ 0 raises InputError.
     """
     y, lams = _checked(y, lam, tol)
-    low_rank, gap = (
-        np.zeros(y.shape, complex if y.dtype.kind == "c" else float),
-        np.zeros(lams.size),
-    )
+    low_rank = np.zeros(y.shape, complex if y.dtype.kind == "c" else float)
+    gap = np.zeros(lams.size)
     if y.size:
         matrices, found = y.reshape(-1, *y.shape[-2:]), low_rank.reshape(-1, *y.shape[-2:])
         stride, lams = max(_SLICE_VALUES // matrices[0].size, 1), lams.ravel()

@@ -16,5 +16,11 @@ COMBINERS = Choices(
         "p_rzf": "p_rzf:partial_rzf",
         "p_mmse": "p_mmse:partial_mmse",
         "mmse": "mmse:mmse",
+        "overhearing": "overhearing:overhearing",
+    },
+    declarable={
+        "kind": ("central", "distributed", "two_stage"),
+        "reads": ("all", "served"),
+        "weighs_against": ("neighbours", "all"),
     },
 )

@@ -1,10 +1,10 @@
 """Maximum ratio: each RU's vector is its estimate."""
 
-from cfmimo.model.arrays import ComplexArray
-from cfmimo.model.link.combiner import combiner
+from cfmimo.model.arrays import Blocks
+from cfmimo.model.declaring import declare
 from cfmimo.model.link.knowledge import Knowledge
 
 
-@combiner(reads="served", kind="distributed")
-def maximum_ratio(estimates: ComplexArray, knowledge: Knowledge) -> ComplexArray:
+@declare(reads="served", kind="distributed")
+def maximum_ratio(estimates: Blocks, knowledge: Knowledge) -> Blocks:
     return estimates

@@ -67,3 +67,5 @@ class Figures(Section):
 class Plot(Section):
     dpi: Whole = Field(default=200, ge=10, le=2400)
     """Resolution of the PNG files."""
+    style: str | None = None
+    """A Matplotlib style, by name or as a file, laid over ours."""

@@ -1,13 +1,25 @@
 """The link."""
 
-from typing import Annotated, Literal
+import re
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field, TypeAdapter
 
+from cfmimo.model.access.downlink_powers import DOWNLINK_POWERS
+from cfmimo.model.access.uplink_powers import UPLINK_POWERS
 from cfmimo.model.link.combiners import COMBINERS
 from cfmimo.pipeline.config.fields import Files, Options, Real, Section, Several, Whole, one_of
 
-Csi = Literal["ideal", "sp", "estimated", "pm", "lmmse", "unprojected", "fitted"]
+Csi = Literal["ideal", "sp", "estimated", "pm", "lmmse", "unprojected", "fitted", "fitted_scaled"]
+_Exponent = Annotated[Real, Field(ge=0, le=1)]
+_POWER_NAMES = [name for name in UPLINK_POWERS if name != UPLINK_POWERS.default]
+
+
+def _exponent_or_rule(value: Any) -> Any:
+    """Each has a check of its own, whose message the other must not hide."""
+    is_rule = isinstance(value, str) and not re.fullmatch(r"[-+.\d][-+.\deE]*", value)
+    kind: Any = Annotated[str, *one_of(_POWER_NAMES, or_users=True)] if is_rule else _Exponent
+    return TypeAdapter(kind).validate_python(value)
 
 
 class Rates(Section):
@@ -25,10 +37,14 @@ class Rates(Section):
     """The direction that gets the data symbols of a block."""
     bound: Literal["genie", "achievable"] = "genie"
     """`genie` lets the decoder know the true channels. `achievable` is a lower bound without."""
-    power_control: Real = Field(default=0.0, ge=0, le=1)
-    """Exponent of fractional power control, for uplink data only. 1 evens out the UEs' gains."""
-    downlink_powers: Literal["adapted", "equal"] = "adapted"
-    """`adapted` is duality for `paper` and `coloured`, and the book's rule for the others."""
+    power_control: Annotated[float | str, BeforeValidator(_exponent_or_rule)] = 0.0
+    """The uplink's data powers: `max_min`, `max_sum`, `FILE.py:FUNCTION`, or an exponent from 0,
+    which is full power, to 1, which evens out the UEs' gains."""
+    downlink_powers: Annotated[str, *one_of(DOWNLINK_POWERS, or_users=True)] = "adapted"
+    """The downlink's powers, or your own rule as `FILE.py:FUNCTION`."""
+    power_options: Options = {}  # noqa: RUF012 (pydantic copies it)
+    """Keyword options of the power rule of the link in use."""
     ru_power: Annotated[Real, Field(ge=1e-6, le=1e6)] | None = None
-    """An RU's downlink limit in UE powers, unless the combiner is `paper` or `coloured`. `null`
-    divides the active UEs' total among the RUs."""
+    """The most that one RU may send in the downlink, as a multiple of a UE's full power. With
+    `null`, all RUs together may send as much as all active UEs. Two-stage combiners keep this
+    limit only under `downlink_powers: max_min`."""

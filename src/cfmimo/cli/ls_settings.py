@@ -1,0 +1,82 @@
+"""The settings that `cfmimo ls` prints: those that a stage's folders share, and their own."""
+
+import json
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from cfmimo.errors import InputError
+from cfmimo.io.netcdf import read_attrs
+from cfmimo.pipeline.config.reading import flattened
+from cfmimo.pipeline.datasets.stored import history_of
+from cfmimo.pipeline.planning.inventory import folder_label
+from cfmimo.pipeline.planning.stages import STAGES
+from cfmimo.pipeline.user_files import REFERENCE
+
+# By the stage that each belongs to, and then by its dotted key.
+Settings = dict[str, dict[str, Any]]
+_DIGEST_LETTERS = 8
+
+
+def _recorded(folder: Path) -> Settings:
+    """What a folder's files say that they were made with. A picture says nothing."""
+    stage, file = folder.parent.name, min(folder.glob("[!.]*.nc"), default=None)
+    if file is None:
+        return {}
+    attrs = read_attrs(file)
+    own = json.loads(attrs["settings"])
+    if stage == "table":  # one point's settings tell it from the same table under another config
+        found: Settings = {}
+        for name in own["points"][0]["folders"].values():
+            found |= _recorded(folder.parents[1] / name)
+        return found
+    history = history_of(attrs) if stage in STAGES else {**own.pop("stages"), stage: own}
+    found = {name: flattened(settings) for name, settings in history.items()}
+    found[stage] |= {name: value for name, value in attrs.items() if name.startswith("best_")}
+    return {"": {"seed": attrs["seed"]}, **found}
+
+
+def _differing_keys(results: Collection[Settings]) -> set[tuple[str, str]]:
+    """Each is compared among the results that went through its stage. A default is not stored."""
+    keys = {(stage, key) for result in results for stage in result for key in result[stage]}
+    return {
+        (stage, key)
+        for stage, key in keys
+        if len({str(result[stage].get(key)) for result in results if stage in result}) > 1
+    }
+
+
+def _words(settings: Mapping[tuple[str, str], Any], own_stage: str) -> str:
+    words: dict[tuple[str, str], str] = {}
+    for (stage, key), value in settings.items():
+        if key.endswith(f".{REFERENCE}"):
+            key, value = key.removesuffix(f".{REFERENCE}"), f"#{value[:_DIGEST_LETTERS]}"
+        name = key if stage in ("", own_stage) else f"{stage}.{key}"
+        # Several stages may take the same setting, such as `antennas`.
+        words.setdefault((key, str(value)), f"{name}={value}".replace(", ", ","))
+    return " ".join(words.values())
+
+
+def shared_and_differing(folders: Sequence[Path]) -> tuple[str, dict[Path, str]]:
+    """The stage's own settings that all folders share, and for each those in which it differs.
+
+    These include the settings of earlier stages. Tables are compared with those of their name.
+    """
+    own_stage = folders[0].parent.name
+    rows = dict.fromkeys(folders, "")
+    groups: dict[str, dict[Path, Settings]] = defaultdict(dict)
+    for folder in folders:
+        try:
+            groups[folder_label(folder) if own_stage == "table" else ""][folder] = _recorded(folder)
+        except InputError as error:
+            rows[folder] = str(error)
+    shared: dict[tuple[str, str], Any] = {}
+    for group in groups.values():
+        differing = _differing_keys(group.values())
+        for folder, settings in group.items():
+            flat = {(stage, key): v for stage in settings for key, v in settings[stage].items()}
+            rows[folder] = _words({key: flat[key] for key in flat if key in differing}, own_stage)
+            shared |= {key: flat[key] for key in flat if key not in differing}
+    own = {(stage, key): v for (stage, key), v in shared.items() if stage in ("", own_stage)}
+    return "" if own_stage == "table" else _words(own, own_stage), rows

@@ -1,0 +1,48 @@
+"""How far a scheme's channel estimates, and its covariances, lie from the truth."""
+
+import numpy as np
+
+from cfmimo.model.arrays import BoolArray, Covariances, FloatArray, hermitian, power
+from cfmimo.model.csi.estimates import Filter
+from cfmimo.model.csi.lmmse import sum_on_pilot
+from cfmimo.model.csi.pilot_noise import Dmrs
+
+
+def _over_clusters(error: FloatArray, size: FloatArray) -> FloatArray:
+    """Σ error / Σ size over the RUs (ru, ue), and NaN for a UE that has no channel to any."""
+    total = size.sum(axis=0)
+    return error.sum(axis=0) / np.where(total > 0, total, np.nan)
+
+
+def channel_nmse(
+    filter_: Filter | None, dmrs: Dmrs, true: Covariances, antennas: int
+) -> FloatArray:
+    """Σ E‖ĥ − h‖² / Σ E‖h‖² over each UE's cluster (ue,), for a filter W of the served pairs.
+
+    ĥ − h = (W − I)h + W·(the other UEs on the pilot + noise), so the mean has a closed form.
+    """
+    identity, (rus, _) = np.eye(antennas), np.nonzero(dmrs.serves)
+    if filter_ is not None:
+        unit_vectors = np.broadcast_to(identity[:, None] + 0j, (antennas, len(rus), antennas))
+        matrices = filter_(unit_vectors).transpose(1, 2, 0)
+    error, size = np.zeros((2, *dmrs.serves.shape))
+    for ru in np.unique(rus).tolist():
+        covariances, ues = true(ru), np.flatnonzero(dmrs.serves[ru])
+        own = covariances[ues]
+        size[ru, ues] = np.trace(own, axis1=1, axis2=2).real
+        if filter_ is not None:
+            w = matrices[rus == ru]
+            unwanted = sum_on_pilot(covariances, dmrs.pilot, ues) - own + identity / dmrs.pilots
+            errors = (w - identity) @ own @ hermitian(w - identity) + w @ unwanted @ hermitian(w)
+            error[ru, ues] = np.trace(errors, axis1=1, axis2=2).real
+    return _over_clusters(error, size)
+
+
+def covariance_nmse(assumed: Covariances, true: Covariances, serves: BoolArray) -> FloatArray:
+    """Σ ‖R̂ − R‖² / Σ ‖R‖² over each UE's cluster (ue,), in the Frobenius norm."""
+    error, size = np.zeros((2, *serves.shape))
+    for ru in np.flatnonzero(serves.any(axis=1)).tolist():
+        truth, ues = true(ru), serves[ru]
+        error[ru, ues] = power(assumed(ru)[ues] - truth[ues]).sum(axis=(1, 2))
+        size[ru, ues] = power(truth[ues]).sum(axis=(1, 2))
+    return _over_clusters(error, size)

@@ -1,0 +1,95 @@
+"""From channels to their estimates: the paper's eqs. (5) to (7).
+
+Every scheme but ideal CSI matches the pilots, and then filters each pair's result. A filter takes
+and gives (block, pair, antenna), with the estimated pairs in the order of `np.nonzero`.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cfmimo.model.arrays import (
+    Basis,
+    Blocks,
+    BoolArray,
+    ComplexArray,
+    Covariances,
+    IntArray,
+    hermitian,
+    to_beams,
+)
+
+
+def received_pilots(channels: Blocks, pilot: IntArray, noise: ComplexArray) -> ComplexArray:
+    """What each RU receives on each pilot: the field of eq. (5), correlated with that pilot.
+
+    The result and `noise` are (block, ru, pilot, antenna). A UE with pilot −1 is silent.
+    """
+    sends = pilot == np.arange(noise.shape[2])[:, None]
+    return sends @ channels + noise
+
+
+def pilot_matching(channels: Blocks, pilot: IntArray, noise: ComplexArray) -> Blocks:
+    """Each UE's channel plus those of the UEs on its pilot, plus noise: eq. (6)."""
+    return received_pilots(channels, pilot, noise)[:, :, pilot]
+
+
+def _times(matrices: ComplexArray, vectors: ComplexArray) -> ComplexArray:
+    """Each pair's matrix (pair, out, in) times its vectors (block, pair, in)."""
+    return (matrices @ vectors.transpose(1, 2, 0)).transpose(2, 0, 1)
+
+
+class OntoSubspace(NamedTuple):
+    """Subspace projection, eq. (7): ĥ = FFᴴĥ_pm, for a basis F (pair, antenna, column)."""
+
+    basis: Basis
+
+    def __call__(self, matched: ComplexArray) -> ComplexArray:
+        return _times(self.basis, _times(hermitian(self.basis), matched))
+
+
+class OntoDftColumns(NamedTuple):
+    """Eq. (7) where F holds the DFT columns that a mask (pair, column) selects."""
+
+    selected: BoolArray
+
+    def __call__(self, matched: ComplexArray) -> ComplexArray:
+        return np.fft.fft(self.selected * to_beams(matched, axis=2), axis=2, norm="ortho")
+
+
+class Linear(NamedTuple):
+    """ĥ = Wĥ_pm, for any matrices W (pair, antenna, antenna)."""
+
+    matrices: ComplexArray
+
+    def __call__(self, matched: ComplexArray) -> ComplexArray:
+        return _times(self.matrices, matched)
+
+
+class Unfiltered:
+    """ĥ = ĥ_pm."""
+
+    def __call__(self, matched: ComplexArray) -> ComplexArray:
+        return matched
+
+
+Filter = OntoSubspace | OntoDftColumns | Linear | Unfiltered
+
+
+class Csi(NamedTuple):
+    """How a scheme estimates the channels, and what it knows of its errors."""
+
+    estimated: BoolArray  # (ru, ue): the pairs that get an estimate. The others have ĥ = 0
+    filter: Filter | None  # None for ideal CSI
+    errors: Covariances  # of h − ĥ
+    floor: ComplexArray | None = None  # (ru, antenna, antenna), of UEs without a covariance
+
+
+def estimate_channels(csi: Csi, channels: Blocks, pilot: IntArray, noise: ComplexArray) -> Blocks:
+    """The scheme's estimates ĥ, given the noise (block, ru, pilot, antenna) on each pilot."""
+    if csi.filter is None:
+        return channels * csi.estimated[..., None]
+    matched = pilot_matching(channels, pilot, noise)
+    estimates = np.zeros(channels.shape, complex)
+    estimates[:, csi.estimated] = csi.filter(matched[:, csi.estimated])
+    return estimates

@@ -1,0 +1,141 @@
+"""The twins of `csi.estimates.estimate_channels`, with the same pilot noise."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from cfmimo.model.arrays import (
+    BoolArray,
+    ComplexArray,
+    FloatArray,
+    IntArray,
+    dft_matrix,
+    hermitian,
+    normal_from_bits,
+)
+from cfmimo.model.csi.estimates import Filter, Linear, OntoDftColumns, OntoSubspace
+from cfmimo.model.csi.pilot_noise import drawing_order, noise_streams
+from cfmimo.model.estimation.bases import beam_basis
+from cfmimo.model.fast.lanes import WIDTH, LaneArray, as_floats
+from cfmimo.model.fast.link.channels import LaneChannels, in_frame
+from cfmimo.model.fast.link.vectors import superpose, transform, zero_lanes
+from cfmimo.model.fast.noise import fast_complex_normal
+from cfmimo.model.link.realizations import Drawn
+
+# From a batch's channels to its estimates (pair, M), with new pilot noise at each call.
+Estimator = Callable[[LaneArray], LaneArray]
+
+
+def _as_noise(normal: ComplexArray, pilots: int) -> FloatArray:
+    """CN(0, 1/τ_p) as the floats of lanes. Its parts are alike, so either may go anywhere."""
+    return normal.view(np.float32).reshape(-1, 2, WIDTH) * pilots**-0.5
+
+
+def _matrices(filter_: Filter, frame: ComplexArray | None) -> list[ComplexArray]:
+    """The filter as matrices (pair, out, in) in the frame, which are applied in turn."""
+    if isinstance(filter_, OntoDftColumns):
+        filter_ = OntoSubspace(beam_basis(filter_.selected))
+    if isinstance(filter_, Linear):
+        return [in_frame(filter_.matrices, frame)]
+    if not isinstance(filter_, OntoSubspace):
+        return []
+    basis = filter_.basis.astype(complex)
+    columns = basis if frame is None else frame.conj().T @ basis
+    if 2 * basis.shape[2] > basis.shape[1]:  # one square matrix is then the shorter way
+        return [columns @ hermitian(columns)]
+    return [hermitian(columns), columns]
+
+
+def _ideal(drawn: Drawn, held: LaneChannels) -> Estimator:
+    estimated = drawn.csi.estimated
+    row = np.full(estimated.shape, -1)
+    row[estimated] = np.arange(estimated.sum())
+    estimates = zero_lanes(estimated.sum(), drawn.antennas)
+
+    def estimate(channels: LaneArray) -> LaneArray:
+        as_floats(estimates).fill(0)
+        superpose(channels, held.beams, row, estimates)
+        return estimates
+
+    return estimate
+
+
+def _pilot_rows(drawn: Drawn) -> tuple[IntArray, int, int]:
+    """The row (ru, ue) of each UE's pilot or −1, and how many rows are used and are needed."""
+    order, used = drawing_order(drawn.dmrs)
+    needed = order.size if (drawn.csi.estimated & ~drawn.dmrs.serves).any() else used
+    row = order[:, drawn.dmrs.pilot]
+    is_heard = (drawn.dmrs.pilot >= 0) & (row < needed)
+    return np.ascontiguousarray(np.where(is_heard, row, -1)), used, needed
+
+
+def _filtering(drawn: Drawn, held: LaneChannels, filter_: Filter) -> Estimator:
+    """For any pilots, clusters and filter."""
+    row, used, needed = _pilot_rows(drawn)
+    noise = received = zero_lanes(needed, drawn.antennas)
+    if held.frame is None:  # the noise is drawn in the DFT's frame
+        received = zero_lanes(needed, drawn.antennas)
+    dft, every = dft_matrix(drawn.antennas)[None].copy(), np.arange(needed)
+    parts = np.split(as_floats(noise.ravel()), [used * drawn.antennas])
+    rngs = noise_streams(drawn.streams, drawn.tuning)
+    source, pairs = row[drawn.csi.estimated], np.arange(drawn.csi.estimated.sum())
+    filters = [np.ascontiguousarray(matrices) for matrices in _matrices(filter_, held.frame)]
+    outputs = [zero_lanes(*matrices.shape[:2]) for matrices in filters]
+
+    def estimate(channels: LaneArray) -> LaneArray:
+        for floats, rng in zip(parts, rngs, strict=True):
+            normal = fast_complex_normal(rng, (len(floats), WIDTH))
+            floats[:] = _as_noise(normal, drawn.dmrs.pilots)
+        if held.frame is None:
+            transform(dft, np.zeros_like(every), noise, every, received)
+        superpose(channels, held.beams, row, received)
+        if not filters:
+            return received.take(source, axis=0)
+        signals, rows = received, source
+        for matrices, output in zip(filters, outputs, strict=True):
+            transform(matrices, pairs, signals, rows, output)
+            signals, rows = output, pairs
+        return signals
+
+    return estimate
+
+
+def _keeping_beams(drawn: Drawn, held: LaneChannels, selected: BoolArray) -> Estimator:
+    """Projection onto DFT columns, with noise computed only where it is kept.
+
+    It assumes channels in the DFT's frame, and that each estimated pair has a pilot row of its own.
+    """
+    (row, used, _), kept = _pilot_rows(drawn), np.flatnonzero(selected)
+    received, estimates = (zero_lanes(used, drawn.antennas) for _ in range(2))
+    floats, (rng, _) = as_floats(received.ravel()), noise_streams(drawn.streams, drawn.tuning)
+
+    def estimate(channels: LaneArray) -> LaneArray:
+        bits = rng.bit_generator.random_raw((len(floats), WIDTH))
+        floats[kept] = _as_noise(normal_from_bits(bits.take(kept, axis=0)), drawn.dmrs.pilots)
+        superpose(channels, held.beams, row, received)
+        as_floats(estimates.ravel())[kept] = floats[kept]
+        return estimates
+
+    return estimate
+
+
+def _has_one_ue_a_pilot(drawn: Drawn) -> bool:
+    """Whether just the served pairs are estimated, and no RU serves two UEs on one pilot."""
+    serves = drawn.dmrs.serves
+    return (
+        np.array_equal(drawn.csi.estimated, serves) and drawing_order(drawn.dmrs)[1] == serves.sum()
+    )
+
+
+def estimator(drawn: Drawn, held: LaneChannels) -> Estimator:
+    """The estimates of the pairs that the scheme estimates, for one pass over the blocks."""
+    filter_ = drawn.csi.filter
+    if filter_ is None:
+        return _ideal(drawn, held)
+    if (
+        isinstance(filter_, OntoDftColumns)
+        and held.frame is not None
+        and _has_one_ue_a_pilot(drawn)
+    ):
+        return _keeping_beams(drawn, held, filter_.selected)
+    return _filtering(drawn, held, filter_)

@@ -1,0 +1,96 @@
+"""The compiled twin of `combiners.overhearing`.
+
+In each block, each RU factors its Z = LDLᴴ. Its own UEs' estimates are whitened by D^(−1/2)L⁻¹,
+combined as under white noise, and mapped back.
+"""
+
+import numpy as np
+
+from cfmimo.model.arrays import BoolArray, ComplexArray, IntArray
+from cfmimo.model.fast.jit import kernel
+from cfmimo.model.fast.lanes import LaneArray, as_floats, from_parts, load, store
+from cfmimo.model.fast.link.fused import minus_times, minus_times_conj, plus_times_conj
+from cfmimo.model.fast.link.graph import Graph
+from cfmimo.model.fast.link.systems import solve_loaded
+from cfmimo.model.fast.link.two_stage import TwoStage
+from cfmimo.model.fast.link.vectors import zero_lanes
+
+
+@kernel
+def _add_overheard(
+    fixed: ComplexArray, overheard: BoolArray, estimates: LaneArray, into: LaneArray
+) -> None:
+    """The lower triangle of fixed[ℓ] + Σ ĥ_ℓj ĥ_ℓjᴴ over the UEs j that RU ℓ overhears."""
+    rus, ues = overheard.shape
+    antennas = estimates.shape[1]
+    for ru in range(rus):
+        for row in range(antennas):
+            for column in range(0, row + 1, 2):  # two entries share each load
+                beside = column + (column < row)
+                first = from_parts(fixed[ru, row, column].real, fixed[ru, row, column].imag)
+                second = from_parts(fixed[ru, row, beside].real, fixed[ru, row, beside].imag)
+                for ue in range(ues):
+                    if overheard[ru, ue]:
+                        pair = ru * ues + ue
+                        entry = load(estimates[pair, row])
+                        first = plus_times_conj(first, entry, load(estimates[pair, column]))
+                        second = plus_times_conj(second, entry, load(estimates[pair, beside]))
+                store(into[ru, row, column], first)
+                store(into[ru, row, beside], second)
+
+
+@kernel
+def _solve_lower(factors: LaneArray, pair_ru: IntArray, vectors: LaneArray) -> None:
+    """Overwrite each pair's vector with L⁻¹ times it."""
+    for pair in range(vectors.shape[0]):
+        for row in range(vectors.shape[1]):
+            total = load(vectors[pair, row])
+            for k in range(row):
+                entry = load(factors[pair_ru[pair], row, k])
+                total = minus_times(total, load(vectors[pair, k]), entry)
+            store(vectors[pair, row], total)
+
+
+@kernel
+def _solve_upper(factors: LaneArray, pair_ru: IntArray, vectors: LaneArray) -> None:
+    """Overwrite each pair's vector with L⁻ᴴ times it."""
+    antennas = vectors.shape[1]
+    for pair in range(vectors.shape[0]):
+        for row in range(antennas - 1, -1, -1):
+            total = load(vectors[pair, row])
+            for k in range(row + 1, antennas):
+                entry = load(factors[pair_ru[pair], k, row])
+                total = minus_times_conj(total, load(vectors[pair, k]), entry)
+            store(vectors[pair, row], total)
+
+
+class Overhearing:
+    """Takes the estimates of all pairs (L·K, M) to the served pairs' vectors.
+
+    `noise` (L, M, M) is the part of Z that is the same in all blocks.
+    """
+
+    def __init__(self, graph: Graph, noise: ComplexArray) -> None:
+        (rus, antennas, _), serves = noise.shape, graph.pair_at >= 0
+        self._pair_ru, self._served = graph.pair_ru, np.flatnonzero(serves)
+        self._overheard = serves.any(axis=0) & ~serves
+        self._beyond_noise = np.ascontiguousarray(noise - np.eye(antennas))
+        self._white = TwoStage(graph, antennas, np.ones(rus))
+        self._factors, self._ones = zero_lanes(rus, antennas, antennas), zero_lanes(rus * antennas)
+        as_floats(self._ones)[:, 0] = 1
+        self._starts, self._work = antennas * np.arange(rus + 1), zero_lanes(2, antennas)
+
+    def __call__(self, estimates: LaneArray) -> LaneArray:
+        factors, nothing = self._factors, np.empty((len(self._ones), 0), estimates.dtype)
+        _add_overheard(self._beyond_noise, self._overheard, estimates, factors)
+        solve_loaded(factors, self._ones, self._starts, nothing, self._work, False)
+        inverse_pivots = np.einsum("lmmt->lmt", as_floats(factors)[..., 0, :])
+        scale = np.sqrt(inverse_pivots)[self._pair_ru, :, None]
+
+        served = estimates.take(self._served, axis=0)
+        _solve_lower(factors, self._pair_ru, served)
+        as_floats(served)[:] *= scale
+        vectors = self._white(served)
+        as_floats(vectors)[:] *= scale
+        _solve_upper(factors, self._pair_ru, vectors)
+        return vectors

@@ -1,0 +1,1 @@
+"""The compiled solver of outlier pursuit. Its plain twins are in `estimation.pursuit`."""

@@ -1,1 +1,0 @@
-"""Compiled loops that work on eight realizations at once. See `compiled.lanes`."""

@@ -1,1 +1,0 @@
-"""DMRS and SRS pilots."""

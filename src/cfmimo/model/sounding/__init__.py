@@ -1,0 +1,1 @@
+"""The SRS: who hops where, and what an RU then receives."""

@@ -1,0 +1,76 @@
+"""A data file with its meaning stated: a mapping that may stand wherever its plain path does."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from cfmimo.pipeline.config.fields import Section
+from cfmimo.pipeline.config.validation import validated
+
+# A heading, or a column's number from 1.
+Column = Annotated[str, Field(min_length=1)]
+
+
+def _read_false(value: Any) -> Any:
+    if not isinstance(value, str | int | float):
+        raise ValueError("it must be a heading, a column's number or false")
+    return False if str(value).lower() == "false" else str(value)
+
+
+# `false` says that the file has no such column, whatever its headings suggest.
+ColumnOrFalse = Annotated[Column | Literal[False], BeforeValidator(_read_false)]
+
+
+class StatedSites(Section):
+    file: str = Field(min_length=1)
+    x: Column | None = None
+    y: Column | None = None
+    unit: Literal["m", "km", "ft", "deg"] | None = None
+    height: ColumnOrFalse | None = None
+    name: ColumnOrFalse | None = None
+
+    @model_validator(mode="after")
+    def _both_coordinates(self) -> "StatedSites":
+        if (self.x is None) != (self.y is None):
+            raise ValueError("give both x and y, or neither")
+        return self
+
+
+class StatedGains(Section):
+    file: str = Field(min_length=1)
+    ru: Column | None = None
+    ue: Column | None = None
+    value: Column | None = None
+    kind: Literal["gain", "path_loss", "linear"] | None = None
+    missing: str | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _empty_code_is_nan(cls, stated: Any) -> Any:
+        is_empty = isinstance(stated, Mapping) and stated.get("missing") == ""
+        return {**stated, "missing": "nan"} if is_empty else stated
+
+    @model_validator(mode="after")
+    def _both_labels(self) -> "StatedGains":
+        if (self.ru is None) != (self.ue is None):
+            raise ValueError("give both ru and ue, or neither")
+        return self
+
+
+def _path_or(model: type[Section]) -> BeforeValidator:
+    def read(value: Any) -> Any:
+        # Checked apart, so that a fault is named once and not for each side of the union.
+        if not isinstance(value, Mapping):
+            return value
+        if "file" not in value:
+            raise ValueError("the mapping needs `file`, the path")
+        return validated(model, value)
+
+    return BeforeValidator(read)
+
+
+SiteFile = Annotated[str | StatedSites, _path_or(StatedSites)]
+GainFile = Annotated[str | StatedGains, _path_or(StatedGains)]
+# The keys that take such a mapping.
+STATED_KEYS = ("network.ru_sites", "network.ue_sites", "propagation.gains")

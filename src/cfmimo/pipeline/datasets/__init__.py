@@ -1,0 +1,1 @@
+"""Stored results as users open them: joined, traced to their inputs, and tidy on request."""

@@ -1,0 +1,67 @@
+"""The points of a study or of one of the paper's figures, by their labels."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from cfmimo.errors import InputError
+from cfmimo.pipeline.planning.plan import Plan
+from cfmimo.pipeline.planning.sweeps import SweepPoint
+
+PAPER_FIGURES = ("pe_vs_lambda", "pe_cdf", "rate_cdf", "sum_se")
+
+
+class Sweep(NamedTuple):
+    name: str
+    target: str  # what `cfmimo run` takes to make it
+    points: Sequence[SweepPoint]
+
+    def point(self, labels: Mapping[str, Any]) -> SweepPoint:
+        """The point with these labels. An axis that has only one may be left out."""
+        if not isinstance(labels, Mapping):
+            raise InputError(f"point = {labels!r}: give labels by axis, as in {self._example()}.")
+        axes = self.points[0].labels
+        for axis in labels:
+            if axis not in axes:
+                raise InputError(
+                    f"point: {self.name} has no axis {axis!r}. Give a point as {self._example()}."
+                )
+        found = list(self.points)
+        for axis in axes:
+            known = list(dict.fromkeys(point.labels[axis] for point in self.points))
+            choices = f"Its labels are {', '.join(map(repr, known))}."
+            if axis in labels:
+                found = [point for point in found if _is_label(labels[axis], point.labels[axis])]
+            elif len(known) > 1:
+                raise InputError(f"point: {self.name} also needs the axis {axis!r}. {choices}")
+            if not found:
+                raise InputError(f"point: {self.name} has no {axis} = {labels[axis]!r}. {choices}")
+        return found[0]
+
+    def _example(self) -> str:
+        return repr(dict(self.points[0].labels))
+
+
+def _is_label(given: Any, label: Any) -> bool:
+    """Whether `given` is the label, as the study writes it or as its table holds it."""
+    if given is None or isinstance(given, bool):
+        given = {None: "null", True: "true", False: "false"}[given]
+    return bool(given == label) or str(given) == str(label)
+
+
+def study_name(delivered: Path) -> str:
+    """The study or figure that a delivered file, such as mine.cdf.csv, belongs to."""
+    return delivered.stem.removesuffix(".cdf").removesuffix(".search")
+
+
+def sweep_names(plan: Plan) -> list[str]:
+    return list(dict.fromkeys([*plan.studies, "summary", *PAPER_FIGURES]))
+
+
+def planned_sweep(plan: Plan, name: str) -> Sweep:
+    """A study, `summary`, or a figure of the paper. A study comes first if they share a name."""
+    if name not in sweep_names(plan):
+        unknown = f"There is no study {name!r}. There are: {', '.join(sweep_names(plan))}."
+        raise InputError(plan.misnamed.get(str(name), unknown))
+    target = name if name in (*plan.studies, "summary") else "figures"
+    return Sweep(name, target, plan.target(target).points[name])

@@ -1,0 +1,118 @@
+"""The tidy form of a stage: no padding, names for indices, and quantities for their factors."""
+
+import json
+import math
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from cfmimo.io.netcdf import INDEX_NAMES
+from cfmimo.io.variables import RAGGED
+from cfmimo.pipeline.datasets.memory import check_fits, layout_bytes
+from cfmimo.pipeline.datasets.origins import NotFoundError, Origin
+from cfmimo.pipeline.datasets.quantities import NO_VALUE, QUANTITIES, Quantity
+from cfmimo.pipeline.datasets.stored import StoredStage
+
+# `dataset.rank` is a method of xarray.
+_RENAMED = {"rank": "subspace_rank"}
+_BOOKKEEPING = ("pair", "pair_ru", "pair_ue", *(f"{dim}_count" for dim in RAGGED))
+
+
+class Opened(NamedTuple):
+    dataset: xr.Dataset
+    warnings: list[str]  # what had to be left out, and why
+
+
+def tidy_form(stored: StoredStage, origin: Origin) -> Opened:
+    check_fits(stored.stage, len(stored.files), layout_bytes(stored.stage, stored.history))
+    warnings = []
+    try:
+        dataset = _with_quantity(stored, origin)
+    except NotFoundError as missing:
+        name = QUANTITIES[stored.stage].name
+        warnings.append(f"{stored.first_file}: `{name}` is left out, since it needs {missing}.")
+        dataset = stored.joined()
+    if "pair" in dataset.dims:
+        dataset = _without_pair_list(dataset, stored)
+    dataset = dataset.rename_vars({old: new for old, new in _RENAMED.items() if old in dataset})
+    dataset = _with_indices(dataset)
+    try:
+        dataset = _with_names(dataset, stored, origin)
+    except NotFoundError as missing:
+        warnings.append(f"{stored.first_file}: sites go by number, since a name needs {missing}.")
+    dataset.attrs.pop("padding", None)
+    return Opened(dataset.assign_attrs(form="tidy"), warnings)
+
+
+def _with_quantity(stored: StoredStage, origin: Origin) -> xr.Dataset:
+    if not (quantity := QUANTITIES.get(stored.stage)):
+        return stored.joined()
+    computed = _all_layouts(quantity, stored, origin)
+    if quantity.replaces_stored:
+        layouts = "layout", np.array(list(stored.files), np.int32), _index_attrs("layout")
+        dataset = xr.Dataset(coords={"layout": layouts}, attrs=dict(stored.attrs))
+    else:
+        dataset = stored.joined()
+    if "fading" not in stored.history:  # the gains are now part of the result, and of its record
+        upstream = {**origin.stage("fading").history, **json.loads(stored.attrs["upstream"])}
+        dataset.attrs["upstream"] = json.dumps(upstream)
+    return dataset.assign({quantity.name: computed})
+
+
+def _all_layouts(quantity: Quantity, stored: StoredStage, origin: Origin) -> xr.Variable:
+    described, values = quantity.variable, np.empty(0)
+    for position, layout in enumerate(quantity.each_layout(stored, origin)):
+        if position == 0:
+            values = np.empty((len(stored.files), *layout.shape), described.dtype)
+        values[position] = layout
+    attrs = {"long_name": described.long_name, "units": described.units}
+    return xr.Variable(("layout", *described.dims), values, attrs)
+
+
+def _without_pair_list(dataset: xr.Dataset, stored: StoredStage) -> xr.Dataset:
+    """Each variable of the pair list on (layout, ru, ue), with NaN where there is no pair."""
+    network = stored.history["layouts"]["rus"], stored.history["layouts"]["ues"]
+    dataset = dataset.set_coords(["pair_ru", "pair_ue"])
+    listed = {name: array for name, array in dataset.items() if "pair" in array.dims}
+    # Truth values and integers become reals, which can be NaN.
+    dtypes = {name: np.result_type(array.dtype, np.float32) for name, array in listed.items()}
+    pair_bytes = sum(math.prod(listed[name].shape[2:]) * dtypes[name].itemsize for name in listed)
+    check_fits(stored.stage, len(stored.files), math.prod(network) * pair_bytes)
+
+    layout, row = np.nonzero(dataset["pair_ru"].values >= 0)
+    ru, ue = dataset["pair_ru"].values[layout, row], dataset["pair_ue"].values[layout, row]
+    spread = {}
+    for name, array in listed.items():
+        shape, dtype = (len(stored.files), *network, *array.shape[2:]), dtypes[name]
+        values = np.full(shape, NO_VALUE if dtype.kind == "c" else np.nan, dtype)
+        values[layout, ru, ue] = array.values[layout, row]
+        spread[name] = xr.Variable(("layout", "ru", "ue", *array.dims[2:]), values, array.attrs)
+    return dataset.assign(spread).drop_vars(_BOOKKEEPING, errors="ignore")
+
+
+def _index_attrs(dim: str) -> dict[str, str]:
+    return {"long_name": INDEX_NAMES.get(dim, f"{dim} index"), "units": "1"}
+
+
+def _with_indices(dataset: xr.Dataset) -> xr.Dataset:
+    new = {str(dim): size for dim, size in dataset.sizes.items() if dim not in dataset.coords}
+    return dataset.assign_coords(
+        {
+            dim: (dim, np.arange(size, dtype=np.int32), _index_attrs(dim))
+            for dim, size in new.items()
+        }
+    )
+
+
+def _with_names(dataset: xr.Dataset, stored: StoredStage, origin: Origin) -> xr.Dataset:
+    """Label RUs and UEs by the names in their site files, which all layouts share."""
+    for dim in ("ru", "ue"):
+        if dim not in dataset.dims or f"{dim}_sites" not in stored.history["layouts"]:
+            continue
+        sites = origin.stage("layouts").joined()
+        if (variable := f"{dim}_name") in sites:
+            names = dim, sites[variable].values[0].astype(str), sites[variable].attrs
+            dataset = dataset.drop_vars(variable, errors="ignore")
+            dataset = dataset.assign_coords({dim: names, variable: names})
+    return dataset

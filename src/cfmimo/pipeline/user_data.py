@@ -1,0 +1,146 @@
+"""What a user's data file holds, what of it decides a result, and notes on how it was read."""
+
+import hashlib
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from cfmimo.io.readers.placement import Placement
+    from cfmimo.io.readers.sites import Sites
+
+Source = Mapping[str, Any]
+
+
+def read_data(source: Source) -> tuple[Any, Any, list[str]]:
+    """The content, its meaning as plain values, and the notes. A reader is imported on use.
+
+    A note that starts with "warning: " says what makes no sense, and names the file itself.
+    """
+    readers = {"sites": _sites, "gains": _gains, "paths": _paths, "samples": _samples}
+    return readers[source["kind"]](source)
+
+
+def _site_file(source: Source, of: str) -> "Sites":
+    """The RUs' or the UEs' file of a source of sites. Its `partner` is the other kind's."""
+    from cfmimo.io.readers.sites import read_sites
+
+    file = source if of == source["of"] else source["partner"]
+    return read_sites(file["path"], source["side_m"], file.get("stated"), f"network.{of}_sites")
+
+
+def _placed_sites(source: Source) -> tuple[dict[str, "Sites"], "Placement | None"]:
+    """The site files by kind, and the area that they share if it is not the config's."""
+    from cfmimo.io.readers.placement import check_inside, place
+
+    kinds = ("ru", "ue") if source["partner"] else (source["of"],)
+    files = {kind: _site_file(source, kind) for kind in kinds}
+    # Where some positions are random, the config says how far around the sites they may fall.
+    placed = place(list(files.values()), 1.0 if source["partner"] else source["side_m"])
+    if placed is None:
+        for sites in files.values():
+            check_inside(sites, source["side_m"])
+    return files, placed
+
+
+def _warnings(source: Source, texts: Iterable[str]) -> list[str]:
+    return [f"warning: {source['path']}: {text}" for text in texts]
+
+
+def _sites(source: Source) -> tuple[Any, Any, list[str]]:
+    from cfmimo.io.readers import plausibility
+
+    files, placed = _placed_sites(source)
+    sites, kind = files[source["of"]], source["of"].upper()
+    positions, side_m = sites.positions + 0.0, source["side_m"]
+    content: dict[str, Any] = {"positions": positions.tolist(), "names": sites.names}
+    notes = [f"{len(positions)} {kind}{'s' * (len(positions) > 1)}", *sites.notes]
+    if sites.heights is not None:
+        content["heights"] = (sites.heights + 0.0).tolist()
+    if placed:
+        positions, side_m = placed.positions[0 if kind == "RU" else -1], placed.side_m
+        content["positions"] = positions.tolist()
+        content["area"] = {
+            "side_m": side_m,
+            "origin": placed.origin.tolist(),
+            "projection": placed.projection,
+        }
+        is_configured = not source["partner"] and side_m == source["side_m"]
+        side = "network.side_m = " * is_configured + f"{side_m:g} m"
+        notes.append(f"centred in a square of {side} that does not wrap")
+
+    warnings = [*sites.columns.warnings, *plausibility.tiny_spread(sites, positions, side_m)]
+    if source.get("umi"):
+        warnings += plausibility.heights_outside_umi(sites, kind)
+        # The config's cautions cover the config's own area, and one of two files is enough.
+        if placed and (kind == "RU" or not source["partner"]):
+            corners = side_m * np.array([[0.0, 0], [0, 1], [1, 0], [1, 1]])
+            others = placed.positions[-1] if source["partner"] else corners
+            warnings += plausibility.distances_outside_umi(positions, others)
+    return content, content, [*notes, *_warnings(source, warnings)]
+
+
+def _gains(source: Source) -> tuple[Any, Any, list[str]]:
+    from cfmimo.io.readers import plausibility
+    from cfmimo.io.readers.gains import read_gains
+
+    site_source = source["ru_sites"] or source["ue_sites"]
+    files, placed = _placed_sites(site_source) if site_source else ({}, None)
+    rus, ues = (files[kind].columns if kind in files else None for kind in ("ru", "ue"))
+    gains = read_gains(
+        source["path"],
+        (rus.names or rus.labels) if rus else None,
+        (ues.names or ues.labels) if ues else None,
+        given=source.get("stated"),
+        guessed=(bool(rus and rus.names_are_guessed), bool(ues and ues.names_are_guessed)),
+        transmit_dbm=source.get("gains_transmit_dbm"),
+        noise_dbm=source.get("gains_noise_dbm"),
+    )
+    positions = placed.positions if placed else [sites.positions for sites in files.values()]
+    geometry = None
+    if gains.beta_db.shape == tuple(map(len, positions)):
+        side_m = None if placed else site_source["side_m"]
+        geometry = plausibility.Geometry(positions[0], positions[1], side_m)
+    found = plausibility.of_gains(
+        gains.beta_db, geometry, source["carrier_ghz"], gains.too_strong_advice
+    )
+    notes = [*gains.notes, *_warnings(source, [*gains.warnings, *found])]
+    return gains.beta_db, _array_meaning(gains.beta_db), notes
+
+
+def _paths(source: Source) -> tuple[Any, Any, list[str]]:
+    from cfmimo.io.readers import plausibility
+    from cfmimo.io.readers.paths import read_paths_with_notes
+
+    paths, notes = read_paths_with_notes(source["path"])
+    with np.errstate(divide="ignore"):
+        beta_db = 10 * np.log10(paths["power"].sum(axis=2))
+    geometry = plausibility.Geometry(paths["ru_xyz"][:, :2], paths["ue_xyz"][:, :2], None)
+    advice = "Give `power` as a gain: the received power over the power that was sent."
+    notes += _warnings(
+        source, plausibility.of_gains(beta_db, geometry, source["carrier_ghz"], advice)
+    )
+    return paths, {name: _array_meaning(values) for name, values in paths.items()}, notes
+
+
+def _samples(source: Source) -> tuple[Any, Any, list[str]]:
+    from cfmimo.io.readers.samples import read_samples
+
+    samples = read_samples(source["path"])
+    half, warnings = int(samples.kept[samples.usable].min()) // 2, []
+    if (realizations := source.get("realizations", 0)) > half:
+        warnings.append(
+            f"only {half} samples of a position can carry data, so the {realizations} of "
+            "channel.realizations repeat them with new phases."
+        )
+    if (slots := source.get("slots", 0)) > half:
+        warnings.append(
+            f"only {half} samples of a position can sound, so the {slots} SRS slots repeat them "
+            f"with new phases. Set srs.slots to at most {half}."
+        )
+    return samples, samples.meaning, [*samples.notes, *_warnings(source, warnings)]
+
+
+def _array_meaning(values: Any) -> list[Any]:
+    return [values.shape, hashlib.sha256(values.tobytes()).hexdigest()]

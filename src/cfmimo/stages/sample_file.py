@@ -1,0 +1,40 @@
+"""A user's file of channel samples, as the stages that draw from it see it."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from cfmimo.model.arrays import ComplexArray, IntArray
+from cfmimo.stages.declaration import Settings, Setup
+
+if TYPE_CHECKING:
+    from cfmimo.io.readers.samples import SampleFile
+
+
+def has_samples(setup: Setup) -> bool:
+    return bool(setup["channel.model"] == "samples")
+
+
+def sample_file(setup: Setup, **draws: int) -> tuple["SampleFile", Any]:
+    """The file, and its setting. The user is warned if it holds too few samples for the `draws`."""
+    return setup.read({"kind": "samples", "path": setup["channel.samples"], **draws})
+
+
+def sample_settings(setup: Setup, **draws: int) -> Settings:
+    """The setting `samples`, if the channel has such a file."""
+    return {"samples": sample_file(setup, **draws)[1]} if has_samples(setup) else {}
+
+
+def sample_bytes(setup: Setup) -> float:
+    """The memory that one layout's samples take."""
+    if not has_samples(setup):
+        return 0
+    file, _ = sample_file(setup)
+    return float(file.bytes_to_read + (setup.size.ues + 4) * file.bytes_per_position)
+
+
+def samples_at(file: "SampleFile", positions: IntArray) -> list[ComplexArray]:
+    """Each UE's samples (ru, sample, antenna)."""
+    # A compressed file is read fastest in rising order.
+    read = {position: file.at(position) for position in np.sort(positions).tolist()}
+    return [read[position] for position in positions.tolist()]

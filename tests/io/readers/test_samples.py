@@ -1,0 +1,240 @@
+import os
+import shutil
+
+import h5py
+import netCDF4
+import numpy as np
+import pytest
+import xarray as xr
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.io import savemat
+
+from cfmimo.errors import InputError
+from cfmimo.io.readers import samples, samples_array, samples_survey
+from cfmimo.io.readers.samples import read_samples
+
+AXES = ("ru", "position", "sample", "antenna")
+RNG = np.random.default_rng(0)
+CHANNEL = RNG.normal(size=(2, 5, 6, 4, 2)) @ [1, 1j]
+CHANNEL[1, 2, 3, 0] = np.nan
+PLACES = {"ru_xyz": RNG.uniform(0, 9, (2, 3)), "ue_xyz": RNG.uniform(0, 9, (5, 3))}
+
+
+def mat73(path, channel, **options):
+    pairs = np.empty(channel.T.shape, [("real", "f8"), ("imag", "f8")])
+    pairs["real"], pairs["imag"] = channel.T.real, channel.T.imag
+    with h5py.File(path, "w", userblock_size=512) as file:
+        file.create_dataset("channel", data=pairs, **options).attrs["MATLAB_class"] = b"double"
+    with path.open("r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
+
+
+def hdf5(path, channel, labels=(), name="channel", **options):
+    with h5py.File(path, "w") as file:
+        dataset = file.create_dataset(name, data=channel, **options)
+        for dim, label in zip(dataset.dims, labels, strict=False):
+            dim.label = label
+
+
+def netcdf(path, channel, dims=AXES, **options):
+    parts = np.stack([channel.real, channel.imag], axis=-1)
+    xr.Dataset({"channel": ((*dims, "complex"), parts)}).to_netcdf(path, **options)
+
+
+WRITERS = {
+    "plain.npz": lambda path, h: np.savez(path, other=[1], channel=h),
+    "fortran.npz": lambda path, h: np.savez(path, channel=np.asfortranarray(h)),
+    "big_endian.npz": lambda path, h: np.savez(path, channel=h.astype(">c16")),
+    "compressed.npz": lambda path, h: np.savez_compressed(path, Channel=h),
+    "bare.npy": np.save,
+    "v7.mat": lambda path, h: savemat(path, {"run": {"channel": h}}, do_compression=True),
+    "v73.mat": mat73,
+    "compressed_v73.mat": lambda path, h: mat73(path, h, chunks=(1, 1, 2, 2), compression="gzip"),
+    "plain.h5": lambda path, h: hdf5(path, h, name="run 1.5/channel"),
+    "labelled.h5": lambda path, h: hdf5(path, h.T, AXES[::-1]),
+    "parts.nc": netcdf,
+    "classic.nc": lambda path, h: netcdf(path, h, format="NETCDF3_64BIT"),
+    "compressed.nc": lambda path, h: netcdf(path, h, encoding={"channel": {"zlib": True}}),
+    "other_names.nc": lambda path, h: netcdf(path, h.T, ("Antennas", "tone", "ue", "AP")),
+    "compound.nc": lambda path, h: xr.Dataset({"channel": (AXES, h)}).to_netcdf(
+        path, auto_complex=True
+    ),
+}
+
+
+def npz(folder, channel=CHANNEL, **more):
+    np.savez(folder / "h.npz", channel=channel, **more)
+    return folder / "h.npz"
+
+
+@pytest.mark.parametrize("name", WRITERS)
+def test_every_format_gives_the_same_samples_and_meaning(tmp_path, name):
+    WRITERS[name](tmp_path / name, CHANNEL)
+    file = read_samples(tmp_path / name)
+    assert (file.rus, file.positions, file.samples, file.antennas) == CHANNEL.shape
+    np.testing.assert_array_equal(file.at(4), CHANNEL[:, 4])
+    np.testing.assert_array_equal(file.at(2), CHANNEL[:, 2, [0, 1, 2, 4, 5]])
+    assert "1 of 30 samples left out for NaN" in file.notes
+    assert file.ru_xyz is file.ue_xyz is None
+    assert file.meaning == read_samples(npz(tmp_path)).meaning
+
+
+@pytest.mark.slow
+@settings(max_examples=6)
+@given(st.permutations(range(5)), st.integers(1, 4))
+def test_named_dimensions_may_have_any_order_and_chunks(tmp_path_factory, order, chunk):
+    path = tmp_path_factory.mktemp("order") / "h.nc"
+    parts = np.stack([CHANNEL.real, CHANNEL.imag], axis=-1).transpose(order)
+    dims = [(*AXES, "complex")[axis] for axis in order]
+    places = {"ru_xyz": (("xyz", "ru"), PLACES["ru_xyz"].T)}
+    places["ue_xyz"] = (("position", "xyz"), PLACES["ue_xyz"])
+    encoding = {"channel": {"zlib": True, "chunksizes": np.minimum(parts.shape, chunk)}}
+    xr.Dataset({"channel": (dims, parts), **places}).to_netcdf(path, encoding=encoding)
+    file = read_samples(path)
+    for position in (4, 0, 3, 1):
+        np.testing.assert_array_equal(file.at(position), CHANNEL[:, position])
+    np.testing.assert_array_equal(file.ru_xyz, PLACES["ru_xyz"])
+    np.testing.assert_array_equal(file.ue_xyz, PLACES["ue_xyz"])
+
+
+def test_matlab_drops_the_axis_of_a_single_antenna(tmp_path):
+    savemat(tmp_path / "v7.mat", {"channel": CHANNEL[..., 1]})
+    mat73(tmp_path / "v73.mat", CHANNEL[..., 1])
+    for name in ("v7.mat", "v73.mat"):
+        np.testing.assert_array_equal(read_samples(tmp_path / name).at(3), CHANNEL[:, 3, :, 1:2])
+
+
+def test_what_a_netcdf_file_never_had_written_is_left_out(tmp_path):
+    with netCDF4.Dataset(tmp_path / "h.nc", "w") as file:
+        for name, length in zip((*AXES, "complex"), (1, 2, 4, 1, 2), strict=True):
+            file.createDimension(name, length)
+        channel = file.createVariable("channel", "i2", (*AXES, "complex"))
+        channel.scale_factor = 0.5
+        channel[:, 0, :3] = 1.5
+    file = read_samples(tmp_path / "h.nc")
+    np.testing.assert_array_equal(file.at(0), np.full((1, 3, 1), 1.5 + 1.5j))
+    assert file.usable.tolist() == [0]
+    assert "1 position never drawn, for having under 2 samples" in file.notes
+
+
+def test_the_meaning_follows_the_data_and_not_the_name(tmp_path):
+    first = read_samples(npz(tmp_path, **PLACES)).meaning
+    np.savez(tmp_path / "renamed.npz", H=CHANNEL, **PLACES)
+    assert read_samples(f"{tmp_path}/renamed.npz:H").meaning == first
+    moved = PLACES | {"ue_xyz": PLACES["ue_xyz"] + 1}
+    assert read_samples(npz(tmp_path, **moved)).meaning != first
+    assert read_samples(npz(tmp_path, changed((1, 4, 5, 3), 1), **PLACES)).meaning != first
+
+
+def changed(index, value):
+    channel = CHANNEL.copy()
+    channel[index] = value
+    return channel
+
+
+@pytest.mark.parametrize(
+    ("variables", "cause"),
+    [
+        ({"channel": abs(CHANNEL)}, "is real. Save the complex"),
+        ({"channel": np.ones((2, 5, 6, 4, 2))}, "holds I and Q"),
+        ({"channel": CHANNEL[0]}, "needs the 4 axes"),
+        ({"channel": CHANNEL[..., None]}, "Merge time and frequency"),
+        ({"channel": CHANNEL[:, :0]}, "not an array of complex numbers"),
+        ({"channel": CHANNEL[:, :, :1]}, "1 sample a position is too few"),
+        ({"channel": changed(0, np.nan)}, "no position has 2 that are free of NaN"),
+        ({"channel": changed((1, 3, 0, 2), np.inf)}, "infinite at ru 1, position 3, sample 0, an"),
+        ({"channel": 0 * CHANNEL}, "0 everywhere"),
+        ({"channel": CHANNEL.swapaxes(0, 1), **PLACES}, "another order.*length 2 the ru axis"),
+        ({"channel": CHANNEL.swapaxes(1, 2), **PLACES}, "length 5 the position axis"),
+        ({"channel": CHANNEL, "ru_xyz": np.ones((3, 2))}, "Transpose it"),
+        ({"channel": CHANNEL, "ue_xyz": np.ones((5, 2))}, "only x and y"),
+        ({"channel": CHANNEL, "ue_xyz": np.ones((7, 3))}, "must be 5 x 3"),
+        ({"channel": CHANNEL, "ru_xyz": np.full((2, 3), np.nan)}, "NaN or infinity"),
+        ({"H": CHANNEL}, r"no variable channel; it holds H \(2 x 5 x 6 x 4 complex\)"),
+    ],
+)
+def test_a_wrong_file_gets_its_cause_in_one_line(tmp_path, variables, cause):
+    np.savez(tmp_path / "h.npz", **variables)
+    with pytest.raises(InputError, match=f"h.npz: .*{cause}") as error:
+        read_samples(tmp_path / "h.npz")
+    assert "\n" not in str(error.value)
+
+
+def test_dimension_names_that_leave_the_order_open_are_refused(tmp_path):
+    netcdf(tmp_path / "h.nc", CHANNEL, ("antenna", "a", "b", "ru"))
+    with pytest.raises(InputError, match="which is position and which is sample"):
+        read_samples(tmp_path / "h.nc")
+
+
+def test_a_flipped_bit_in_an_archive_is_noticed(tmp_path):
+    content = bytearray(npz(tmp_path).read_bytes())
+    content[1000] ^= 1
+    (tmp_path / "h.npz").write_bytes(content)
+    with pytest.raises(InputError, match="damaged"):
+        read_samples(tmp_path / "h.npz")
+
+
+@pytest.mark.parametrize(
+    ("name", "fix"),
+    [
+        ("compressed.npz", "numpy.savez"),
+        ("v7.mat", "-v7.3 -nocompression"),
+        ("compressed.nc", "chunks of one position"),
+    ],
+)
+def test_what_cannot_be_read_in_part_has_a_limit(tmp_path, monkeypatch, name, fix):
+    monkeypatch.setattr(samples, "MAX_VALUES_AT_ONCE", CHANNEL.size - 1)
+    WRITERS[name](tmp_path / name, CHANNEL)
+    with pytest.raises(InputError, match=f"240 values must be unpacked.*limit is 239.*{fix}"):
+        read_samples(tmp_path / name)
+    assert read_samples(npz(tmp_path)).positions == 5
+
+
+@pytest.fixture
+def as_if_large(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    monkeypatch.setattr(samples, "_SURVEYED_EACH_TIME", 0)
+    monkeypatch.setattr(samples_survey, "_SETTLING_NS", 0)
+
+
+def test_a_job_reads_only_the_positions_that_it_draws(tmp_path, monkeypatch, as_if_large):
+    planned = read_samples(npz(tmp_path))
+    read, ranges = samples_array.ChannelArray.read, []
+
+    def recording(array, start, stop):
+        ranges.append((start, stop))
+        return read(array, start, stop)
+
+    monkeypatch.setattr(samples_array.ChannelArray, "read", recording)
+    monkeypatch.setattr(samples, "survey_in_parts", None)
+    in_job = read_samples(tmp_path / "h.npz")
+    np.testing.assert_array_equal(in_job.at(3), CHANNEL[:, 3])
+    assert ranges == [(3, 4)]
+    assert (in_job.meaning, in_job.notes) == (planned.meaning, planned.notes)
+
+
+def test_new_values_under_the_old_size_and_date_are_noticed(tmp_path, as_if_large):
+    status = npz(tmp_path).stat()
+    before = read_samples(tmp_path / "h.npz").meaning
+    os.utime(npz(tmp_path, 2 * CHANNEL), ns=(status.st_atime_ns, status.st_mtime_ns))
+    assert read_samples(tmp_path / "h.npz").meaning != before
+
+
+def test_a_damaged_or_unwritable_cache_only_costs_time(tmp_path, as_if_large):
+    meaning = read_samples(npz(tmp_path)).meaning
+    (record,) = (tmp_path / "cache").rglob("*.json")
+    record.write_text(record.read_text()[:50])
+    assert read_samples(tmp_path / "h.npz").meaning == meaning
+    shutil.rmtree(tmp_path / "cache")
+    (tmp_path / "cache").touch()
+    file = read_samples(tmp_path / "h.npz")
+    assert file.meaning == meaning
+    assert any("XDG_CACHE_HOME" in note for note in file.notes)
+
+
+def test_a_file_that_is_saved_during_a_job_stops_it(tmp_path):
+    file = read_samples(npz(tmp_path))
+    npz(tmp_path, CHANNEL[:, :3])
+    with pytest.raises(InputError, match="changed during the run"):
+        file.at(4)

@@ -1,0 +1,282 @@
+"""Users' functions: what they declare and are given, and all that makes their results stale."""
+
+import json
+import os
+import py_compile
+import shutil
+import sys
+import time
+from pathlib import Path
+from textwrap import dedent
+
+import h5py
+import numpy as np
+import pytest
+import xarray as xr
+from support import ROOT, TINY, make, stored, tiny_plan
+
+from cfmimo import InputError, load_stage
+from cfmimo.model.choices import Choices
+from cfmimo.model.declaring import facts_of
+from cfmimo.pipeline.code import file_digests, fingerprint
+from cfmimo.pipeline.code.signatures import checked_options
+from cfmimo.pipeline.loading import run_here
+from cfmimo.pipeline.planning import store
+from cfmimo.pipeline.planning.context import PlanContext
+from cfmimo.pipeline.user_files import UserFiles
+
+pytestmark = pytest.mark.usefixtures("folder")
+FACTS = {"kind": ("a", "b"), "needs": ("x", "y"), "returns": ("covariances",), "unit": ()}
+TABLE = Choices(__name__, {}, arguments=0, declarable=FACTS)
+OWN = {"layouts": 1, "network.rus": 1, "subspace.method": "mine.py:estimate"}
+
+
+def write(files):
+    for name, text in files.items():
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        Path(name).write_text(dedent(text))
+
+
+def loaded(name="mine.py:f"):
+    chosen, sources = PlanContext().choose("key", name, TABLE)
+    return chosen, UserFiles(sources).resolved(chosen.setting)
+
+
+@pytest.mark.parametrize(
+    ("source", "facts"),
+    [
+        ("@cfmimo.declare(kind='a', needs='x')\ndef f(): ...", {"kind": "a", "needs": ("x",)}),
+        (
+            "@declare(needs=['x', 'y'])\n@declare(unit='W')\ndef f(): ...",
+            {"needs": ("x", "y"), "unit": "W"},
+        ),
+        ("def f() -> cfmimo.CovarianceEstimate: ...", {"returns": "covariances"}),
+        ("from helper import g as f", {"kind": "b"}),
+    ],
+)
+def test_plan_and_job_see_the_same_facts(source, facts):
+    head = "import cfmimo\nfrom cfmimo import declare\n"
+    write({"mine.py": head + source, "helper.py": head + "@declare(kind='b')\ndef g(): ..."})
+    chosen, function = loaded()
+    bound = TABLE.function(function)
+    assert chosen.facts == facts_of(bound) == facts
+    assert (chosen.label, bound.__name__) == ("mine.f", "mine.py:f")
+
+
+@pytest.mark.parametrize(
+    ("source", "words"),
+    [
+        ("@declare(colour='a')\ndef f(): ...", "mine.py:f declares colour, but"),
+        ("@declare(needs=('x', 'z'))\ndef f(): ...", "needs = 'z': it must be one of x, y"),
+        ("@declare(unit=3)\ndef f(): ...", "it must be text"),
+        ("@declare(kind=str('a'))\ndef f(): ...", "write its facts out"),
+        ("f = declare(kind='a')(lambda: 0)", "when it runs, but nothing in its source"),
+    ],
+)
+def test_a_fact_is_never_dropped_in_silence(source, words):
+    write({"mine.py": "from cfmimo import declare\n" + source})
+    with pytest.raises(InputError, match=words):
+        loaded()
+
+
+@pytest.mark.parametrize(
+    ("parameter", "given", "wanted"),
+    [
+        *(("x='base'", text, text) for text in ("007", "1e3", "2024_01", "none", "inf")),
+        ("x=None", "007", "007"),
+        ("x=()", ["007", 7], ["007", 7]),
+        ("x: float | None = 1.0", "none", None),
+        ("x=1.0", "1e-3", 0.001),
+        ("x=1", np.int64(3), 3),
+        ("x=False", np.True_, True),
+        ("x=()", np.arange(2.0), [0.0, 1.0]),
+        ("x=''", Path("w.npy"), "w.npy"),
+    ],
+)
+def test_an_option_arrives_as_it_was_meant(parameter, given, wanted):
+    write({"mine.py": f"def f({parameter}): ..."})
+    found = checked_options("key", {"x": given}, "f", loaded()[0].signature)
+    assert json.dumps(found) == json.dumps({"x": wanted})
+
+
+def test_each_file_has_its_own_helpers_and_leaves_the_callers_alone(folder, monkeypatch):
+    script = "def f():\n    import params\n    return params.N"
+    write({"a/mine.py": script, "b/mine.py": script})
+    write({"a/params.py": "N = 1", "b/params.py": "N = 2", "params.py": "N = 3"})
+    monkeypatch.syspath_prepend(folder)
+    callers, path = __import__("params"), list(sys.path)
+    first, second = loaded("a/mine.py:f")[1], loaded("b/mine.py:f")[1]
+    assert [first(), second(), first()] == [1, 2, 1]
+    assert sys.modules.pop("params") is callers and sys.path == path
+
+
+def test_old_bytecode_does_not_run():
+    write({"mine.py": "from tuning import N\ndef f(): return N", "tuning.py": "N = 1"})
+    os.utime("tuning.py", (1e9, 1e9))
+    py_compile.compile("tuning.py")
+    write({"tuning.py": "N = 4"})
+    os.utime("tuning.py", (1e9, 1e9))
+    assert loaded()[1]() == 4
+
+
+def estimator(body, head=""):
+    """Its subspaces have the rank that `body` gives."""
+    lines = [f"import os, sys, pathlib, numpy as np\n{head}", "def estimate(y, context, file=''):"]
+    lines += [f"    {line}" for line in body.splitlines()]
+    write({"mine.py": "\n".join([*lines, "    return np.linalg.svd(y)[0][..., : int(rank)]"])})
+
+
+def rank(*overlays):
+    make("all_efficiency", OWN, *overlays)
+    return load_stage("subspaces", [TINY, OWN, *overlays])["rank"].max().item()
+
+
+def save_h5(rank):
+    with h5py.File("w_8.h5", "w") as file:
+        file["rank"] = rank
+
+
+def save_parts(count):
+    shutil.rmtree("parts", ignore_errors=True)
+    write({f"parts/{index}.txt": "1" for index in range(count)})
+
+
+def save_if_two(rank):
+    Path("two").write_text("") if rank == 2 else Path("two").unlink(missing_ok=True)
+
+
+USES = {
+    "a helper on an added path": (
+        "sys.path.insert(0, 'lib')\nfrom tuning import rank",
+        lambda n: write({"lib/tuning.py": f"rank = {n}"}),
+    ),
+    "an editable package": (
+        "from mylab.inner import rank",
+        lambda n: write({"site/mylab/__init__.py": "", "site/mylab/inner.py": f"rank = {n}"}),
+    ),
+    "weights": ("rank = np.load('w.npy')", lambda n: np.save("w.npy", n)),
+    "h5py": (
+        "import h5py\nwith h5py.File(f'w_{y.shape[1]}.h5') as f: rank = f['rank'][()]",
+        save_h5,
+    ),
+    "netCDF4": (
+        "import xarray\nrank = xarray.load_dataset('w.nc', engine='netcdf4')['n']",
+        lambda n: xr.Dataset({"n": n}).to_netcdf("w.nc"),
+    ),
+    "a listed folder": (
+        "rank = sum(int(f.read_text()) for f in pathlib.Path('parts').glob('*.txt'))",
+        save_parts,
+    ),
+    "a file that is missing at first": (
+        "try: rank = 2 + len(pathlib.Path('two').read_text())\nexcept OSError: rank = 1",
+        save_if_two,
+    ),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("use", USES)
+def test_an_edit_reruns_once_and_undoing_it_reruns_nothing(folder, monkeypatch, use):
+    body, save = USES[use]
+    monkeypatch.syspath_prepend(folder / "site")
+    estimator(body)
+    save(1)
+    assert rank() == 1
+    first = stored()
+    assert rank() == 1 and stored() == first
+    save(2)
+    with pytest.raises(InputError, match="does not hold"):
+        load_stage("subspaces", [TINY, OWN])
+    assert rank() == 2
+    both = stored()
+    assert {"subspaces", "efficiency"} <= {path.parents[1].name for path in both.keys() - first}
+    assert rank() == 2
+    save(1)
+    assert rank() == 1 and stored() == both
+
+
+def test_another_package_of_the_same_name_reruns(folder, monkeypatch):
+    estimator("from mylab import rank")
+    for n in (1, 2):
+        write({f"v{n}/mylab.py": f"rank = {n}"})
+        monkeypatch.syspath_prepend(folder / f"v{n}")
+        assert rank() == n
+
+
+def test_copies_of_a_script_each_read_their_own_weights():
+    estimator("rank = pathlib.Path(__file__).with_name('w.txt').read_text()")
+    for n in (1, 2):
+        write({f"{n}/mine.py": Path("mine.py").read_text(), f"{n}/w.txt": str(n)})
+        assert rank({"subspace.method": f"{n}/mine.py:estimate"}) == n
+    attrs = load_stage("efficiency", [TINY, OWN, {"subspace.method": "2/mine.py:estimate"}]).attrs
+    assert json.loads(attrs["user_functions"]) == {"subspace.method": "2/mine.py:estimate"}
+
+
+@pytest.mark.skipif(not shutil.which("cp"), reason="it needs a program to start")
+def test_what_a_function_or_its_program_writes_is_no_dependency():
+    body = """
+        with open('log.txt', 'a') as log: log.write('called')
+        subprocess.run(['cp', 'w.txt', 'out.txt'])
+        with tempfile.TemporaryDirectory() as scratch:
+            np.save(f'{scratch}/a.npy', int(pathlib.Path('out.txt').read_text()))
+            rank = np.load(f'{scratch}/a.npy')"""
+    estimator(dedent(body), "import subprocess, tempfile")
+    for n in (1, 2):
+        write({"w.txt": str(n)})
+        time.sleep(0.05)  # or the program might have written it
+        assert rank() == n
+        before = stored()
+        write({"log.txt": "", "out.txt": "7"})
+        assert rank() == n and stored() == before
+
+
+@pytest.mark.parametrize("listed", [[], ["w.txt"]])
+def test_a_file_saved_during_the_job_leaves_no_result(folder, monkeypatch, listed):
+    write({"w.txt": "1"})
+    estimator("rank = pathlib.Path('w.txt').read_text()\nnp.editor()")
+    with Path("w.txt").open("a") as editor:  # it is open already, so the job does not see it
+        monkeypatch.setattr(np, "editor", lambda: print(file=editor, flush=True), raising=False)
+        with pytest.raises(InputError, match=r"w\.txt changed during the run"):
+            rank({"subspace.data_files": listed})
+    assert not list(folder.glob("results/data/subspaces/*/*"))
+
+
+def test_two_chunks_of_one_run_cannot_use_different_weights():
+    estimator("rank = pathlib.Path('w.txt').read_text()")
+    plan = tiny_plan(OWN, {"layouts": 2, "chunk_layouts": 1, "rates.csi": "estimated"})
+    first, second = plan.target("all_subspaces").jobs()
+    write({"w.txt": "1"})
+    run_here([first], plan.store)
+    write({"w.txt": "2"})
+    with pytest.raises(InputError, match=r"w\.txt changed during the run"):
+        run_here([second], plan.store)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("helper", ["tuning.py", "lib/tuning.py"])
+def test_the_cfmimo_functions_that_it_calls_count(folder, monkeypatch, helper):
+    write({helper: "import cfmimo\nrank = len(cfmimo.latin_squares(2))"})
+    estimator("sys.path.append('lib')\nfrom tuning import rank")
+    own = OWN | {"srs.hopping": "random"}  # which does not use those squares itself
+    rank(own)
+    ignored = shutil.ignore_patterns("__pycache__")
+    package = shutil.copytree(ROOT / "src/cfmimo", folder / "copy/cfmimo", ignore=ignored)
+    with (package / "model/sounding/latin.py").open("a") as edited:
+        edited.write("EDIT = 1\n")
+    monkeypatch.setattr(fingerprint, "PACKAGE", package)
+    monkeypatch.setattr(store, "_code_digest", fingerprint.code_digest)
+    load_stage("srs", [TINY, own])
+    with pytest.warns(UserWarning, match="older code"):
+        load_stage("subspaces", [TINY, own])
+
+
+def test_a_large_file_is_hashed_again_only_once_it_is_saved(folder, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(folder / "cache"))
+    monkeypatch.setattr(file_digests, "_LARGE_BYTES", 0)
+    monkeypatch.setattr(file_digests, "_COARSEST_CLOCK_SECONDS", -1)
+    hashed, file = [], Path("w.txt")
+    monkeypatch.setattr(file_digests, "_hashed", lambda f: hashed.append(f) or f.read_text())
+    for text in ("1", "22"):
+        file.write_text(text)
+        assert [file_digests.file_digest(file) for _ in range(2)] == [text, text]
+    assert len(hashed) == 2
