@@ -7,6 +7,7 @@ A broken link or anchor, or an error in the tutorial, fails the build.
 
 import argparse
 import base64
+import hashlib
 import logging
 import os
 import re
@@ -15,6 +16,7 @@ import sys
 from contextlib import suppress
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from io import BytesIO
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -25,6 +27,7 @@ from mkdocs.config import load_config
 from mkdocs.exceptions import MkDocsException
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
+from PIL import Image
 from pygments.formatters import HtmlFormatter
 from traitlets.config import Config
 
@@ -36,6 +39,7 @@ TUTORIAL = DOCS / "tutorial.ipynb"
 # A code block matches first, so that what looks like a link inside one is left alone.
 _LINK = re.compile(r"^```.*?^```|\[([^\[\]]*)\]\((?!\w+:|#)([^)#]+)(#[^)]*)?\)", re.M | re.S)
 _PICTURES = (".png", ".svg")
+_MOST_PIXELS, _COLOURS = 800, 128
 _LANGUAGES = {".py": "python", ".smk": "python", ".yaml": "yaml", ".cff": "yaml", ".toml": "toml"}
 
 
@@ -47,14 +51,49 @@ def fenced(text: str, language: str = "text") -> str:
     return f"````{language}\n{text.rstrip()}\n````\n"
 
 
+def executed_tutorial() -> nbformat.NotebookNode:
+    notebook = nbformat.read(TUTORIAL, as_version=4)
+    with TemporaryDirectory() as folder:
+        private = {"transport": "ipc", "ip": f"{folder}/kernel"}  # no open port
+        config = Config({"KernelManager": private})
+        NotebookClient(notebook, timeout=600, config=config, record_timing=False).execute(
+            cwd=folder
+        )
+    return notebook
+
+
+def code_digest(notebook: nbformat.NotebookNode) -> str:
+    code = [cell.source for cell in notebook.cells if cell.cell_type == "code"]
+    return hashlib.sha256("\n".join(code).encode()).hexdigest()[:12]
+
+
+def _small_picture(encoded: str) -> str:
+    """A PNG in Base64 with few colours and no metadata, since the repository keeps it."""
+    picture = Image.open(BytesIO(base64.b64decode(encoded))).convert("RGB")
+    picture.thumbnail((_MOST_PIXELS, _MOST_PIXELS))
+    small = BytesIO()
+    picture.quantize(_COLOURS, Image.Quantize.FASTOCTREE).save(small, "PNG", optimize=True)
+    return base64.b64encode(small.getvalue()).decode()
+
+
+def renew_tutorial() -> None:
+    """Store the notebook with its outputs, for those who only browse the repository."""
+    notebook = executed_tutorial()
+    for cell in notebook.cells:
+        if cell.cell_type == "code":  # a warning names paths of this machine
+            cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
+        for output in cell.get("outputs", []):
+            if picture := output.get("data", {}).get("image/png"):
+                output.data["image/png"] = _small_picture(picture)
+    notebook.metadata.language_info = {"name": "python"}
+    notebook.metadata.outputs_of_code = code_digest(notebook)
+    nbformat.write(notebook, TUTORIAL)
+
+
 def tutorial_page(pages: Path, execute: bool) -> str:
     """The notebook as Markdown. Its pictures are written to `pages`."""
-    notebook, parts = nbformat.read(TUTORIAL, as_version=4), []
-    if execute:
-        with TemporaryDirectory() as folder:
-            private = {"transport": "ipc", "ip": f"{folder}/kernel"}  # no open port
-            config = Config({"KernelManager": private})
-            NotebookClient(notebook, timeout=600, config=config).execute(cwd=folder)
+    notebook = executed_tutorial() if execute else nbformat.read(TUTORIAL, as_version=4)
+    parts = []
     for index, cell in enumerate(notebook.cells):
         parts.append(fenced(cell.source, "python") if cell.cell_type == "code" else cell.source)
         for number, output in enumerate(cell.get("outputs", [])):
@@ -102,7 +141,7 @@ def _reference() -> str:
 
 
 def _definition(label: str, file: Path) -> str:
-    """The anchor of the function that a link such as [`associate`](dmrs.py) names."""
+    """The anchor of the function that a link such as [`lmmse`](lmmse.py) names."""
     if file.suffix != ".py" or not (name := re.fullmatch(r"`(\w+)`", label)):
         return ""
     for number, line in enumerate(file.read_text("utf-8").splitlines(), 1):
@@ -157,12 +196,17 @@ def serve(site: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="./run docs", description="Build the manual in site/.")
-    parser.add_argument("--quick", action="store_true", help="do not run the tutorial")
+    parser.add_argument("--quick", action="store_true", help="show the tutorial's stored outputs")
+    parser.add_argument(
+        "--renew", action="store_true", help="first run the tutorial, and store its outputs in it"
+    )
     parser.add_argument("--serve", action="store_true", help="then serve it, which search needs")
     options, site = parser.parse_args(), ROOT / "site"
     logging.basicConfig(format="%(message)s")
     try:
-        build_site(site, execute=not options.quick)
+        if options.renew:
+            renew_tutorial()
+        build_site(site, execute=not (options.quick or options.renew))
     except (BrokenLinkError, CellExecutionError, MkDocsException) as error:
         sys.exit(f"error: {error}")
     print(f"Built {site / 'index.html'}")

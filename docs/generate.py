@@ -36,7 +36,8 @@ def _meaning(field: FieldInfo) -> str:
 
 
 def _allowed(schema: dict[str, Any]) -> Iterator[str]:
-    if bounds := [f"{sign} {schema[key]}" for key, sign in _BOUNDS.items() if key in schema]:
+    given = [(sign, str(schema[key])) for key, sign in _BOUNDS.items() if key in schema]
+    if bounds := [f"{sign} {number.removesuffix('.0')}" for sign, number in given]:
         yield re.sub(r"≥ (\S+) and ≤", r"\1 to", " and ".join(bounds))
     yield from (
         f"`{value}`" for value in schema.get("enum", [schema["const"]] if "const" in schema else [])

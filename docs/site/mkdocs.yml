@@ -15,10 +15,11 @@ nav:
       - Running: running.md
       - Configuration: configuration.md
       - Studies: studies.md
+      - Your own algorithms: own-algorithms.md
       - Your own data: own-data.md
       - Datasets: datasets.md
       - Python library: library.md
-      - Clusters: clusters.md
+      - Schedulers: schedulers.md
   - Develop:
       - Architecture: architecture.md
       - Performance: performance.md

@@ -12,17 +12,17 @@ import generate
 import nbformat
 import pandas as pd
 import pytest
+import yaml
 from mkdocs.exceptions import MkDocsException
 from support import ROOT, TINY, command
 
 import cfmimo
-from cfmimo.model.channels import CHANNEL_MODELS
-from cfmimo.model.estimation.estimators import ESTIMATORS
-from cfmimo.model.link.combiners import COMBINERS
+from cfmimo.io.readers.samples import read_samples
 from cfmimo.pipeline.config.sections.rates import Csi
 from cfmimo.pipeline.planning.stages import STAGES, SUFFIXES
 
 PAGES = [ROOT / "README.md", ROOT / "results/README.md", *sorted((ROOT / "docs").glob("*.md"))]
+WITH_OWN_TEST = ("own-algorithms.md", "own-data.md")
 
 
 def examples(page):
@@ -31,9 +31,14 @@ def examples(page):
 
 
 def follow(page):
-    """Do what a page says, in a new study folder whose config is tiny."""
+    """Do what a page says, in a new study folder whose networks are tiny."""
     command("cfmimo", "init", ".")
     shutil.copy(TINY, "config/config.yaml")
+    standard = Path("config/standard.yaml")  # a study lays it over the config
+    book = yaml.safe_load(standard.read_text("utf-8"))
+    book["network"] |= {"rus": 6, "ues": 16}
+    book["channel"]["realizations"] = 8
+    standard.write_text(yaml.safe_dump(book))
     for language, code in examples(page):
         if named := re.match(r"# (\S+\.\w+)\n", code):
             Path(named[1]).write_text(code, "utf-8")
@@ -42,27 +47,53 @@ def follow(page):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", [p.name for p in PAGES if examples(p) and p.name != "own-data.md"])
+@pytest.mark.parametrize(
+    "name", [p.name for p in PAGES if examples(p) and p.name not in WITH_OWN_TEST]
+)
 def test_examples_run(folder, name):
     follow(ROOT / "docs" / name)
     assert list(folder.glob("results/*/*.csv"))
 
 
 @pytest.mark.slow
-def test_a_newcomer_compares_their_estimator_with_rpca_on_their_sites(folder):
-    follow(ROOT / "docs/own-data.md")
-    table = pd.read_csv("results/studies/mine.csv")
-    assert list(table["estimator"]) == ["R-PCA", "Mine"] * 2
-    assert (table["sum_se"] > 0).all() and (table["difference"][1::2] != 0).all()
-    assert Path("results/studies/mine.png").read_bytes().startswith(b"\x89PNG")
-    (layouts, _) = map(cfmimo.open_dataset, folder.glob("results/data/layouts/L5_*/*.nc"))
-    assert layouts["ru_name"][0, 0] == "Station" and not layouts["wrap"].any()
-    assert cfmimo.open_dataset("subspaces.nc")["outlier"].values.nonzero()[0].tolist() == [5, 22]
+def test_a_newcomer_compares_their_pilot_rule_with_two_others(folder):
+    follow(ROOT / "docs/own-algorithms.md")
+    rule = Path("my_pilots.py")
+    for file in (rule, Path("config/studies/my_pilots.yaml")):
+        assert len(file.read_text("utf-8").splitlines()) < 20
+    table = pd.read_csv("results/studies/my_pilots.csv", index_col="rule")
+    assert list(table.index) == ["Random", "Master", "Mine"]
+    assert table["sum_se"].nunique() == 3 and table.loc["Master", "lead"] == 0
+    curves = pd.read_csv("results/studies/my_pilots.cdf.csv")
+    assert (curves.groupby("rule")["cdf_ci95"].max() > 0).sum() == 3
+    assert Path("results/studies/my_pilots.png").read_bytes().startswith(b"\x89PNG")
+    assert list(pd.read_csv("results/tables/summary.csv")["csi"]) == ["pm", "fitted_scaled"]
 
-    Path("mine.py").write_text(Path("mine.py").read_text().replace("<=", ">="))
-    planned = command("cfmimo", "run", "mine", "--dry-run").stdout
-    outputs = re.findall(r"output: results/data/(?:subspaces|efficiency|rates)/(\S+)/", planned)
-    assert len(outputs) == 6 and all("_own" in output for output in outputs)
+    rule.write_text(rule.read_text("utf-8").replace("argmin", "argmax"), "utf-8")
+    planned = command("cfmimo", "run", "my_pilots", "--dry-run").stdout
+    stages = re.findall(r"output: results/data/(\w+)/", planned)
+    assert sorted(stages) == ["dmrs", "latex_table", "plot", "rates", "table", "table"]
+
+
+@pytest.mark.slow
+def test_a_newcomer_runs_on_their_sites_gains_and_samples(folder):
+    follow(ROOT / "docs/own-data.md")
+    (of_sites,), (of_samples,) = (
+        map(cfmimo.open_dataset, folder.glob(f"results/data/fading/L{rus}-*/*.nc"))
+        for rus in (2, 4)
+    )
+    assert of_sites["beta_db"][0, :, 0].values.tolist() == [-95.2, -118.0]  # North, then South
+    assert of_samples["beta_db"].mean() == pytest.approx(3.01, abs=0.1)  # two unit variances
+    assert (pd.read_csv("results/tables/summary.csv")["sum_se"] > 0).all()
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("octave-cli"), reason="needs Octave")
+def test_the_matlab_lines_write_a_sample_file(folder):
+    page = (ROOT / "docs/own-data.md").read_text("utf-8")
+    command("octave-cli", "--eval", re.search(r"```matlab\n(.*?)```", page, re.S)[1])
+    file = read_samples("channels.mat")
+    assert (file.rus, file.positions, file.samples, file.antennas) == (4, 30, 200, 8)
 
 
 def test_generated_tables_are_current():
@@ -87,15 +118,25 @@ def test_every_public_name_is_documented():
 
 def test_every_choice_and_study_is_explained():
     text = "".join((ROOT / f"docs/{p}.md").read_text("utf-8") for p in ("model", "extensions"))
-    names = [*CHANNEL_MODELS, *ESTIMATORS, *COMBINERS, *get_args(Csi)]
+    tables = [
+        table for stage in STAGES.values() for table in getattr(stage, "CHOICES", {}).values()
+    ]
+    names = [*(name for table in tables for name in table), *get_args(Csi)]
+    names.remove("fractional")  # a config gives its exponent, and never its name
     assert [name for name in names if not re.search(rf"[` ]{name}`", text)] == []
     listed = re.findall(r"^\| `(\w+)`", (ROOT / "docs/studies.md").read_text("utf-8"), re.M)
     assert {path.stem for path in (ROOT / "config/studies").glob("*.yaml")} <= set(listed)
 
 
-def test_the_notebook_is_stored_without_outputs():
-    cells = nbformat.read(build.TUTORIAL, as_version=4).cells
-    assert cells and not any(cell.get("outputs") for cell in cells)
+def test_the_notebook_holds_small_pictures_of_todays_code_and_no_path():
+    notebook = nbformat.read(build.TUTORIAL, as_version=4)
+    assert notebook.metadata.outputs_of_code == build.code_digest(notebook), "./run docs --renew"
+    for cell in notebook.cells:
+        outputs = cell.get("outputs", [])
+        pictures = [output.get("data", {}).pop("image/png", None) for output in outputs]
+        assert any(pictures) == ("plt.show()" in cell.source or "Image(" in cell.source)
+        assert not re.search(r"/\w+/", str(outputs).replace("text/plain", ""))
+    assert build.TUTORIAL.stat().st_size < 200_000
 
 
 @pytest.mark.slow
@@ -103,9 +144,9 @@ def test_the_site_has_formulas_a_reference_and_links_to_functions(tmp_path):
     build.build_site(tmp_path, execute=False)
     model = (tmp_path / "model.html").read_text("utf-8")
     assert '<div class="formula"><img' in model and "$" not in model
-    page, anchor = re.search(r'href="([^"]+)#([^"]+)"><code>associate<', model).groups()
+    page, anchor = re.search(r'href="([^"]+)#([^"]+)"><code>pilot_matching<', model).groups()
     line = re.search(rf'id="{anchor}".*', (tmp_path / page).read_text("utf-8"))[0]
-    assert re.sub("<[^>]*>", "", f"<{line}").startswith("def associate(")
+    assert re.sub("<[^>]*>", "", f"<{line}").startswith("def pilot_matching(")
     reference = (tmp_path / "library.html").read_text("utf-8")
     assert all(f'id="cfmimo.{name}"' in reference for name in cfmimo.__all__)
 

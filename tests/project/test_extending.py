@@ -11,21 +11,20 @@ from support import ROOT, TINY, command
 import cfmimo
 
 STUDY = """
-sweep: {subspace.options.level: [1, 4], rates.combiner: [paper, equal_gain]}
+sweep: {subspace.options.level: [1, 4]}
 overrides: {subspace.method: clipped}
 x: subspace.options.level
-lines: rates.combiner
 """
 
 
 @pytest.mark.slow
-def test_an_estimator_a_combiner_and_a_stage_take_two_files_each(folder):
+def test_a_choice_and_a_stage_take_two_files_each(folder):
     for name in ("src", "workflow", "profiles"):
         shutil.copytree(ROOT / name, name)
     shutil.copy(ROOT / "Snakefile", folder)
     page = (ROOT / "docs/architecture.md").read_text("utf-8")
     steps = [part for part in page.split("\n## ") if "```py" in part]
-    assert len(steps) == 3
+    assert len(steps) == 2
     for step in steps:
         name, code = re.search(r"```py\n# (\S+)\n(.*?)```", step, re.S).groups()
         Path(name).write_text(code, "utf-8")
@@ -39,9 +38,7 @@ def test_an_estimator_a_combiner_and_a_stage_take_two_files_each(folder):
     Path("config/studies/new.yaml").write_text(STUDY)
 
     command("snakemake", "new", "all_fronthaul", "--cores", 2, "--configfile", TINY)
-    table = pd.read_csv("results/studies/new.csv")
-    sum_se = table.set_index(["rates.combiner", "subspace.options.level"])["sum_se"]
-    assert sum_se.nunique() == 4 and (sum_se["paper"] > sum_se["equal_gain"]).all()
+    assert pd.read_csv("results/studies/new.csv")["sum_se"].nunique() == 2
     load, dmrs = (
         cfmimo.open_dataset(next(folder.glob(f"results/data/{stage}/*/*.nc")))
         for stage in ("fronthaul", "dmrs")
