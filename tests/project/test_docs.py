@@ -10,11 +10,13 @@ import build
 import diagram
 import generate
 import nbformat
+import numpy as np
 import pandas as pd
 import pytest
 import yaml
 from mkdocs.exceptions import MkDocsException
-from support import ROOT, TINY, command
+from scipy.io import savemat
+from support import ROOT, TINY, command, gaussian
 
 import cfmimo
 from cfmimo.io.readers.samples import read_samples
@@ -94,6 +96,23 @@ def test_the_matlab_lines_write_a_sample_file(folder):
     command("octave-cli", "--eval", re.search(r"```matlab\n(.*?)```", page, re.S)[1])
     file = read_samples("channels.mat")
     assert (file.rus, file.positions, file.samples, file.antennas) == (4, 30, 200, 8)
+
+
+@pytest.mark.slow
+def test_the_commands_for_recordings_run(folder, rng):
+    srs = gaussian(rng, 16, 1) @ gaussian(rng, 1, 40) + 0.02 * gaussian(rng, 16, 40)
+    srs[:, [5, 22]] += 20 * gaussian(rng, 16, 2)
+    savemat("srs.mat", {"srs": srs})
+    grid, hops = gaussian(rng, 200, 5, 16), rng.integers(5, size=(1, 200))
+    grid[np.arange(200), hops[0]] += 10 * gaussian(rng, 200, 1)  # one UE, at broadside
+    np.savez("grid.npz", grid=grid, hops=hops)
+
+    page = (ROOT / "docs/own-data.md").read_text("utf-8")
+    for line in re.findall(r"^cfmimo estimate .*", page, re.M):
+        command(*line.split())
+    assert cfmimo.open_dataset("subspaces.nc")["outlier"].values.nonzero()[0].tolist() == [5, 22]
+    angle = cfmimo.open_dataset("covariances.nc")["power"].idxmax("angle").item()
+    assert angle == pytest.approx(0, abs=3)
 
 
 def test_generated_tables_are_current():
