@@ -11,7 +11,7 @@ import xarray as xr
 
 from cfmimo import __version__
 from cfmimo.analysis.tables.columns import column
-from cfmimo.cli.options import check_output, picture_path
+from cfmimo.cli.options import check_output, picture_path, print_warnings
 from cfmimo.errors import InputError
 from cfmimo.io.netcdf import write_dataset
 from cfmimo.io.readers.recordings import Recording, read_recording
@@ -90,8 +90,7 @@ def _estimate_subspaces(
     if lam is not None and not (math.isfinite(lam) and lam > 0):
         raise InputError(f"--lam {lam}: it must be finite and above 0.")
     recording = read_recording(file, variable, axes)
-    for warning in recording.warnings:
-        print(f"warning: {warning}", file=sys.stderr)
+    print_warnings(recording.warnings)
     antennas, slots = recording.snapshots.shape[-2:]
     if rank is not None and not 1 <= rank <= min(antennas, slots):
         raise InputError(f"--rank {rank}: it must lie between 1 and {min(antennas, slots)}.")

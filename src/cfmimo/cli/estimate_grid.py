@@ -1,7 +1,6 @@
 """`cfmimo estimate --hopping`: covariances from one RU's recorded SRS grid."""
 
 import math
-import sys
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +9,7 @@ import xarray as xr
 
 from cfmimo import __version__
 from cfmimo.analysis.tables.columns import column
-from cfmimo.cli.options import check_output
+from cfmimo.cli.options import check_output, print_warnings
 from cfmimo.errors import InputError
 from cfmimo.io.netcdf import write_dataset
 from cfmimo.io.readers.array_files import choose_entry, list_entries, load_values
@@ -38,8 +37,7 @@ def _read_grid(
             f"{file}: {recording.variable} has {recording.snapshots.ndim} axes. "
             "--hopping needs one RU's grid, with the axes slot, subcarrier and antenna."
         )
-    for warning in recording.warnings:
-        print(f"warning: {warning}", file=sys.stderr)
+    print_warnings(recording.warnings)
     try:
         with np.errstate(over="ignore", invalid="ignore"):
             scaled = recording.snapshots.transpose(2, 0, 1) / math.sqrt(noise_power)

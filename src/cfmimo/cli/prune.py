@@ -1,6 +1,5 @@
 """`cfmimo prune`: stored files that no target of the config uses."""
 
-import re
 from collections import defaultdict
 from contextlib import suppress
 from pathlib import Path
@@ -15,7 +14,7 @@ from cfmimo.pipeline.datasets.points import study_name
 from cfmimo.pipeline.planning.freshness import is_copy
 from cfmimo.pipeline.planning.inventory import Inventory, Status, folder_label
 from cfmimo.pipeline.planning.plan import Plan
-from cfmimo.pipeline.planning.store import is_stored_name, stored_folders
+from cfmimo.pipeline.planning.store import is_stored_name, safe_label, stored_folders
 
 _GROUPS = {
     Status.UNUSED: ("Unused", "--delete"),
@@ -74,7 +73,7 @@ def _of_former_studies(plan: Plan) -> list[Path]:
         folders[folder_label(folder)].append(folder)
     found = []
     for file in sorted((plan.root / "studies").glob("*")):
-        label = re.sub(r"[^A-Za-z0-9._+-]+", "_", file.stem)[:100]
+        label = safe_label(file.stem)
         stored = (source for folder in folders[label] for source in folder.iterdir())
         if study_name(file) not in plan.studies and any(is_copy(file, s) for s in stored):
             found.append(file)

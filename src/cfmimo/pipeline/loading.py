@@ -73,8 +73,7 @@ class _Request:
             chosen = self.sweep.point({} if point is None else point).scenario
             settings, own_csi = chosen.config, chosen.csi
         else:
-            settings, schemes = self.plan.config, self.plan.config.rates.csi
-            own_csi = schemes[0] if len(schemes) == 1 else "estimated"
+            settings, own_csi = self.plan.config, self.plan.config.rates.single_csi
         self.scenario = Scenario(settings, csi or own_csi, self.plan.context).for_stage(stage)
         self.node = self.scenario.node(stage)  # planning reads the user's files
         self.layouts = range(settings.layouts)

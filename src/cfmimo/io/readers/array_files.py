@@ -48,11 +48,22 @@ _LIBRARIES = {
 _NUMPY_OTHER = {"O": "Python objects, which are never unpickled", "b": "logical", "V": "records"}
 
 
+def read_head(path: Path) -> bytes:
+    """The first bytes of a file, which tell its format."""
+    with path.open("rb") as file:
+        return file.read(_MAT73_HEADER_BYTES + len(_HDF5))
+
+
+def is_hdf5(head: bytes) -> bool:
+    """MATLAB's v7.3 counts too. It has a header of its own before HDF5's."""
+    return head.startswith(_HDF5) or head[_MAT73_HEADER_BYTES:] == _HDF5
+
+
 def list_entries(path: Path) -> list[Entry]:
     """The variables of a file. Only child processes parse it."""
     check_file(path)
-    with library_errors(path), path.open("rb") as file:
-        head = file.read(_MAT73_HEADER_BYTES + len(_HDF5))
+    with library_errors(path):
+        head = read_head(path)
     # Imported here, so that not every child has to.
     for signature, libraries in _LIBRARIES.items():
         for library in libraries if head.startswith(signature) else ():
@@ -129,7 +140,7 @@ def _entries(path: Path, head: bytes) -> Iterator[Entry]:
         if head.startswith(_CLASSIC_NETCDF[:2]):
             _check_classic_length(path)
         yield from _netcdf_entries(path)
-    elif head.startswith(_HDF5) or head[_MAT73_HEADER_BYTES:] == _HDF5:
+    elif is_hdf5(head):
         import h5py
 
         root = h5py.File(path.open("rb"), "r")

@@ -10,10 +10,9 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 from numpy.lib import format as npy
 
+from cfmimo.io.readers.array_files import is_hdf5, read_head
 from cfmimo.io.readers.entries import DamagedError, Entry
 
-_HDF5 = b"\x89HDF\r\n\x1a\n"
-_MAT73_HEADER_BYTES = 512
 _ZIP_HEADER = struct.Struct("<26xHH")  # ends with the lengths of two fields that follow it
 _UNNAMED_DIMENSION = "phony_dim"  # what the NetCDF library calls the axes of plain HDF5
 
@@ -28,8 +27,7 @@ class Stored(NamedTuple):
 
 def open_in_parts(path: Path, entry: Entry) -> AbstractContextManager[Stored] | None:
     """None if the array can only be loaded whole."""
-    with path.open("rb") as file:
-        head = file.read(_MAT73_HEADER_BYTES + len(_HDF5))
+    head = read_head(path)
     if head.startswith(npy.MAGIC_PREFIX):
         return _mapped(path, start=0)
     if head.startswith(b"PK"):
@@ -37,9 +35,8 @@ def open_in_parts(path: Path, entry: Entry) -> AbstractContextManager[Stored] | 
         return None if start is None else _mapped(path, start)
     if entry.dims and not entry.dims[0].startswith(_UNNAMED_DIMENSION):
         return _netcdf_variable(path, entry)
-    is_hdf5 = _HDF5 in (head[: len(_HDF5)], head[_MAT73_HEADER_BYTES:])
     is_in_struct_array = "(" in entry.name
-    return _hdf5_dataset(path, entry) if is_hdf5 and not is_in_struct_array else None
+    return _hdf5_dataset(path, entry) if is_hdf5(head) and not is_in_struct_array else None
 
 
 def check_archive(path: Path, entry: Entry) -> None:

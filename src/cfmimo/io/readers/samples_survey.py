@@ -5,7 +5,6 @@ import json
 import os
 import time
 from collections.abc import Callable, Iterable
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ from cfmimo.errors import InputError
 from cfmimo.io.atomic import replacing
 from cfmimo.io.readers.samples_array import POSITION, ChannelArray
 from cfmimo.io.readers.samples_storage import check_archive
+from cfmimo.io.user_cache import user_cache
 from cfmimo.model.arrays import BoolArray, ComplexArray
 
 _VERSION = 1  # raise it when a survey's fields or their meaning change
@@ -82,7 +82,7 @@ def remembered(array: ChannelArray, make: Callable[[], Survey]) -> tuple[Survey,
     started, status = time.time_ns(), array.path.stat()
     state = [_VERSION, status.st_size, status.st_mtime_ns, status.st_ctime_ns]
     place = os.fsencode(f"{array.path.resolve()}:{array.entry.name}")
-    record = _cache_folder() / f"{hashlib.sha256(place).hexdigest()[:32]}.json"
+    record = user_cache("samples") / f"{hashlib.sha256(place).hexdigest()[:32]}.json"
     try:
         stored = json.loads(record.read_text())
         if stored["state"] == state:
@@ -101,9 +101,3 @@ def remembered(array: ChannelArray, make: Callable[[], Survey]) -> tuple[Survey,
             "(set XDG_CACHE_HOME to a folder that can)"
         )
     return found, None
-
-
-def _cache_folder() -> Path:
-    """In the home folder, which the nodes of a cluster share."""
-    usual = os.path.expanduser("~/.cache")  # noqa: PTH111 (Path raises where there is no home)
-    return Path(os.environ.get("XDG_CACHE_HOME") or usual, "cfmimo", "samples")

@@ -1,7 +1,6 @@
 """Digests of files' bytes. That of a large file is remembered until the file is saved again."""
 
 import hashlib
-import os
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -9,6 +8,7 @@ from stat import S_ISREG
 
 from cfmimo.errors import InputError
 from cfmimo.io.atomic import replacing
+from cfmimo.io.user_cache import user_cache
 from cfmimo.pipeline.code.fingerprint import digest
 
 _LARGE_BYTES = 2**24
@@ -38,8 +38,7 @@ def file_digest(path: Path) -> str:
     status, before = path.stat(), stamp(path)
     if status.st_size < _LARGE_BYTES or time.time() - status.st_ctime < _COARSEST_CLOCK_SECONDS:
         return _hashed(path)
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache").expanduser()
-    remembered = cache / "cfmimo/digests" / digest([str(path.resolve()), before])
+    remembered = user_cache("digests") / digest([str(path.resolve()), before])
     with suppress(OSError):
         return remembered.read_text()
     found = _hashed(path)

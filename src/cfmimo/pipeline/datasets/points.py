@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from cfmimo.errors import InputError
+from cfmimo.pipeline.config.study_figure import label
 from cfmimo.pipeline.planning.plan import Plan
 from cfmimo.pipeline.planning.sweeps import SweepPoint
 
@@ -42,11 +43,11 @@ class Sweep(NamedTuple):
         return repr(dict(self.points[0].labels))
 
 
-def _is_label(given: Any, label: Any) -> bool:
-    """Whether `given` is the label, as the study writes it or as its table holds it."""
+def _is_label(given: Any, known: Any) -> bool:
+    """Whether `given` is the `known` label, as the study writes it or as its table holds it."""
     if given is None or isinstance(given, bool):
-        given = {None: "null", True: "true", False: "false"}[given]
-    return bool(given == label) or str(given) == str(label)
+        given = label(given)
+    return bool(given == known) or str(given) == str(known)
 
 
 def study_name(delivered: Path) -> str:

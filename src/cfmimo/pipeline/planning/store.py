@@ -69,7 +69,7 @@ class Node:
     def folder(self) -> str:
         upstream = {role: node.folder for role, node in self.inputs.items()}
         key = digest([self.stage, self.code, self.seed, self.settings, self.in_memory, upstream])
-        label = re.sub(r"[^A-Za-z0-9._+-]+", "_", self.label)[:100]
+        label = safe_label(self.label)
         return self.forcing.folder(
             f"{self.stage}/{label}-{key[:12]}", [self.stage, *self.in_memory]
         )
@@ -159,6 +159,11 @@ def with_needs(jobs: Iterable[Job], found: dict[str, Job] | None = None) -> dict
             with_needs(job.needs(), found)
             found[job.stem] = job
     return found
+
+
+def safe_label(text: str) -> str:
+    """A user's text as the readable part of a stored folder's name."""
+    return re.sub(r"[^A-Za-z0-9._+-]+", "_", text)[:100]
 
 
 def stored_folders(store: Path) -> list[Path]:

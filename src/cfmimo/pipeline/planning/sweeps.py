@@ -120,8 +120,7 @@ def study_points(
         keys = {key for settings in swept for key in settings}
         _check_swept(changed, keys)
         _check_bandwidth(changed, study)
-        csi = changed.rates.csi[0] if len(changed.rates.csi) == 1 else "estimated"
-        scenario = Scenario(changed, csi, context)
+        scenario = Scenario(changed, changed.rates.single_csi, context)
         stages = _stages_read(study, scenario, more_metrics)
         count.add(map(scenario.node, stages), scenario.chunks)
         values = {key: _value(changed, key) for key in keys}

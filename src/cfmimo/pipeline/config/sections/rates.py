@@ -48,3 +48,8 @@ class Rates(Section):
     """The most that one RU may send in the downlink, as a multiple of a UE's full power. With
     `null`, all RUs together may send as much as all active UEs. Two-stage combiners keep this
     limit only under `downlink_powers: max_min`."""
+
+    @property
+    def single_csi(self) -> str:
+        """The scheme to use where there is room for only one, as at a study's point."""
+        return self.csi[0] if len(self.csi) == 1 else "estimated"
