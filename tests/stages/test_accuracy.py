@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 from small_network import BOOKS_RULES, FITTED, covariances_and_channels, small, watched
+from support import stages_of
+from wiring import SMALL
 
 
 @pytest.mark.parametrize("csi", ["pm", "sp", "estimated", "unprojected", "lmmse", "fitted"])
@@ -20,3 +22,11 @@ def test_the_covariance_of_a_projecting_scheme_spreads_the_gain_over_its_subspac
     stages = small("dft", 8, "sp", BOOKS_RULES)  # on the grid, that is the truth
     np.testing.assert_allclose(stages["accuracy"]["covariance_nmse"], 0, atol=1e-10)
     assert not stages.run("accuracy", csi="ideal")["nmse"].any()
+
+
+def test_one_mode_of_a_white_channel_has_the_covariance_nmse_of_m_minus_one():
+    """R = gI against R̂ = gM·ffᴴ, whichever unit vector f the estimate is."""
+    stages = stages_of(SMALL | {"channel.model": "uncorrelated"}, csi="unprojected")
+    stages["subspaces"] = stages.run("subspaces", method=lambda y, _: y[:, :, :1])
+    served = stages["dmrs"]["serves"].any(axis=0)
+    np.testing.assert_allclose(stages["accuracy"]["covariance_nmse"][served], 3, rtol=1e-5)

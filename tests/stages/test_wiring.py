@@ -3,50 +3,12 @@
 import numpy as np
 import pytest
 from support import gaussian, projector, stages_of
+from wiring import SMALL, context_of
 
 from cfmimo import CovarianceEstimate
+from cfmimo.model.declaring import declare
 from cfmimo.stages.fading import gain
 from cfmimo.stages.scattering import covariance_roots
-
-SMALL = {"network.rus": 4, "network.ues": 12, "network.antennas": 4, "network.side_m": 400}
-SMALL |= {"dmrs.pilots": 4, "srs.subcarriers": 5, "channel.realizations": 2}
-SMALL |= {"subspace.method": "pca"}
-
-
-def context_of(stages, stage, setting, result):
-    seen = []
-
-    def watch(first, context):
-        seen.append((first, context))
-        return result
-
-    stages.run(stage, **{setting: watch})
-    return seen[0]
-
-
-def apart_on_the_torus(first, second, side):
-    offset = abs(first[:, None] - second)
-    return np.linalg.norm(np.minimum(offset, side - offset), axis=2)
-
-
-def test_the_snr_is_the_power_over_the_noise_of_the_band_and_the_receiver():
-    radio = {"ue_power_dbm": 23, "bandwidth_mhz": 100, "noise_figure_db": 9}
-    snr_db = stages_of(SMALL | {"propagation": radio})["fading"]["snr_db"]
-    assert snr_db == pytest.approx(23 - (-174 + 80 + 9))
-
-
-def test_a_path_loss_model_gets_distances_on_the_torus():
-    stages = stages_of(SMALL)
-    distance, context = context_of(stages, "fading", "model", np.full((4, 12), -90))
-    rus, ues = stages["layouts"]["ru_position"], stages["layouts"]["ue_position"]
-    np.testing.assert_allclose(distance, apart_on_the_torus(rus, ues, 400))
-    np.testing.assert_allclose(context.ue_distance_m, apart_on_the_torus(ues, ues, 400))
-
-
-def test_a_ue_takes_the_nearest_cell_on_the_torus_while_it_has_sequences():
-    stages = stages_of(SMALL | {"network.ues": 30, "srs.subcarriers": 31, "srs.cells": 6})
-    apart = apart_on_the_torus(stages["layouts"]["ue_position"], stages["srs"]["cell_centre"], 400)
-    np.testing.assert_array_equal(stages["srs"]["ue_cell"], apart.argmin(axis=1))
 
 
 def test_sp_knows_the_true_covariances_of_the_pairs_that_it_does_not_estimate():
@@ -70,29 +32,34 @@ def test_pilots_and_clusters_take_the_ues_in_one_random_order():
     assert sorted(for_pilots.order) == list(range(12)) != for_pilots.order.tolist()
 
 
-def test_a_channel_model_gets_directions_from_where_the_array_faces():
-    stages = stages_of(SMALL | {"channel.model": "uncorrelated", "network.array.facing_deg": 30})
-    azimuth, context = context_of(stages, "scattering", "model", np.tile(np.eye(4), (4, 12, 1, 1)))
-    np.testing.assert_allclose(azimuth, stages["scattering"]["angle"] - np.pi / 6)
-    # The UEs stand 8.5 m below the RUs.
-    np.testing.assert_allclose(context.zenith, np.pi / 2 + np.arctan(8.5 / context.distance_m))
+def test_the_threshold_decides_which_pairs_are_eligible():
+    stages = stages_of(SMALL | {"association.threshold": 50})
+    gains, context = context_of(stages, "dmrs", "pilot_rule", np.zeros(12))
+    np.testing.assert_array_equal(context.eligible, 4 * gains >= 50)
+    assert ((4 * gains >= 1) & ~context.eligible).any()
 
 
-def test_the_clustered_channel_is_told_that_the_ues_stand_below_the_rus():
-    stages = stages_of(SMALL | {"channel.model": "clustered"})
-    _, context = context_of(stages, "scattering", "model", np.tile(np.eye(4), (4, 12, 1, 1)))
-    np.testing.assert_array_equal(context.large_scale.ue_above_ru_m, -8.5)
+def test_a_power_rule_gets_covariances_that_hold_the_gains():
+    stages, seen = stages_of(SMALL, csi="pm"), []
+
+    @declare(needs="covariances")
+    def watch(gain, context):
+        seen.append(np.trace(context.covariances, axis1=2, axis2=3))
+        return np.ones(12)
+
+    stages.run("rates", power_control=watch)
+    np.testing.assert_allclose(seen[0], 4 * gain(stages["fading"]), rtol=1e-5)
 
 
-def test_traced_paths_add_their_powers_and_count_from_where_the_array_faces(folder):
-    power, azimuth = np.array([[[3e-9, 1e-9]]]), np.radians([[[30, 120]]])
-    np.savez("p.npz", power=power, azimuth=azimuth, ru_xyz=[[0, 0, 9]], ue_xyz=[[80, 40, 2]])
-    traced = {"channel": {"model": "paths", "paths": "p.npz"}, "propagation.snr_db": 90}
-    stages = stages_of(SMALL | traced | {"network.ues": 1, "network.array.facing_deg": 30})
-    found = projector(covariance_roots(stages["scattering"], gain(stages["fading"]), (0, 0)))
-    broadside, endfire = np.ones(4), np.array([1, -1, 1, -1])
-    wanted = 3 * np.outer(broadside, broadside) + np.outer(endfire, endfire)
-    np.testing.assert_allclose(found, wanted, atol=1e-5)
+def test_an_adaptive_lam_aims_at_the_expected_rank():
+    stages, seen = stages_of(SMALL | {"channel.spread_deg": 180}), set()
+
+    def watch(snapshots, context, lam, adapt_to):
+        seen.add((lam, adapt_to))
+        return snapshots[:, :, :1]
+
+    stages.run("subspaces", method=watch, lam="adaptive")
+    assert seen == {(None, 2)}  # half the circle holds two of the four beams
 
 
 def test_an_estimator_is_told_the_shape_of_the_array():
@@ -159,3 +126,14 @@ def test_a_position_without_samples_is_never_drawn(sampled):
     samples[:, :26] = np.nan
     np.savez("h.npz", channel=samples)
     assert sorted(stages_of(sampled)["layouts"]["ue_index"]) == [26, 27, 28, 29]
+
+
+def test_a_power_rule_on_samples_sees_that_the_rus_fade_together(folder):
+    """With the same real channel a at two RUs, the gain of maximum ratio goes as a²."""
+    amplitude = np.tile([1.0, 3.0], 8)[:, None]
+    np.savez("h.npz", channel=np.broadcast_to(1j * amplitude, (2, 1, 16, 1)))
+    settings = {"channel": {"model": "samples", "samples": "h.npz", "realizations": 8}}
+    settings |= {"network.ues": 1, "propagation.snr_db": 0, "rates.combiner": "mr"}
+    _, context = context_of(stages_of(settings, csi="ideal"), "rates", "power_control", [1])
+    # a² is 1 or 9, so its mean is 5 and its variance 16. Independent RUs would halve the ratio.
+    np.testing.assert_allclose(context.interference[0] / context.signal, 16 / 25)
