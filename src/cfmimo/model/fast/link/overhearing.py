@@ -6,8 +6,8 @@ combined as under white noise, and mapped back.
 
 import numpy as np
 
-from cfmimo.model.arrays import BoolArray, ComplexArray, IntArray
-from cfmimo.model.fast.jit import kernel
+from cfmimo.model.arrays import ComplexArray, IntArray
+from cfmimo.model.fast.jit import kernel, step
 from cfmimo.model.fast.lanes import LaneArray, as_floats, from_parts, load, store
 from cfmimo.model.fast.link.fused import minus_times, minus_times_conj, plus_times_conj
 from cfmimo.model.fast.link.graph import Graph
@@ -15,28 +15,37 @@ from cfmimo.model.fast.link.systems import solve_loaded
 from cfmimo.model.fast.link.two_stage import TwoStage
 from cfmimo.model.fast.link.vectors import zero_lanes
 
+_UES_AT_A_TIME = 8  # whose estimates at one RU stay in the fastest cache together
+
+
+@step
+def _add_products(estimates: LaneArray, pairs: IntArray, matrix: LaneArray) -> None:
+    """Add Σ ĥĥᴴ over the `pairs` to the lower triangle of the matrix."""
+    for row in range(matrix.shape[0]):
+        for column in range(0, row + 1, 2):  # two entries share each load
+            beside = column + (column < row)
+            first, second = load(matrix[row, column]), load(matrix[row, beside])
+            for pair in pairs:
+                entry = load(estimates[pair, row])
+                first = plus_times_conj(first, entry, load(estimates[pair, column]))
+                second = plus_times_conj(second, entry, load(estimates[pair, beside]))
+            store(matrix[row, column], first)
+            store(matrix[row, beside], second)
+
 
 @kernel
 def _add_overheard(
-    fixed: ComplexArray, overheard: BoolArray, estimates: LaneArray, into: LaneArray
+    fixed: ComplexArray, starts: IntArray, pairs: IntArray, estimates: LaneArray, into: LaneArray
 ) -> None:
-    """The lower triangle of fixed[ℓ] + Σ ĥ_ℓj ĥ_ℓjᴴ over the UEs j that RU ℓ overhears."""
-    rus, ues = overheard.shape
-    antennas = estimates.shape[1]
-    for ru in range(rus):
-        for row in range(antennas):
-            for column in range(0, row + 1, 2):  # two entries share each load
-                beside = column + (column < row)
-                first = from_parts(fixed[ru, row, column].real, fixed[ru, row, column].imag)
-                second = from_parts(fixed[ru, row, beside].real, fixed[ru, row, beside].imag)
-                for ue in range(ues):
-                    if overheard[ru, ue]:
-                        pair = ru * ues + ue
-                        entry = load(estimates[pair, row])
-                        first = plus_times_conj(first, entry, load(estimates[pair, column]))
-                        second = plus_times_conj(second, entry, load(estimates[pair, beside]))
-                store(into[ru, row, column], first)
-                store(into[ru, row, beside], second)
+    """The lower triangle of fixed[ℓ] + Σ ĥĥᴴ, over the `pairs` from starts[ℓ] to starts[ℓ + 1]."""
+    for ru in range(into.shape[0]):
+        for row in range(into.shape[1]):
+            for column in range(row + 1):
+                value = fixed[ru, row, column]
+                store(into[ru, row, column], from_parts(value.real, value.imag))
+        overheard = pairs[starts[ru] : starts[ru + 1]]
+        for start in range(0, len(overheard), _UES_AT_A_TIME):
+            _add_products(estimates, overheard[start : start + _UES_AT_A_TIME], into[ru])
 
 
 @kernel
@@ -73,7 +82,8 @@ class Overhearing:
     def __init__(self, graph: Graph, noise: ComplexArray) -> None:
         (rus, antennas, _), serves = noise.shape, graph.pair_at >= 0
         self._pair_ru, self._served = graph.pair_ru, np.flatnonzero(serves)
-        self._overheard = serves.any(axis=0) & ~serves
+        overheard = serves.any(axis=0) & ~serves
+        self._overheard = np.append(0, overheard.sum(axis=1).cumsum()), np.flatnonzero(overheard)
         self._beyond_noise = np.ascontiguousarray(noise - np.eye(antennas))
         self._white = TwoStage(graph, antennas, np.ones(rus))
         self._factors, self._ones = zero_lanes(rus, antennas, antennas), zero_lanes(rus * antennas)
@@ -82,7 +92,7 @@ class Overhearing:
 
     def __call__(self, estimates: LaneArray) -> LaneArray:
         factors, nothing = self._factors, np.empty((len(self._ones), 0), estimates.dtype)
-        _add_overheard(self._beyond_noise, self._overheard, estimates, factors)
+        _add_overheard(self._beyond_noise, *self._overheard, estimates, factors)
         solve_loaded(factors, self._ones, self._starts, nothing, self._work, False)
         inverse_pivots = np.einsum("lmmt->lmt", as_floats(factors)[..., 0, :])
         scale = np.sqrt(inverse_pivots)[self._pair_ru, :, None]
