@@ -1,7 +1,7 @@
 """The link at the two sizes of the book's network, and `overhearing` at the paper's."""
 
 import tracemalloc
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -9,11 +9,14 @@ import numpy as np
 
 from cfmimo.cli.benchmark.measuring import TINY_NETWORK, Row, at_most, faster, seconds
 from cfmimo.cli.benchmark.plain_sinr import sinr_of_vectors
+from cfmimo.model.fast.link.route import fastest_transmission
+from cfmimo.model.link.combiner import Function, chosen_combiner
 from cfmimo.model.link.combiners import COMBINERS
 from cfmimo.model.link.combiners.overhearing import overhearing
 from cfmimo.model.link.knowledge import Knowledge, knowledge_of
 from cfmimo.model.link.rates import link_rates
-from cfmimo.model.link.realizations import Drawn
+from cfmimo.model.link.realizations import Drawn, Given
+from cfmimo.model.link.uplink import received
 from cfmimo.pipeline.config.models import Config
 from cfmimo.pipeline.config.reading import overridden
 from cfmimo.pipeline.config.yaml_text import read_yaml
@@ -85,13 +88,21 @@ def _overhearing_rows(tiny: bool) -> Iterator[Row]:
     stages = _stages({"network": TINY_NETWORK if tiny else {}, "channel.model": "one_ring"})
     channels, estimates, known = _arrays(stages)
     arrays = channels, estimates, known.errors, known.serves, known.gain
-    ours = seconds(partial(link_rates, *arrays, combiner="overhearing"))
-    # Given as a function, it takes the plain route.
-    plain = seconds(partial(link_rates, *arrays, combiner=overhearing), 1)
-    yield faster("rates / plain NumPy", "link_rates with overhearing", ours, plain, 5)
-    ours = seconds(partial(stages.run, "rates", combiner="overhearing"))
-    plain = seconds(partial(stages.run, "rates", combiner=overhearing), 1)
-    yield faster("rates / plain NumPy", "the rates stage with overhearing", ours, plain, 5)
+
+    def route(combiner: str | Function) -> None:
+        given = Given(channels, estimates, known.estimated)
+        received(fastest_transmission(chosen_combiner(combiner), known, given))
+
+    # The last two include work that both routes share: checking the input, and the LMMSE filters.
+    cases: dict[str, Callable[..., object]] = {
+        "the route of overhearing alone": route,
+        "link_rates with overhearing": partial(link_rates, *arrays),
+        "the rates stage with overhearing": partial(stages.run, "rates"),
+    }
+    for case, run in cases.items():
+        ours = seconds(partial(run, combiner="overhearing"))
+        plain = seconds(partial(run, combiner=overhearing))  # a function takes the plain route
+        yield faster("rates / plain NumPy", case, ours, plain, 5)
 
 
 def standard_rows(tiny: bool) -> Iterator[Row]:
