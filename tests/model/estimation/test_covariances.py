@@ -155,7 +155,7 @@ def test_least_squares_is_exact_on_mean_beam_powers(rng):
     np.testing.assert_allclose(fit.floor, N * true[-1], atol=1e-9)
 
 
-GRID, HOPPING = np.ones((5, 3, 4), complex), np.zeros((2, 5), int)
+GRID, HOPPING = np.full((5, 3, 4), 1 + 1j), np.zeros((2, 5), int)
 
 
 @pytest.mark.parametrize(
@@ -179,7 +179,7 @@ GRID, HOPPING = np.ones((5, 3, 4), complex), np.zeros((2, 5), int)
         ({"spacing": 0}, "spacing = 0"),
         ({"spacing": np.nan}, "spacing = nan"),
         ({"calibrate": "no"}, "True or False"),
-        ({"grid": np.ones((5, 3, 9000))}, "GB"),
+        ({"grid": np.full((5, 3, 9000), 1j)}, "GB"),
     ],
 )
 def test_bad_input_is_named(change, message):
