@@ -24,3 +24,4 @@ metric: [sum_se, lead]
 baseline: PM
 x: scheme
 panels: channel
+figure: {metric: sum_se, best_pilots: true}
