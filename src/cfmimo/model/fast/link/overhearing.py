@@ -10,7 +10,7 @@ from cfmimo.model.arrays import ComplexArray, IntArray
 from cfmimo.model.fast.jit import kernel, step
 from cfmimo.model.fast.lanes import LaneArray, as_floats, from_parts, load, store
 from cfmimo.model.fast.link.fused import minus_times, minus_times_conj, plus_times_conj
-from cfmimo.model.fast.link.graph import Graph
+from cfmimo.model.fast.link.graph import Graph, association_graph
 from cfmimo.model.fast.link.systems import solve_loaded
 from cfmimo.model.fast.link.two_stage import TwoStage
 from cfmimo.model.fast.link.vectors import zero_lanes
@@ -83,7 +83,8 @@ class Overhearing:
         (rus, antennas, _), serves = noise.shape, graph.pair_at >= 0
         self._pair_ru, self._served = graph.pair_ru, np.flatnonzero(serves)
         overheard = serves.any(axis=0) & ~serves
-        self._overheard = np.append(0, overheard.sum(axis=1).cumsum()), np.flatnonzero(overheard)
+        self._overheard = np.flatnonzero(overheard)
+        self._overheard_starts = association_graph(overheard).ru_start
         self._beyond_noise = np.ascontiguousarray(noise - np.eye(antennas))
         self._white = TwoStage(graph, antennas, np.ones(rus))
         self._factors, self._ones = zero_lanes(rus, antennas, antennas), zero_lanes(rus * antennas)
@@ -92,7 +93,9 @@ class Overhearing:
 
     def __call__(self, estimates: LaneArray) -> LaneArray:
         factors, nothing = self._factors, np.empty((len(self._ones), 0), estimates.dtype)
-        _add_overheard(self._beyond_noise, *self._overheard, estimates, factors)
+        _add_overheard(
+            self._beyond_noise, self._overheard_starts, self._overheard, estimates, factors
+        )
         solve_loaded(factors, self._ones, self._starts, nothing, self._work, False)
         inverse_pivots = np.einsum("lmmt->lmt", as_floats(factors)[..., 0, :])
         scale = np.sqrt(inverse_pivots)[self._pair_ru, :, None]
