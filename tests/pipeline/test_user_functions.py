@@ -18,7 +18,7 @@ from support import ROOT, TINY, make, stored, tiny_plan
 from cfmimo import InputError, load_stage
 from cfmimo.model.choices import Choices
 from cfmimo.model.declaring import facts_of
-from cfmimo.pipeline.code import file_digests, fingerprint
+from cfmimo.pipeline.code import fingerprint
 from cfmimo.pipeline.code.signatures import checked_options
 from cfmimo.pipeline.loading import run_here
 from cfmimo.pipeline.planning import store
@@ -268,15 +268,3 @@ def test_the_cfmimo_functions_that_it_calls_count(folder, monkeypatch, helper):
     load_stage("srs", [TINY, own])
     with pytest.warns(UserWarning, match="older code"):
         load_stage("subspaces", [TINY, own])
-
-
-def test_a_large_file_is_hashed_again_only_once_it_is_saved(folder, monkeypatch):
-    monkeypatch.setenv("XDG_CACHE_HOME", str(folder / "cache"))
-    monkeypatch.setattr(file_digests, "_LARGE_BYTES", 0)
-    monkeypatch.setattr(file_digests, "_COARSEST_CLOCK_SECONDS", -1)
-    hashed, file = [], Path("w.txt")
-    monkeypatch.setattr(file_digests, "_hashed", lambda f: hashed.append(f) or f.read_text())
-    for text in ("1", "22"):
-        file.write_text(text)
-        assert [file_digests.file_digest(file) for _ in range(2)] == [text, text]
-    assert len(hashed) == 2

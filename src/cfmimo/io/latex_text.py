@@ -95,6 +95,6 @@ class LatexText:
             return []
         named = " ".join(filter(str.isprintable, list(self._missing)[:_MOST_NAMED]))
         return [
-            f"warning: pdflatex cannot set {named or 'a character'}, so the .tex table shows code "
+            f"pdflatex cannot set {named or 'a character'}, so the .tex table shows code "
             "numbers or drops the accent. Give that label other words under figure.labels."
         ]

@@ -34,13 +34,13 @@ from cfmimo.pipeline.planning.store import Job, with_needs
 
 
 def run_here(jobs: Iterable[Job], store: Path) -> list[str]:
-    """Run the jobs, and those that they need, in this process. Returns their notes."""
-    notes, stamp = [], package_stamp()
+    """Run the jobs, and those that they need, in this process. Returns their warnings."""
+    found, stamp = [], package_stamp()
     with threadpool_limits(1):  # as in a job: threads round differently, and slow small matrices
         for job in with_needs(jobs).values():
             if not (store / job.files()[0]).exists():
-                notes += execute(json.loads(json.dumps(job.settings(store, stamp))))
-    return notes
+                found += execute(json.loads(json.dumps(job.settings(store, stamp)))).warnings
+    return found
 
 
 def _check_choice(name: str, value: object, known: Iterable[str]) -> None:
@@ -87,9 +87,7 @@ class _Request:
         return StoredStage.in_folder(folder, self.layouts)
 
     def computed(self, stage: str, scratch: Path) -> StoredStage:
-        for note in run_here(self.scenario.jobs(stage), scratch):
-            if note.startswith("warning: "):
-                self.warnings.append(note.removeprefix("warning: "))
+        self.warnings += run_here(self.scenario.jobs(stage), scratch)
         result = StoredStage.in_folder(scratch / self.scenario.node(stage).folder, self.layouts)
         assert result is not None
         return result

@@ -1,8 +1,8 @@
 """What a user's data file holds, what of it decides a result, and notes on how it was read."""
 
 import hashlib
-from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -13,11 +13,15 @@ if TYPE_CHECKING:
 Source = Mapping[str, Any]
 
 
-def read_data(source: Source) -> tuple[Any, Any, list[str]]:
-    """The content, its meaning as plain values, and the notes. A reader is imported on use.
+class UserData(NamedTuple):
+    content: Any
+    meaning: Any  # as plain values: just what decides a result
+    notes: list[str]  # how it was read
+    warnings: list[str]  # what makes no sense in it
 
-    A note that starts with "warning: " says what makes no sense, and names the file itself.
-    """
+
+def read_data(source: Source) -> UserData:
+    """A reader is imported on use."""
     readers = {"sites": _sites, "gains": _gains, "paths": _paths, "samples": _samples}
     return readers[source["kind"]](source)
 
@@ -44,11 +48,7 @@ def _placed_sites(source: Source) -> tuple[dict[str, "Sites"], "Placement | None
     return files, placed
 
 
-def _warnings(source: Source, texts: Iterable[str]) -> list[str]:
-    return [f"warning: {source['path']}: {text}" for text in texts]
-
-
-def _sites(source: Source) -> tuple[Any, Any, list[str]]:
+def _sites(source: Source) -> UserData:
     from cfmimo.io.readers import plausibility
 
     files, placed = _placed_sites(source)
@@ -78,10 +78,10 @@ def _sites(source: Source) -> tuple[Any, Any, list[str]]:
             corners = side_m * np.array([[0.0, 0], [0, 1], [1, 0], [1, 1]])
             others = placed.positions[-1] if source["partner"] else corners
             warnings += plausibility.distances_outside_umi(positions, others)
-    return content, content, [*notes, *_warnings(source, warnings)]
+    return UserData(content, content, notes, warnings)
 
 
-def _gains(source: Source) -> tuple[Any, Any, list[str]]:
+def _gains(source: Source) -> UserData:
     from cfmimo.io.readers import plausibility
     from cfmimo.io.readers.gains import read_gains
 
@@ -105,11 +105,11 @@ def _gains(source: Source) -> tuple[Any, Any, list[str]]:
     found = plausibility.of_gains(
         gains.beta_db, geometry, source["carrier_ghz"], gains.too_strong_advice
     )
-    notes = [*gains.notes, *_warnings(source, [*gains.warnings, *found])]
-    return gains.beta_db, _array_meaning(gains.beta_db), notes
+    meaning = _array_meaning(gains.beta_db)
+    return UserData(gains.beta_db, meaning, list(gains.notes), [*gains.warnings, *found])
 
 
-def _paths(source: Source) -> tuple[Any, Any, list[str]]:
+def _paths(source: Source) -> UserData:
     from cfmimo.io.readers import plausibility
     from cfmimo.io.readers.paths import read_paths_with_notes
 
@@ -118,17 +118,16 @@ def _paths(source: Source) -> tuple[Any, Any, list[str]]:
         beta_db = 10 * np.log10(paths["power"].sum(axis=2))
     geometry = plausibility.Geometry(paths["ru_xyz"][:, :2], paths["ue_xyz"][:, :2], None)
     advice = "Give `power` as a gain: the received power over the power that was sent."
-    notes += _warnings(
-        source, plausibility.of_gains(beta_db, geometry, source["carrier_ghz"], advice)
-    )
-    return paths, {name: _array_meaning(values) for name, values in paths.items()}, notes
+    warnings = plausibility.of_gains(beta_db, geometry, source["carrier_ghz"], advice)
+    meaning = {name: _array_meaning(values) for name, values in paths.items()}
+    return UserData(paths, meaning, notes, list(warnings))
 
 
-def _samples(source: Source) -> tuple[Any, Any, list[str]]:
+def _samples(source: Source) -> UserData:
     from cfmimo.io.readers.samples import read_samples
 
     samples = read_samples(source["path"])
-    half, warnings = int(samples.kept[samples.usable].min()) // 2, []
+    half, warnings = int(samples.kept[samples.usable].min()) // 2, list(samples.warnings)
     if (realizations := source.get("realizations", 0)) > half:
         warnings.append(
             f"only {half} samples of a position can carry data, so the {realizations} of "
@@ -139,7 +138,7 @@ def _samples(source: Source) -> tuple[Any, Any, list[str]]:
             f"only {half} samples of a position can sound, so the {slots} SRS slots repeat them "
             f"with new phases. Set srs.slots to at most {half}."
         )
-    return samples, samples.meaning, [*samples.notes, *_warnings(source, warnings)]
+    return UserData(samples, samples.meaning, samples.notes, warnings)
 
 
 def _array_meaning(values: Any) -> list[Any]:

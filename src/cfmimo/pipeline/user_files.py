@@ -36,12 +36,10 @@ def read(source: Source) -> Reading:
     # Not at the top: a job imports this module before it limits NumPy's threads.
     from cfmimo.pipeline.user_data import read_data
 
-    content, meaning, notes = read_data(source)
-    notes = [_printable(note) for note in notes]
-    remarks = [note for note in notes if not note.startswith("warning: ")]
-    warnings = tuple(note.removeprefix("warning: ") for note in notes if note not in remarks)
-    summary = f"Read {_printable(str(source['path']))}: {'; '.join(remarks)}."
-    return Reading(content, digest(meaning), summary, warnings)
+    data, path = read_data(source), source["path"]
+    summary = _printable(f"Read {path}: {'; '.join(data.notes)}.")
+    warnings = tuple(_printable(f"{path}: {text}") for text in data.warnings)
+    return Reading(data.content, digest(data.meaning), summary, warnings)
 
 
 def is_reference(setting: Any) -> bool:

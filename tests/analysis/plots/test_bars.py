@@ -70,7 +70,7 @@ def test_a_label_gets_an_installed_font_or_a_warning(folder, monkeypatch):
     label = figure.text(0, 0, "Größe λ 基")
     with style.styled():
         (warning,) = style.save(figure, folder / "label.png", 20)
-    assert warning.startswith("warning: no installed font has 基,")
+    assert warning.startswith("no installed font has 基,")
 
     font = TTFont(shutil.copy(font_manager.findfont("cmtt10"), folder / "mine.ttf"))
     for codes in font["cmap"].tables:

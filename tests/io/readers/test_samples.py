@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 from scipy.io import savemat
 
 from cfmimo.errors import InputError
-from cfmimo.io.readers import samples, samples_array, samples_survey
+from cfmimo.io import stamps
+from cfmimo.io.readers import samples, samples_array
 from cfmimo.io.readers.samples import read_samples
 
 AXES = ("ru", "position", "sample", "antenna")
@@ -195,7 +196,7 @@ def test_what_cannot_be_read_in_part_has_a_limit(tmp_path, monkeypatch, name, fi
 def as_if_large(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     monkeypatch.setattr(samples, "_SURVEYED_EACH_TIME", 0)
-    monkeypatch.setattr(samples_survey, "_SETTLING_NS", 0)
+    monkeypatch.setattr(stamps, "_COARSEST_CLOCK_SECONDS", -1)
 
 
 def test_a_job_reads_only_the_positions_that_it_draws(tmp_path, monkeypatch, as_if_large):
@@ -230,7 +231,7 @@ def test_a_damaged_or_unwritable_cache_only_costs_time(tmp_path, as_if_large):
     (tmp_path / "cache").touch()
     file = read_samples(tmp_path / "h.npz")
     assert file.meaning == meaning
-    assert any("XDG_CACHE_HOME" in note for note in file.notes)
+    assert any("XDG_CACHE_HOME" in text for text in file.warnings)
 
 
 def test_a_file_that_is_saved_during_a_job_stops_it(tmp_path):

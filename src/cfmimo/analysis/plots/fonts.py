@@ -43,7 +43,7 @@ def use_installed_families() -> list[str]:
     rcParams["font.family"] = list(dict.fromkeys([*installed, *FAMILIES]))
     if installed:
         return []
-    return [f"warning: plot.style: Matplotlib finds no font {', '.join(wanted)}, so ours is used."]
+    return [f"plot.style: Matplotlib finds no font {', '.join(wanted)}, so ours is used."]
 
 
 def cover_labels(figure: Figure) -> list[str]:
@@ -65,7 +65,7 @@ def cover_labels(figure: Figure) -> list[str]:
         return []
     named = " ".join(sorted(missing)[:_MOST_NAMED]) + " …" * (len(missing) > _MOST_NAMED)
     return [
-        f"warning: no installed font has {named}, so the figure shows boxes there. Install one "
+        f"no installed font has {named}, so the figure shows boxes there. Install one "
         "(Noto Sans CJK has Chinese, Japanese and Korean) and run again with --forcerun plot, or "
         "change the label."
     ]

@@ -68,7 +68,7 @@ def styled(users: Mapping[str, Any] | None = None) -> Iterator[list[str]]:
         mpl.rcParams.update(settings)
         notes = fonts.use_installed_families()
         if users.get("text.usetex"):
-            notes.append("warning: plot.style: text.usetex is ignored. Set font.family instead.")
+            notes.append("plot.style: text.usetex is ignored. Set font.family instead.")
         warnings.filterwarnings("ignore", "Glyph .* missing from")  # `save` reports them
         warnings.filterwarnings("ignore", "cmr10 font should")  # ours supply its minus sign
         yield notes

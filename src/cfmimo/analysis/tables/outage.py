@@ -27,9 +27,9 @@ def outage_warnings(table: xr.Dataset) -> list[str]:
     warnings, is_out = [], table["outage_share"] == 1
     if is_out.any():
         warnings.append(
-            f"warning: every UE is in outage {_places(is_out)}, so all rates there are 0. {_ADVICE}"
+            f"every UE is in outage {_places(is_out)}, so all rates there are 0. {_ADVICE}"
         )
     # Cluster rules without a threshold serve even UEs that no RU can hear.
     if "sum_se" in table and (is_faint := (table["sum_se"] < _NO_SE) & ~is_out).any():
-        warnings.append(f"warning: all rates are next to 0 {_places(is_faint)}. {_ADVICE}")
+        warnings.append(f"all rates are next to 0 {_places(is_faint)}. {_ADVICE}")
     return warnings

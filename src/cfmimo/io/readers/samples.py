@@ -6,6 +6,7 @@ be larger than memory: all its values are looked at once, and a job reads the po
 
 import hashlib
 import math
+import os
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache, partial
@@ -21,12 +22,14 @@ from cfmimo.io.readers.isolation import isolated
 from cfmimo.io.readers.opening import check_file, library_errors, split_variable
 from cfmimo.io.readers.samples_array import AXES, ChannelArray, describe_array
 from cfmimo.io.readers.samples_places import check_span, read_places
-from cfmimo.io.readers.samples_survey import Survey, is_kept, remembered, survey, survey_in_parts
+from cfmimo.io.readers.samples_survey import Survey, is_kept, survey, survey_in_parts
+from cfmimo.io.stamps import cache_folder, remembered, stamp
 from cfmimo.model.arrays import ComplexArray, FloatArray, IntArray
 
 MIN_SAMPLES = 2  # one to sound with, and one to carry data
 MAX_POSITIONS = 10**6
 MAX_VALUES_AT_ONCE = 2**25  # of what cannot be read in part
+_SURVEY_VERSION = 1  # raise it when a survey's fields or their meaning change
 _SURVEYED_EACH_TIME = 2**20  # values; up to here that is as quick as looking the survey up
 _BYTES_PER_VALUE = np.dtype(complex).itemsize
 _UNPACKING_COPIES = 3  # as stored, as complex numbers, and the library's buffer
@@ -37,13 +40,14 @@ class SampleFile:
 
     def __init__(self, path: Path, variable: str | None) -> None:
         check_file(path)
-        self._path, self._version = path, _file_version(path)
+        self._path, self._version = path, stamp(path)
         entries = list_entries(path)
         self._entry = _channel_entry(path, entries, variable)
         header = replace(self._entry, load=None)
         self._array = isolated(path, partial(describe_array, path, header))
         self.rus, self.positions, self.samples, self.antennas = self._array.shape
         self.notes = [_size_note(self._array)]
+        self.warnings: list[str] = []
         self.ru_xyz, self.ue_xyz = self._places(entries)
         _check_size(self._array)
 
@@ -56,6 +60,7 @@ class SampleFile:
         self.usable: IntArray = np.flatnonzero(self.kept >= MIN_SAMPLES)
         _check_values(self._array, found)
         self.notes += _value_notes(self._array, found)
+        self.warnings += _value_warnings(self._array, found)
         self.meaning: dict[str, Any] = {
             "shape": list(self._array.shape),
             "channel": found.digest,
@@ -101,7 +106,7 @@ class SampleFile:
             self._check_unchanged()  # if it has changed, that is also the cause of any error
 
     def _check_unchanged(self) -> None:
-        if _file_version(self._path) != self._version:
+        if stamp(self._path) != self._version:
             raise InputError(f"{self._path} changed during the run. Run again.")
 
     def _survey(self) -> Survey:
@@ -113,10 +118,14 @@ class SampleFile:
 
         if math.prod(self._array.shape) <= _SURVEYED_EACH_TIME:
             return make()
-        found, note = remembered(self._array, make)
-        if note:
-            self.notes.append(note)
-        return found
+        found = remembered(self._path, f"survey {_SURVEY_VERSION} of {self._entry.name}", make)
+        nearest = next(path for path in (cache_folder(), *cache_folder().parents) if path.exists())
+        if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
+            self.warnings.append(
+                f"every job reads the whole file, since {cache_folder()} cannot be written "
+                "(set XDG_CACHE_HOME to a folder that can)"
+            )
+        return Survey(*found)
 
     def _places(self, entries: Sequence[Entry]) -> tuple[FloatArray | None, FloatArray | None]:
         """`ru_xyz` and `ue_xyz`, from the struct or group that holds the channel."""
@@ -138,14 +147,6 @@ class SampleFile:
 def read_samples(file: str | Path) -> SampleFile:
     """Open and check a sample file. `FILE:NAME` names an array that is not called `channel`."""
     return SampleFile(*split_variable(file))
-
-
-def _file_version(path: Path) -> tuple[int, int] | None:
-    try:
-        status = path.stat()
-    except OSError:
-        return None
-    return status.st_size, status.st_mtime_ns
 
 
 def _digest(xyz: FloatArray | None) -> str | None:
@@ -244,11 +245,16 @@ def _value_notes(array: ChannelArray, found: Survey) -> list[str]:
         )
     if found.silent_pairs:
         notes.append(f"{found.silent_pairs} of {rus * positions} pairs are 0 in all samples")
+    return notes
+
+
+def _value_warnings(array: ChannelArray, found: Survey) -> list[str]:
+    warnings = []
     if not found.has_phases:
-        notes.append("warning: all imaginary parts are 0, so the phases may have been lost")
+        warnings.append("all imaginary parts are 0, so the phases may have been lost")
     if array.together > 1 and math.prod(array.shape) > MAX_VALUES_AT_ONCE:
-        notes.append(
-            f"warning: slow to read, since {array.together} positions are compressed together "
+        warnings.append(
+            f"slow to read, since {array.together} positions are compressed together "
             f"({_uncompressed(array)})"
         )
-    return notes
+    return warnings

@@ -2,24 +2,17 @@
 
 import hashlib
 import json
-import os
-import time
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from cfmimo.errors import InputError
-from cfmimo.io.atomic import replacing
 from cfmimo.io.readers.samples_array import POSITION, ChannelArray
 from cfmimo.io.readers.samples_storage import check_archive
-from cfmimo.io.user_cache import user_cache
 from cfmimo.model.arrays import BoolArray, ComplexArray
 
-_VERSION = 1  # raise it when a survey's fields or their meaning change
 _VALUES_AT_A_TIME = 2**23
-# A file this new could be written again without its times changing, on a coarse clock.
-_SETTLING_NS = 2 * 10**9
 
 
 class Survey(NamedTuple):
@@ -71,33 +64,3 @@ def _refuse_infinity(array: ChannelArray, samples: ComplexArray, position: int) 
             f"{position + first}, sample {sample + first}, antenna {antenna + first} (counting "
             f"from {first}). Write NaN where a sample is to be left out."
         )
-
-
-def remembered(array: ChannelArray, make: Callable[[], Survey]) -> tuple[Survey, str | None]:
-    """The survey from the user's cache folder, or else from `make`.
-
-    Also a note, if it could not be stored. The status change time tells of every write, even one
-    that sets the file's date back.
-    """
-    started, status = time.time_ns(), array.path.stat()
-    state = [_VERSION, status.st_size, status.st_mtime_ns, status.st_ctime_ns]
-    place = os.fsencode(f"{array.path.resolve()}:{array.entry.name}")
-    record = user_cache("samples") / f"{hashlib.sha256(place).hexdigest()[:32]}.json"
-    try:
-        stored = json.loads(record.read_text())
-        if stored["state"] == state:
-            return Survey(**stored["survey"]), None
-    except (OSError, ValueError, TypeError, KeyError):
-        pass  # there is none yet, or it is damaged
-    found = make()
-    if abs(started - status.st_ctime_ns) < _SETTLING_NS:
-        return found, None
-    try:
-        with replacing(record) as temporary:
-            temporary.write_text(json.dumps({"state": state, "survey": found._asdict()}))
-    except (OSError, InputError):
-        return found, (
-            f"warning: every job reads the whole file, since {record.parent} cannot be written "
-            "(set XDG_CACHE_HOME to a folder that can)"
-        )
-    return found, None

@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 from cfmimo.errors import InputError
 from cfmimo.io.atomic import replacing
-from cfmimo.pipeline.code.file_digests import file_digest
+from cfmimo.io.stamps import file_digest
 from cfmimo.pipeline.code.fingerprint import code_digest, digest
 from cfmimo.pipeline.code.user_code import tree_digest
 

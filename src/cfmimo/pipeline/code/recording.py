@@ -14,8 +14,8 @@ from types import FrameType
 from typing import Any
 
 from cfmimo.errors import InputError
+from cfmimo.io.stamps import Stamp, stamp
 from cfmimo.pipeline.code.dependencies import Dependency, Record, from_here, state
-from cfmimo.pipeline.code.file_digests import Stamp, stamp
 from cfmimo.pipeline.code.fingerprint import PACKAGE
 from cfmimo.pipeline.code.user_code import cfmimo_uses
 from cfmimo.pipeline.code.user_imports import is_installed

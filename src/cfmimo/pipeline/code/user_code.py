@@ -7,8 +7,8 @@ from typing import Any
 
 from cfmimo import _HOMES
 from cfmimo.errors import InputError
+from cfmimo.io.stamps import file_digest
 from cfmimo.pipeline.code import syntax
-from cfmimo.pipeline.code.file_digests import file_digest
 from cfmimo.pipeline.code.fingerprint import Use, digest, imported_names, source_file
 
 

@@ -72,7 +72,5 @@ def run(task: Task) -> None:
     if copied := sum(layout in stored for layout in task.layouts):
         task.notes.append(f"{copied} of {len(task.layouts)} layouts were stored already")
     if counts:
-        level = "warning: " if counts["missed"] else ""
-        task.notes.append(
-            f"{level}{counts['missed']} of {counts['problems']} problems missed their gap"
-        )
+        told = task.warnings if counts["missed"] else task.notes
+        told.append(f"{counts['missed']} of {counts['problems']} problems missed their gap")

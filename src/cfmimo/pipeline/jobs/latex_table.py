@@ -14,4 +14,4 @@ def run(task: Task) -> None:
     source = tabular(open_dataset(task.store / task.inputs["table"]), names, text, **settings)
     with replacing(task.file(".tex")) as scratch:
         scratch.write_text(source, encoding="ascii", newline="\n")
-    task.notes.extend(text.warnings())
+    task.warnings.extend(text.warnings())

@@ -47,8 +47,8 @@ def _origin(job: dict[str, Any]) -> dict[str, Any]:
     return origin | ({"user_functions": functions} if functions else {})
 
 
-def execute(job: dict[str, Any]) -> list[str]:
-    """Do the job that `Job.settings` describes, and return its notes."""
+def execute(job: dict[str, Any]) -> Task:
+    """Do the job that `Job.settings` describes. The task that it returns holds what to tell."""
     _check_code(job)
     runner, store = import_module(job["functions"][0][0]), Path(job["store"])
     files = UserFiles(job["sources"])
@@ -71,7 +71,7 @@ def execute(job: dict[str, Any]) -> list[str]:
         files.record(store)
         if CHECKSUMS in job["suffixes"]:
             write_checksums(task.file(CHECKSUMS), written)
-    return task.notes
+    return task
 
 
 def _message(error: Exception, stage: str, log_path: str) -> str:
@@ -92,19 +92,19 @@ def run_logged(job: dict[str, Any], log_path: str) -> int:
     with suppress(OSError), Path(log_path).open("w", encoding="utf-8") as log:
         try:
             with redirect_stdout(log):
-                notes = execute(job)
-            status = 0
+                task = execute(job)
+            status, notes = 0, task.notes
+            alerts = [f"warning: {text}" for text in task.warnings]
         except Exception as error:
             traceback.print_exception(error, file=log)
-            notes = [f"error: {_message(error, job['stage'], log_path)}"]
-        for note in notes:
-            # With this variable set, the progress display reads warnings from the log.
-            is_shown = note.startswith("warning") and "CFMIMO_NOTES_IN_LOG" not in os.environ
-            if is_shown or note.startswith("error"):
-                print(note, file=sys.stderr)
+            notes, alerts = [], [f"error: {_message(error, job['stage'], log_path)}"]
+        # With this variable set, the progress display reads warnings from the log.
+        if status or "CFMIMO_NOTES_IN_LOG" not in os.environ:
+            for alert in alerts:
+                print(alert, file=sys.stderr)
         times = {kind: round(seconds, 3) for kind, seconds in timings.seconds.items()}
         print(f"peak memory: {peak_megabytes():.0f} MB", file=log)
-        print(TIMES_MARK + json.dumps(times), *notes, sep="\n", file=log)
+        print(TIMES_MARK + json.dumps(times), *notes, *alerts, sep="\n", file=log)
         benchmarks = Path(job["store"]).with_name("benchmarks")
         write_benchmark(benchmarks / f"{job['output']}.tsv", time.perf_counter() - started)
     return status

@@ -17,4 +17,4 @@ def run(task: Task) -> None:
         figure = module.draw(table, presentation, **settings["layout"])
         for suffix in (".pdf", ".png"):
             font_warnings = save(figure, task.file(suffix), settings["dpi"])
-    task.notes.extend([*style_warnings, *font_warnings])
+    task.warnings.extend([*style_warnings, *font_warnings])

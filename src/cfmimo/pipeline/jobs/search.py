@@ -116,5 +116,5 @@ def run(task: Task) -> None:
         task.notes.append(f"best {name} = {value:g} of {', '.join(f'{v:g}' for v in grid)}")
     dataset.attrs["missed"] = missed = sum(layout.missed for layout in layouts)
     if missed:
-        task.notes.append(f"warning: {missed} problems missed their gap")
+        task.warnings.append(f"{missed} problems missed their gap")
     write_dataset(task.file(".nc"), dataset)

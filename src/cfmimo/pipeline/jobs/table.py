@@ -22,4 +22,4 @@ def run(task: Task) -> None:
     means = table.drop_dims("layout", errors="ignore")
     frame = means.to_dataframe(dim_order=list(next(iter(means.values())).dims))
     write_csv(task.file(".csv"), frame.reset_index(drop="row" in means.dims))
-    task.notes.extend(outage_warnings(table))
+    task.warnings.extend(outage_warnings(table))

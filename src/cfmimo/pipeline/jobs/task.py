@@ -31,6 +31,7 @@ class Task:
     in_memory: dict[str, list[str]]  # the stages to compute in memory, and what each reads
     chunks: list[list[str]]  # for each point of a table, the names of its files
     notes: list[str] = field(default_factory=list)  # for the log
+    warnings: list[str] = field(default_factory=list)  # for the user too
 
     def file(self, suffix: str) -> Path:
         return self.output.with_name(self.output.name + suffix)
