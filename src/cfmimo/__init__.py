@@ -8,12 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from cfmimo.errors import InputError
-    from cfmimo.model.declaring import declare
+    from cfmimo.model.choices import declare
     from cfmimo.model.estimation.estimate import CovarianceEstimate
     from cfmimo.model.estimation.fitting import fit_covariances
     from cfmimo.model.estimation.pursuit.solvers import outlier_pursuit
-    from cfmimo.model.link.rates import link_rates
-    from cfmimo.model.link.sinr import uplink_sinr
+    from cfmimo.model.link.rates import link_rates, uplink_sinr
     from cfmimo.model.sounding.latin import latin_squares
     from cfmimo.pipeline.datasets.opening import open_dataset
     from cfmimo.pipeline.loading import load_stage, simulate
@@ -37,7 +36,7 @@ __version__ = "0.1.0"
 _HOMES = {
     "CovarianceEstimate": "model.estimation.estimate",
     "InputError": "errors",
-    "declare": "model.declaring",
+    "declare": "model.choices",
     "fit_covariances": "model.estimation.fitting",
     "latin_squares": "model.sounding.latin",
     "link_rates": "model.link.rates",
@@ -45,7 +44,7 @@ _HOMES = {
     "open_dataset": "pipeline.datasets.opening",
     "outlier_pursuit": "model.estimation.pursuit.solvers",
     "simulate": "pipeline.loading",
-    "uplink_sinr": "model.link.sinr",
+    "uplink_sinr": "model.link.rates",
 }
 
 

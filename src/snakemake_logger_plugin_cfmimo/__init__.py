@@ -43,7 +43,7 @@ def _estimates(plan: Any, counts: dict[str, int]) -> dict[str, dict[str, float]]
     """By rule, the jobs whose output is missing. If more than those run, all of them."""
     every: dict[str, dict[str, float]] = defaultdict(dict)
     for job in list(plan.jobs.values()):
-        every[job.stage][str(plan.store / job.files()[0])] = job.seconds
+        every[job.stage][str(plan.store / job.files()[0])] = job.cost.seconds
     estimates = {}
     for rule, count in counts.items():
         missing = {path: s for path, s in every[rule].items() if not Path(path).exists()}

@@ -8,7 +8,7 @@ import pytest
 from support import ROOT, summary, tiny_plan
 
 from cfmimo import InputError
-from cfmimo.pipeline.code import fingerprint, syntax
+from cfmimo.pipeline.code import fingerprint
 from cfmimo.pipeline.code.user_code import function_digest
 from cfmimo.pipeline.planning import store
 
@@ -41,26 +41,83 @@ def rerun_after(folder, monkeypatch):
     store._code_digest.cache_clear()
 
 
-NEW_CONSTANT = "import numpy as np\n", "import numpy as np\nEDIT = 1\n"
+def with_edit(line):
+    """The old and the new text of a line inside a function."""
+    return line, f"edit = 1; {line}"
 
 
-def test_an_estimator_counts_only_where_it_is_chosen(rerun_after):
-    joint = "model/estimation/estimators/joint.py"
-    assert not rerun_after(joint, *NEW_CONSTANT)
-    chosen = {"subspace.method": "joint"}
-    assert rerun_after(joint, "EDIT = 1", "EDIT = 2", "summary", chosen) == STAGES_AFTER_SRS
+AFTER_DMRS = {"dmrs", "efficiency", "accuracy", "rates", "table"}
+
+
+@pytest.mark.parametrize(
+    ("file", "line", "chosen", "rerun"),
+    [
+        (
+            "estimation/joint.py",
+            "ues, beams = score",
+            {"subspace.method": "joint"},
+            STAGES_AFTER_SRS,
+        ),
+        (
+            "estimation/estimators.py",
+            "return plain_pca(",
+            {"subspace.method": "normalised_pca"},
+            STAGES_AFTER_SRS,
+        ),
+        ("access/pilots.py", "return context.rng", {"dmrs.method": "random"}, AFTER_DMRS),
+        ("link/combiners.py", "return estimates\n", {"rates.combiner": "mr"}, {"rates", "table"}),
+        (
+            "link/combiners.py",
+            "known = estimates[:, ru, ues]",
+            {"rates.combiner": "l_mmse"},
+            {"rates", "table"},
+        ),
+        (
+            "../stages/csi_schemes.py",
+            "floor = np.zeros",
+            {"rates.csi": "lmmse"},
+            {"rates", "accuracy", "table"},
+        ),
+    ],
+)
+def test_a_choice_counts_only_where_it_is_chosen(rerun_after, file, line, chosen, rerun):
+    assert not rerun_after(f"model/{file}", *with_edit(line), "summary")
+    assert rerun_after(f"model/{file}", "edit = 1", "edit = 2", "summary", chosen) == rerun
 
 
 @pytest.mark.parametrize(
     ("file", "old", "new"),
     [
-        ("model/link/checks.py", 'raise InputError(f"', 'raise InputError(f"Sorry. '),
+        (
+            "model/fast/lanes.py",
+            "for _symbols, _implementation in (",
+            "for _symbols, _implementation in () + (",
+        ),
+        ("model/fast/lanes.py", "WIDTH = 8", "WIDTH = 4"),
+        ("model/link/bounds.py", "import numpy as np", "import other as np"),
+        ("model/link/combiners.py", '@declare(reads="served", kind="two_stage")', "@declare()"),
+    ],
+)
+def test_constants_imports_decorators_and_statements_on_import_count(rerun_after, file, old, new):
+    assert "rates" in rerun_after(file, old, new, "summary")
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new"),
+    [
+        ("model/link/combiner.py", 'raise InputError(f"', 'raise InputError(f"Sorry. '),
         ("io/netcdf.py", "_SLAB_BYTES = ", "_SLAB_BYTES = 2 * "),
         ("io/spill.py", "_LARGEST_IN_MEMORY = ", "_LARGEST_IN_MEMORY = 2 * "),
         ("io/atomic.py", "token_hex(4)", "token_hex(5)"),
         ("pipeline/planning/stages.py", "\nSTAGES = ", "\nEDIT = 1\nSTAGES = "),
-        ("model/estimation/estimators/__init__.py", '"pca":', '"new": "new:new", "pca":'),
-        ("stages/dmrs.py", "return Cost(", "return Cost(2 * "),
+        ("model/estimation/estimators.py", '"pca":', '"new": plain_pca, "pca":'),
+        (
+            "model/link/combiners.py",
+            "def two_stage_vectors(",
+            "def new(): ...\ndef two_stage_vectors(",
+        ),
+        ("stages/dmrs.py", 'counts = f"tau', 'counts = "" + f"tau'),
+        ("pipeline/planning/costs.py", "_COPIES = ", "_COPIES = 2 * "),
         ("model/network/umi.py", '"""', '# A comment.\n"""Other words. '),
     ],
 )
@@ -69,7 +126,11 @@ def test_an_edit_that_changes_no_number_reruns_nothing(rerun_after, file, old, n
 
 
 def test_an_edit_to_the_model_reruns_its_stage_and_what_follows(rerun_after):
-    rerun = rerun_after("model/sounding/latin.py", *NEW_CONSTANT, "summary")
+    rerun = rerun_after(
+        "model/sounding/latin.py",
+        *with_edit("add, multiply = field_tables(n)\n    subtract"),
+        "summary",
+    )
     assert rerun == {"srs"} | STAGES_AFTER_SRS
 
 
@@ -91,7 +152,7 @@ except* E as e:
     del x
 """
     # Python 3.11, 3.12 and 3.13 all gave this value. Another would hide every stored result.
-    assert fingerprint.digest(syntax.canonical(ast.parse(source))) == "66703acb311ff3ed"
+    assert fingerprint.digest(fingerprint.canonical(ast.parse(source))) == "66703acb311ff3ed"
 
 
 def write(files):

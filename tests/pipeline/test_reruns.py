@@ -133,5 +133,10 @@ def test_resources_grow_with_the_problem_and_on_retry():
         return next(job for job in jobs("summary", *overlays).values() if job.node.stage == "rates")
 
     small, large = rates(), rates({"network": {"rus": 400, "ues": 1000}, "layouts": 100})
-    assert large.mem_mb(1) > small.mem_mb(1) and large.minutes(1) > small.minutes(1)
-    assert (small.mem_mb(2), small.minutes(3)) == (2 * small.mem_mb(1), 4 * small.minutes(1))
+    assert large.cost.mem_mb(1) > small.cost.mem_mb(1) and large.cost.minutes(
+        1
+    ) > small.cost.minutes(1)
+    assert (small.cost.mem_mb(2), small.cost.minutes(3)) == (
+        2 * small.cost.mem_mb(1),
+        4 * small.cost.minutes(1),
+    )

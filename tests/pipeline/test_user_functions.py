@@ -16,18 +16,17 @@ import xarray as xr
 from support import ROOT, TINY, make, stored, tiny_plan
 
 from cfmimo import InputError, load_stage
-from cfmimo.model.choices import Choices
-from cfmimo.model.declaring import facts_of
+from cfmimo.model.choices import Choices, facts_of
 from cfmimo.pipeline.code import fingerprint
-from cfmimo.pipeline.code.signatures import checked_options
 from cfmimo.pipeline.loading import run_here
 from cfmimo.pipeline.planning import store
 from cfmimo.pipeline.planning.context import PlanContext
+from cfmimo.pipeline.planning.options import checked_options
 from cfmimo.pipeline.user_files import UserFiles
 
 pytestmark = pytest.mark.usefixtures("folder")
 FACTS = {"kind": ("a", "b"), "needs": ("x", "y"), "returns": ("covariances",), "unit": ()}
-TABLE = Choices(__name__, {}, arguments=0, declarable=FACTS)
+TABLE = Choices({}, arguments=0, declarable=FACTS)
 OWN = {"layouts": 1, "network.rus": 1, "subspace.method": "mine.py:estimate"}
 
 
@@ -95,7 +94,7 @@ def test_a_fact_is_never_dropped_in_silence(source, words):
 )
 def test_an_option_arrives_as_it_was_meant(parameter, given, wanted):
     write({"mine.py": f"def f({parameter}): ..."})
-    found = checked_options("key", {"x": given}, "f", loaded()[0].signature)
+    found = checked_options("key", {"x": given}, loaded()[0])
     assert json.dumps(found) == json.dumps({"x": wanted})
 
 
@@ -261,8 +260,8 @@ def test_the_cfmimo_functions_that_it_calls_count(folder, monkeypatch, helper):
     rank(own)
     ignored = shutil.ignore_patterns("__pycache__")
     package = shutil.copytree(ROOT / "src/cfmimo", folder / "copy/cfmimo", ignore=ignored)
-    with (package / "model/sounding/latin.py").open("a") as edited:
-        edited.write("EDIT = 1\n")
+    latin = package / "model/sounding/latin.py"
+    latin.write_text(latin.read_text("utf-8").replace("add[multiply[1:]]", "+add[multiply[1:]]"))
     monkeypatch.setattr(fingerprint, "PACKAGE", package)
     monkeypatch.setattr(store, "_code_digest", fingerprint.code_digest)
     load_stage("srs", [TINY, own])

@@ -10,7 +10,6 @@ from packaging.utils import canonicalize_name
 from support import ROOT
 
 import cfmimo
-from cfmimo.model.fast.numba_shortcut import NEWEST_TESTED, OLDEST_TESTED
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 LOCKED = [Requirement(line) for line in (ROOT / "requirements.lock").read_text().splitlines()]
@@ -54,9 +53,3 @@ def test_the_conda_environment_installs_the_lock():
 def test_one_version():
     cited = yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))["version"]
     assert cfmimo.__version__ == PROJECT["version"] == cited
-
-
-def test_the_numba_shortcut_is_tested_on_the_releases_that_can_be_installed():
-    (numba,) = (r for r in map(Requirement, PROJECT["dependencies"]) if r.name == "numba")
-    allowed = [(0, minor) for minor in range(200) if numba.specifier.contains(f"0.{minor}")]
-    assert (allowed[0], allowed[-1]) == (OLDEST_TESTED, NEWEST_TESTED)

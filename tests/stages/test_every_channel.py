@@ -8,7 +8,7 @@ import pytest
 from support import ROOT, stages_of
 
 from cfmimo import InputError
-from cfmimo.model.channels import CHANNEL_MODELS
+from cfmimo.model.channels.models import CHANNEL_MODELS
 from cfmimo.model.estimation.estimators import ESTIMATORS
 from cfmimo.pipeline.config.sections.rates import Csi
 from cfmimo.stages.pairs import served_rows

@@ -13,7 +13,7 @@ from cfmimo.model.access.clusters import CLUSTER_RULES
 from cfmimo.model.access.downlink_powers import DOWNLINK_POWERS
 from cfmimo.model.access.pilots import PILOT_RULES
 from cfmimo.model.access.uplink_powers import UPLINK_POWERS
-from cfmimo.model.channels import CHANNEL_MODELS
+from cfmimo.model.channels.models import CHANNEL_MODELS
 from cfmimo.model.estimation.estimators import ESTIMATORS
 from cfmimo.model.link.combiners import COMBINERS
 from cfmimo.model.network.path_loss import PATH_LOSS_MODELS
@@ -51,7 +51,7 @@ def rate(settings, csi="estimated"):
 )
 def test_a_built_in_function_copied_to_a_users_file_gives_the_same_rates(key, name):
     table, more = STEPS[key]
-    module, function = table.place(name)
+    module, function = table[name].__module__, table[name].__name__
     shutil.copy(source_file(module), "mine.py")
     csi = "fitted" if name in ("covariance", "least_squares", "sample_covariance") else "estimated"
     copied = rate(more | {key: f"mine.py:{function}"}, csi)
@@ -80,10 +80,10 @@ def test_each_example_and_its_option_change_the_rates(key, function, options):
 @pytest.mark.parametrize(
     ("key", "body", "words"),
     [
-        ("propagation.model", "-x.T", r"shape \(12, 4\).*\(ru, ue\), here \(4, 12\)"),
+        ("propagation.model", "-x.T", r"shape \(12, 4\).*\(ru = 4, ue = 12\)"),
         ("propagation.model", "80 + x", "neither path losses nor linear gains"),
         ("propagation.model", "x * np.nan", "NaN"),
-        ("channel.model", "np.eye(8)", r"\(ru, ue, antenna, antenna2\), here \(4, 12, 8, 8\)"),
+        ("channel.model", "np.eye(8)", r"\(ru = 4, ue = 12, antenna = 8, antenna2 = 8\)"),
         ("channel.model", "np.tile(-np.eye(8), (4, 12, 1, 1))", "eigenvalue -1"),
         ("channel.model", "np.triu(np.ones((4, 12, 8, 8)))", "not Hermitian"),
         ("channel.model", "np.zeros((4, 12, 8, 8))", "covariance of zeros"),

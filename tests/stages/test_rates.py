@@ -11,8 +11,7 @@ from support import projector, stages_of
 from cfmimo import InputError, link_rates
 from cfmimo.cli.benchmark.plain_sinr import plain_sinr, sinr_of_vectors
 from cfmimo.model.arrays import complex_normal, dft_matrix
-from cfmimo.model.link.combiners import COMBINERS
-from cfmimo.model.link.two_stage import two_stage_vectors
+from cfmimo.model.link.combiners import COMBINERS, two_stage_vectors
 from cfmimo.stages.fading import gain
 from cfmimo.stages.streams import Streams
 

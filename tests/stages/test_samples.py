@@ -10,7 +10,7 @@ from cfmimo.io.readers.samples import read_samples
 from cfmimo.model.estimation.estimators import ESTIMATORS
 from cfmimo.stages.channels import channel_source
 from cfmimo.stages.fading import gain
-from cfmimo.stages.observations import observe_grids
+from cfmimo.stages.observations import Sounding
 from cfmimo.stages.scattering import covariance_roots
 from cfmimo.stages.streams import Streams
 
@@ -57,7 +57,8 @@ def test_sounding_and_data_share_no_sample():
     first, second = [1, 2, 3, 4, *range(6, 12)], list(range(12, 22))
 
     inputs = (stages[name] for name in ("fading", "scattering", "srs"))
-    grids = [grid for *_, grid in observe_grids(Streams(1, 0), *inputs, 1, read_samples("h.npz"))]
+    sounding = Sounding(Streams(1, 0), *inputs, 1, samples=read_samples("h.npz"))
+    grids = [grid for *_, grid in sounding.grids()]
     sounded = [grid[np.arange(30), stages["srs"]["subcarrier"], 0] / 1e6 for grid in grids]
     np.testing.assert_allclose(sounded[1], 2 * sounded[0], atol=1e-4)  # one instant, one phase
     data, tuning = (

@@ -5,7 +5,7 @@ from support import TINY, make, projector, stages_of, tiny_plan
 from cfmimo import InputError, fit_covariances, load_stage, simulate
 from cfmimo.model.estimation.quality import captured_power
 from cfmimo.stages.fading import gain
-from cfmimo.stages.observations import observe_grids
+from cfmimo.stages.observations import Sounding
 from cfmimo.stages.scattering import covariance_roots
 from cfmimo.stages.streams import Streams
 
@@ -19,7 +19,7 @@ def test_the_stage_fits_the_grid_that_holds_the_observations():
     stages = stages_of(SMALL | FITTED)
     found, hopping = stages["subspaces"], stages["srs"]["subcarrier"]
     inputs = (stages[name] for name in ("fading", "scattering", "srs"))
-    grids = list(observe_grids(Streams(1, 0), *inputs, 1.0))
+    grids = list(Sounding(Streams(1, 0), *inputs, 1.0).grids())
     assert [ru for ru, _, _ in grids] == list(np.unique(found["pair_ru"]))
     for ru, ues, grid in grids:
         rows, fit = found["pair_ru"] == ru, fit_covariances(grid, hopping[ues])
@@ -86,11 +86,11 @@ def test_without_eligible_pairs_there_is_nothing_to_fit():
 @pytest.mark.parametrize(
     ("body", "words"),
     [
-        ("return y", r"returned shape .* CovarianceEstimate\(covariance, floor\)"),
-        ("return y, R[0]", "as `covariance`, which must have the shape"),
-        ("return R, None", "a NoneType as `floor`"),
-        ("return R * np.nan, R[0]", "NaN or infinity in `covariance`"),
-        ("return R, np.triu(R[0])", "`floor` that is not Hermitian"),
+        ("return y", r"returned an array of shape .* CovarianceEstimate\(covariance, floor\)"),
+        ("return y, R[0]", "as `covariance`, an array of shape .* must be"),
+        ("return R, None", "as `floor`, a NoneType"),
+        ("return R * np.nan, R[0]", "as `covariance`, NaN or infinity"),
+        ("return R, np.triu(R[0])", "`floor`, a matrix that is not Hermitian"),
         ("return -R, R[0]", "Set negative eigenvalues to 0"),
     ],
 )

@@ -6,7 +6,7 @@ from support import gaussian, projector, stages_of
 from wiring import SMALL, context_of
 
 from cfmimo import CovarianceEstimate
-from cfmimo.model.declaring import declare
+from cfmimo.model.choices import declare
 from cfmimo.stages.fading import gain
 from cfmimo.stages.scattering import covariance_roots
 

@@ -8,7 +8,7 @@ import numpy as np
 from cfmimo.analysis.tables.statistics import mean
 from cfmimo.io.variables import Arrays
 from cfmimo.model.arrays import FloatArray
-from cfmimo.model.link.spectral import spectral_efficiency
+from cfmimo.model.link.bounds import spectral_efficiency
 
 # These compare a study's first metric with its baseline, layout by layout.
 PAIRED = ("ratio", "difference", "lead")

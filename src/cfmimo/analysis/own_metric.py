@@ -14,7 +14,7 @@ from cfmimo.model.choices import Choices
 from cfmimo.stages.fading import gain
 
 OWN_METRICS = Choices(
-    __name__, {}, arguments=1, declarable={"name": (), "unit": (), "better": ("higher", "lower")}
+    {}, arguments=1, declarable={"name": (), "unit": (), "better": ("higher", "lower")}
 )
 OWN_STAGES = ("layouts", "fading", "dmrs", "rates")
 

@@ -57,7 +57,7 @@ def _pair_picture(file: Path, dataset: xr.Dataset, layout: int, pair: list[int] 
         found = estimate_stack(y[None], default_lam(*y.shape), None)
         basis, outlier = found.basis[0], found.outlier[0]
     else:  # the observations are not stored, but their stream gives them again
-        _origin(file, layout).samples()  # refuses if they came from a file of samples
+        _origin(file, layout).of_source()  # refuses if they came from a file of samples
         inputs = (_upstream(file, stage, layout) for stage in ("fading", "scattering", "srs"))
         threshold = json.loads(dataset.attrs["settings"])["threshold"]
         streams = Streams(int(dataset.attrs["seed"]), layout)

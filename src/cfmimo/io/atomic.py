@@ -25,17 +25,17 @@ def _explaining(path: Path) -> Iterator[None]:
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a scratch path beside `path`, and rename it to `path` if the block succeeds."""
     scratch = path.with_name(f".{path.name}.{secrets.token_hex(4)}{PARTIAL_SUFFIX}")
-    held = _held_back.get(path.parent)
+    scratch_files = _held_back.get(path.parent)
     try:
         with _explaining(path):
             path.parent.mkdir(parents=True, exist_ok=True)
             yield scratch
             with scratch.open("rb+") as written:
                 os.fsync(written.fileno())
-            if held is None:
+            if scratch_files is None:
                 scratch.replace(path)
             else:
-                held[path] = scratch
+                scratch_files[path] = scratch
     except BaseException:
         if scratch.parent.is_dir():
             scratch.unlink(missing_ok=True)
@@ -48,13 +48,13 @@ def holding_back(folder: Path) -> Iterator[Mapping[Path, Path]]:
 
     Yields the scratch file of each path that has been written so far.
     """
-    held = _held_back[folder] = {}
+    scratch_files = _held_back[folder] = {}
     try:
-        yield held
-        for path, scratch in held.items():
+        yield scratch_files
+        for path, scratch in scratch_files.items():
             with _explaining(path):
                 scratch.replace(path)
     finally:
         del _held_back[folder]
-        for scratch in held.values():
+        for scratch in scratch_files.values():
             scratch.unlink(missing_ok=True)

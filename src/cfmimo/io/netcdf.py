@@ -347,7 +347,7 @@ def write_layouts(
         netCDF4.Dataset(scratch, "w") as file,
         tempfile.TemporaryFile(dir=scratch.parent) as waiting,
     ):
-        held: dict[str, SpillingList] = defaultdict(lambda: SpillingList(waiting))
+        unwritten: dict[str, SpillingList] = defaultdict(lambda: SpillingList(waiting))
         file.setncatts(_encode_attrs(attrs))
         _add_index(file, "layout", indices)
         for position, arrays in enumerate(layouts):
@@ -357,8 +357,8 @@ def write_layouts(
                 if spec.streamed or (is_large and set(RAGGED).isdisjoint(spec.dims)):
                     _put(file, name, spec, position, values)
                 else:
-                    held[name].append(np.asarray(values, spec.dtype))
-        for name, each in held.items():
+                    unwritten[name].append(np.asarray(values, spec.dtype))
+        for name, each in unwritten.items():
             _put_all(file, name, variables[name], each)
         if set(RAGGED) & set(file.dimensions):
             file.setncattr("padding", _PADDING_NOTE)

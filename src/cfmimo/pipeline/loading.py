@@ -29,8 +29,9 @@ from cfmimo.pipeline.planning.older import OlderResults
 from cfmimo.pipeline.planning.plan import STAGE_TARGETS, Plan
 from cfmimo.pipeline.planning.scenario import Scenario
 from cfmimo.pipeline.planning.scheme_cautions import stage_cautions
-from cfmimo.pipeline.planning.stages import STAGES, is_kept
+from cfmimo.pipeline.planning.stages import STAGES, is_stored
 from cfmimo.pipeline.planning.store import Job, with_needs
+from cfmimo.stages.channels import source_settings
 
 
 def run_here(jobs: Iterable[Job], store: Path) -> list[str]:
@@ -98,7 +99,7 @@ class _Request:
             return result
         store = self.plan.store
         needs = (need for job in self.scenario.jobs(self.stage) for need in job.needs())
-        if not is_kept(self.stage) and all((store / need.files()[0]).exists() for need in needs):
+        if not is_stored(self.stage) and all((store / need.files()[0]).exists() for need in needs):
             return self.computed(self.stage, scratch)  # from its stream, as its readers draw it
         for folder in OlderResults(store).folders(self.node):
             if result := StoredStage.in_folder(folder, self.layouts):
@@ -141,9 +142,9 @@ class _ConfigOrigin(Origin):
     def unrecorded(self, name: str) -> StoredStage:
         return self._request.stored(name) or self._request.computed(name, self._scratch)
 
-    def samples(self) -> Any:
-        node = self._request.node
-        return user_files.resolved(node.settings.get("samples"), node.sources)
+    def of_source(self) -> dict[str, Any]:
+        scenario = self._request.scenario
+        return user_files.resolved(source_settings(scenario), scenario.sources)
 
 
 def _warn(texts: Iterable[str]) -> None:

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from cfmimo.errors import InputError
 from cfmimo.pipeline.code.dependencies import add_record
 from cfmimo.pipeline.code.fingerprint import digest
-from cfmimo.pipeline.code.recording import Recording
+from cfmimo.pipeline.code.recording import FileWatcher
 from cfmimo.pipeline.code.user_code import function_digest, listed_files
 from cfmimo.pipeline.code.user_function import UserFunction
 
@@ -101,9 +101,9 @@ def _load(source: Source, reference: str) -> Any:
 
 def _load_function(source: Source) -> UserFunction:
     script, name, data_files = Path(source["path"]), source["function"], source["data_files"]
-    recording = Recording(listed_files(data_files))  # before they are hashed, to leave no gap
+    watcher = FileWatcher(listed_files(data_files))  # before they are hashed, to leave no gap
     if function_digest(source["key"], script, name, data_files) != source["digest"]:
         raise InputError(f"{script}, or a file that it uses, changed during the run. Run again.")
-    function = UserFunction(function_name(source), script, name, recording)
+    function = UserFunction(function_name(source), script, name, watcher)
     function.take_facts(source["declared"], source["implied"])
     return function

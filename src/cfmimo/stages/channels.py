@@ -1,18 +1,19 @@
 """Small-scale fading of the data blocks: the coefficients ν of the paper's eq. (1)."""
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from cfmimo.io.variables import Arrays, Variable
-from cfmimo.model.arrays import ComplexArray
 from cfmimo.model.channels.modes import mode_amplitudes
-from cfmimo.model.channels.sampled import SampledChannels
 from cfmimo.model.channels.small_scale import DrawnBlocks
-from cfmimo.model.channels.source import GaussianChannels, Source, fading_coefficients
-from cfmimo.stages.declaration import Cost, Settings, Setup
+from cfmimo.model.channels.sources import (
+    ChannelSource,
+    GaussianChannels,
+    SampledChannels,
+    fading_coefficients,
+)
+from cfmimo.stages.declaration import Settings, Setup
 from cfmimo.stages.fading import gain
-from cfmimo.stages.sample_file import has_samples, sample_settings, samples_at
-from cfmimo.stages.scattering import modes_and_beams, scattering_bytes
+from cfmimo.stages.sample_file import sample_settings, samples_at
 from cfmimo.stages.streams import Streams
 
 if TYPE_CHECKING:
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 
 READS = ("scattering", "fading")
 # Drawing ν takes as long as reading it, and dense channels would fill the disk.
-KEPT = False
+STORED = False
 VARIABLES = {
     "nu": Variable(
         ("realization", "ru", "ue", "mode"),
@@ -39,13 +40,19 @@ VARIABLES = {
 }
 
 
+def source_settings(setup: Setup, **draws: int) -> Settings:
+    """The keywords of `channel_source`. A stage that draws channels takes them as `**of_source`."""
+    return sample_settings(setup, **draws)
+
+
 def reads(setup: Setup) -> tuple[str, ...]:
-    return READS if has_samples(setup) else READS[:1]
+    """The coefficients ν do not depend on the gains. Any other source's channels do."""
+    return READS if source_settings(setup) else READS[:1]
 
 
 def settings(setup: Setup) -> Settings:
     found = setup.take("channel.realizations")
-    return found | sample_settings(setup, **found)
+    return found | source_settings(setup, **found)
 
 
 def label(setup: Setup) -> str:
@@ -53,19 +60,9 @@ def label(setup: Setup) -> str:
     return f"{setup.size.label}_{model}_R{setup['channel.realizations']}"
 
 
-def coefficients(setup: Setup) -> int:
-    """About how many one layout has."""
-    return setup.size.pairs * modes_and_beams(setup)[0] * setup["channel.realizations"]
-
-
-def cost(setup: Setup) -> Cost:
-    batch = 400 * setup.size.pairs * modes_and_beams(setup)[0]
-    return Cost(3e-8 * coefficients(setup), scattering_bytes(setup) + batch)
-
-
 def channel_source(
     streams: Streams, fading: Arrays, scattering: Arrays, samples: "SampleFile | None" = None
-) -> Source:
+) -> ChannelSource:
     """The layout's channels, for the SRS and for the data."""
     if samples is not None:
         drawn = samples_at(samples, scattering["ue_index"])
@@ -85,15 +82,14 @@ def run(
     fading: Arrays | None = None,
     *,
     realizations: int,
-    samples: "SampleFile | None" = None,
+    **of_source: Any,
 ) -> Arrays:
     """Nothing is drawn before it is read."""
     rus, ues, modes = scattering["share"].shape
-    if samples is None or fading is None:
+    if fading is None:
         shape = realizations, rus, ues, modes
         return {"nu": DrawnBlocks(lambda: fading_coefficients(streams, shape), shape)}
 
-    def draw() -> Iterator[ComplexArray]:
-        yield from channel_source(streams, fading, scattering, samples).data(realizations)
-
-    return {"h": DrawnBlocks(draw, (realizations, rus, ues, int(scattering["antennas"])))}
+    source = channel_source(streams, fading, scattering, **of_source)
+    shape = realizations, rus, ues, int(scattering["antennas"])
+    return {"h": DrawnBlocks(lambda: source.data(realizations), shape)}

@@ -1,27 +1,190 @@
-"""What each CSI scheme takes from the stages before it."""
+"""CSI schemes. The table gives `rates.csi` its choices.
+
+A scheme is a function (known, read) that returns a `Csi`, for a combiner that reads the estimates
+of the pairs `read` (ru, ue). Ideal CSI and the LMMSE filters estimate all of those, and the others
+only the served pairs. A scheme declares which variable of `subspaces` it needs, if any.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from cfmimo.errors import InputError
 from cfmimo.io.variables import Arrays
-from cfmimo.model.arrays import Basis, BoolArray, Covariances, FloatArray
-from cfmimo.model.csi.estimates import Csi, Filter, OntoDftColumns, OntoSubspace, Unfiltered
-from cfmimo.model.csi.exact import taken_as_exact, white_covariances
+from cfmimo.model.arrays import Basis, BoolArray, ComplexArray, Covariances, FloatArray
+from cfmimo.model.choices import Choices, declare, facts_of
+from cfmimo.model.csi.estimates import (
+    Csi,
+    Filter,
+    OntoDftColumns,
+    OntoSubspace,
+    Unfiltered,
+    taken_as_exact,
+    white_covariances,
+)
 from cfmimo.model.csi.fitted import Fit, fitted_covariances, floor_power, scaled_covariances
 from cfmimo.model.csi.lmmse import lmmse
-from cfmimo.model.estimation.bases import leading
+from cfmimo.model.csi.pilot_noise import Dmrs
+from cfmimo.model.estimation.bases import beam_basis, leading
+from cfmimo.model.estimation.quality import estimated_covariance
+from cfmimo.model.properties import Property
 from cfmimo.stages.declaration import Setup
-from cfmimo.stages.dmrs import dmrs_of
 from cfmimo.stages.pairs import served_rows
 from cfmimo.stages.scattering import true_covariances
 from cfmimo.stages.subspaces import estimator_label, gives_covariances
 
-FROM_FITS = ("fitted", "fitted_scaled")
-FROM_ESTIMATES = ("estimated", "unprojected", *FROM_FITS)
+
+class Known(NamedTuple):
+    """What the earlier stages offer a scheme."""
+
+    gains: FloatArray
+    dmrs: Dmrs
+    scattering: Arrays  # the truth, for the schemes that are named for knowing it
+    subspaces: Arrays
+
+    @property
+    def antennas(self) -> int:
+        return int(self.scattering["antennas"])
+
+    @property
+    def true(self) -> Covariances:
+        return true_covariances(self.scattering, self.gains)
+
+    @property
+    def white(self) -> Covariances:
+        return white_covariances(self.gains, self.antennas)
+
+    @property
+    def fit(self) -> Fit:
+        return Fit(*(self.subspaces[name] for name in Fit._fields))
+
+    def sending(self, read: BoolArray) -> BoolArray:
+        return read & (self.dmrs.pilot >= 0)
+
+    def has_subspace(self) -> BoolArray:
+        """(served pair,). One that is not eligible has none, and keeps all directions."""
+        listed = np.zeros_like(self.dmrs.serves)
+        listed[self.subspaces["pair_ru"], self.subspaces["pair_ue"]] = True
+        return listed[self.dmrs.serves]
+
+    def of_served(self, variable: str) -> np.ndarray:
+        """A variable of `subspaces`, for the served pairs that have one."""
+        return self.subspaces[variable][served_rows(self.subspaces, self.dmrs.serves)]
+
+
+def ideal(known: Known, read: BoolArray) -> Csi:
+    """ĥ = h."""
+    return taken_as_exact(known.sending(read), None, known.true).stating(Property.MMSE)
+
+
+def pilot_matching(known: Known, read: BoolArray) -> Csi:
+    """The paper's eq. (6)."""
+    return taken_as_exact(known.dmrs.serves, Unfiltered(), known.white)
+
+
+def _projection(
+    known: Known, filter_: Filter, bases: Callable[[BoolArray], Basis], others: Covariances
+) -> Csi:
+    """The paper's eq. (7), which takes a covariance for eq. (16). `bases` takes a mask of pairs."""
+    serves = known.dmrs.serves
+    pair_ru, _ = np.nonzero(serves)
+
+    def assumed(ru: int) -> ComplexArray:
+        covariances = np.zeros((serves.shape[1], known.antennas, known.antennas), complex)
+        at_ru, gains = bases(pair_ru == ru), known.gains[ru, serves[ru]]
+        covariances[serves[ru]] = estimated_covariance(at_ru, gains)
+        return covariances
+
+    return taken_as_exact(serves, filter_, others)._replace(assumed=assumed)
+
+
+def _onto_bases(known: Known, bases: Basis, others: Covariances) -> Csi:
+    return _projection(known, OntoSubspace(bases), lambda pairs: bases[pairs], others)
+
+
+def _onto_beams(known: Known, beams: BoolArray, others: Covariances) -> Csi:
+    csi = _projection(known, OntoDftColumns(beams), lambda pairs: beam_basis(beams[pairs]), others)
+    return csi.stating(Property.KEEPS_DFT_BEAMS)
+
+
+def true_subspaces(known: Known, read: BoolArray) -> Csi:
+    """Projection onto the true dominant subspaces."""
+    scattering, serves = known.scattering, known.dmrs.serves
+    rank = scattering["rank"][serves]
+    if "beam_index" not in scattering:
+        return _onto_bases(known, leading(scattering["basis"][serves], rank), known.true)
+    index = scattering["beam_index"][serves]
+    pair, mode = np.nonzero(np.arange(index.shape[1]) < rank[:, None])
+    beams = np.zeros((len(index), known.antennas), bool)
+    beams[pair, index[pair, mode]] = True
+    return _onto_beams(known, beams, known.true)
+
+
+@declare(needs="beams")
+def estimated_beams(known: Known, read: BoolArray) -> Csi:
+    """Projection onto the DFT beams that lie nearest to the estimated subspaces."""
+    beams = np.ones((known.dmrs.serves.sum(), known.antennas), bool)
+    beams[known.has_subspace()] = known.of_served("beams")
+    return _onto_beams(known, beams, known.white)
+
+
+@declare(needs="basis")
+def estimated_subspaces(known: Known, read: BoolArray) -> Csi:
+    """Projection onto the estimated subspaces as they are."""
+    has_subspace, found = known.has_subspace(), known.of_served("basis")
+    if has_subspace.all():
+        return _onto_bases(known, found, known.white)
+    bases = np.zeros((len(has_subspace), known.antennas, known.antennas), complex)
+    bases[has_subspace, :, : found.shape[2]] = found
+    bases[~has_subspace] = np.eye(known.antennas)
+    return _onto_bases(known, bases, known.white)
+
+
+def _without_floor(known: Known, read: BoolArray, covariances: Covariances) -> Csi:
+    floor = np.zeros((len(known.gains), known.antennas, known.antennas), complex)
+    return lmmse(known.sending(read), known.dmrs, covariances, floor)
+
+
+def true_lmmse(known: Known, read: BoolArray) -> Csi:
+    """LMMSE estimates from the true covariances."""
+    return _without_floor(known, read, known.true).stating(Property.MMSE)
+
+
+@declare(needs="covariance")
+def fitted_lmmse(known: Known, read: BoolArray) -> Csi:
+    """LMMSE estimates from the fitted covariances and floor."""
+    covariances = fitted_covariances(known.fit, known.gains.shape[1])
+    return lmmse(known.sending(read), known.dmrs, covariances, known.fit.floor)
+
+
+@declare(needs="covariance")
+def scaled_lmmse(known: Known, read: BoolArray) -> Csi:
+    """LMMSE estimates from the fitted shapes, scaled to the known gains."""
+    return _without_floor(known, read, scaled_covariances(known.fit, known.gains))
+
+
+CSI_SCHEMES = Choices(
+    {
+        "ideal": ideal,
+        "sp": true_subspaces,
+        "estimated": estimated_beams,
+        "pm": pilot_matching,
+        "lmmse": true_lmmse,
+        "unprojected": estimated_subspaces,
+        "fitted": fitted_lmmse,
+        "fitted_scaled": scaled_lmmse,
+    }
+)
+
+
+def needs_of(csi: str) -> tuple[str, ...]:
+    """The variables of `subspaces` that a scheme rests on."""
+    return tuple(facts_of(CSI_SCHEMES[csi]).get("needs", ()))
 
 
 def check_scheme(setup: Setup) -> None:
-    if setup.csi in FROM_FITS and not gives_covariances(setup):
+    if "covariance" in needs_of(setup.csi) and not gives_covariances(setup):
         raise InputError(
             f"rates.csi: {setup.csi} needs covariances, but subspace.method: "
             f"{setup['subspace.method']} gives subspaces. Set subspace.method: covariance, or use "
@@ -30,102 +193,13 @@ def check_scheme(setup: Setup) -> None:
 
 
 def csi_label(setup: Setup) -> str:
-    estimator = f"_{estimator_label(setup)}" if setup.csi in FROM_ESTIMATES else ""
+    estimator = f"_{estimator_label(setup)}" if needs_of(setup.csi) else ""
     return f"{setup.size.label}_{setup.csi}{estimator}"
 
 
-def _fit(subspaces: Arrays) -> Fit:
-    return Fit(*(subspaces[name] for name in Fit._fields))
-
-
-def known_covariances(
-    csi: str, gains: FloatArray, scattering: Arrays, subspaces: Arrays
-) -> Covariances:
-    """The covariances that a scheme works with."""
-    if csi == "fitted":
-        return fitted_covariances(_fit(subspaces), gains.shape[1])
-    if csi == "fitted_scaled":
-        return scaled_covariances(_fit(subspaces), gains)
-    if csi in ("ideal", "lmmse", "sp"):
-        return true_covariances(scattering, gains)
-    return white_covariances(gains, int(scattering["antennas"]))
-
-
-def _true_subspaces(scattering: Arrays, serves: BoolArray) -> Filter:
-    if "beam_index" not in scattering:
-        return OntoSubspace(leading(scattering["basis"][serves], scattering["rank"][serves]))
-    index = scattering["beam_index"][serves]
-    pair, mode = np.nonzero(np.arange(index.shape[1]) < scattering["rank"][serves][:, None])
-    selected = np.zeros((len(index), int(scattering["antennas"])), bool)
-    selected[pair, index[pair, mode]] = True
-    return OntoDftColumns(selected)
-
-
-def _has_estimate(subspaces: Arrays, serves: BoolArray) -> BoolArray:
-    """(served pair,). One that is not eligible has none, and keeps all directions."""
-    listed = np.zeros_like(serves)
-    listed[subspaces["pair_ru"], subspaces["pair_ue"]] = True
-    return listed[serves]
-
-
-def _estimated_columns(subspaces: Arrays, serves: BoolArray, antennas: int) -> BoolArray:
-    selected = np.ones((serves.sum(), antennas), bool)
-    selected[_has_estimate(subspaces, serves)] = subspaces["beams"][served_rows(subspaces, serves)]
-    return selected
-
-
-def _estimated_bases(subspaces: Arrays, serves: BoolArray, antennas: int) -> Basis:
-    known, found = (
-        _has_estimate(subspaces, serves),
-        subspaces["basis"][served_rows(subspaces, serves)],
-    )
-    if known.all():
-        return found
-    bases = np.zeros((len(known), antennas, antennas), complex)
-    bases[known, :, : found.shape[2]], bases[~known] = found, np.eye(antennas)
-    return bases
-
-
-def projection(csi: str, scattering: Arrays, subspaces: Arrays, serves: BoolArray) -> Filter:
-    """The filter of a scheme that projects the served pairs' estimates, or leaves them."""
-    antennas = int(scattering["antennas"])
-    if csi == "sp":
-        return _true_subspaces(scattering, serves)
-    if csi == "estimated":
-        return OntoDftColumns(_estimated_columns(subspaces, serves, antennas))
-    if csi == "unprojected":
-        return OntoSubspace(_estimated_bases(subspaces, serves, antennas))
-    return Unfiltered()
-
-
-def scheme(
-    csi: str,
-    gains: FloatArray,
-    scattering: Arrays,
-    dmrs: Arrays,
-    subspaces: Arrays,
-    read: BoolArray,
-) -> Csi:
-    """The scheme for a combiner that reads the estimates of the pairs `read` (ru, ue).
-
-    Ideal CSI and the LMMSE filters estimate all of those, and the others only the served pairs.
-    """
-    known, serves = known_covariances(csi, gains, scattering, subspaces), dmrs["serves"]
-    sending = read & (dmrs["pilot"] >= 0)
-    if csi == "ideal":
-        return taken_as_exact(sending, None, known)
-    if csi == "fitted":
-        return lmmse(sending, dmrs_of(dmrs), known, subspaces["floor"])
-    if csi in ("lmmse", "fitted_scaled"):
-        antennas = int(scattering["antennas"])
-        return lmmse(
-            sending, dmrs_of(dmrs), known, np.zeros((len(serves), antennas, antennas), complex)
-        )
-    return taken_as_exact(serves, projection(csi, scattering, subspaces, serves), known)
-
-
-def at_data_powers(csi: Csi, subspaces: Arrays, gains: FloatArray, power: FloatArray) -> Csi:
+def at_data_powers(csi: Csi, known: Known, powers: FloatArray) -> Csi:
     """The scheme with its floor as the data see it, whose powers (ue,) are not the pilots'."""
     if csi.floor is None or not csi.floor.any():
         return csi
-    return csi._replace(floor=csi.floor * floor_power(_fit(subspaces), gains, power)[:, None, None])
+    scale = floor_power(known.fit, known.gains, powers)
+    return csi._replace(floor=csi.floor * scale[:, None, None])

@@ -1,11 +1,10 @@
-"""What a stage's module declares. Plan, resources, `simulate` and the docs all follow from it.
+"""What a stage's module declares. The plan, `simulate` and the docs all follow from it.
 
 READS            every stage that it may read. `run` takes them by these names.
 VARIABLES        what it stores.
 settings(setup)  the keyword arguments of `run`: just what the result depends on.
 label(setup)     the readable part of its folder's name. It may use only what the result
                  depends on.
-cost(setup)      the time and memory of one layout.
 run(streams, <stages>, *, <settings>)    the arrays of one layout.
 
 These are optional:
@@ -13,18 +12,17 @@ These are optional:
 reads(setup)     those of READS that it reads under this config.
 CHOICES          the `Choices` table of each setting that names a function. Where the setting
                  is left out, or is a number, the table's first function counts.
-KEPT = False     its readers draw it again from its stream, and it is stored only on request.
+STORED = False   its readers draw it again from its stream, and it is stored only on request.
 
 Only `run`, `VARIABLES` and what they use count as the code of a result. The planner imports every
-stage, so a stage imports Numba or SciPy only inside a function.
+stage, so a stage and its choices import Numba or SciPy only inside a function.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from inspect import Parameter
 from typing import Any, NamedTuple, Protocol
 
-from cfmimo.model.choices import Choices
-from cfmimo.model.declaring import Facts
+from cfmimo.model.choices import Choices, Facts
 
 Settings = dict[str, Any]
 
@@ -44,35 +42,17 @@ class Size(NamedTuple):
         return f"L{self.rus}_M{self.antennas}"
 
 
-@dataclass(frozen=True)
-class Cost:
-    """Estimates for one layout, or for the whole job if it has no layouts."""
-
-    seconds: float = 0.0
-    working_bytes: float = 0.0
-    held_bytes: float = 0.0  # kept until the job ends
-
-
-class Option(NamedTuple):
-    default: Any  # Ellipsis if it is required
-    kind: str  # the annotation, or else the type of the default
-
-
-class Signature(NamedTuple):
-    """What a function's source says of it. It is read without importing the function."""
-
-    options: Mapping[str, Option]
-    takes_any: bool  # it has **keywords, or is no plain `def`
-
-
 class Chosen(NamedTuple):
     """The function that a config key names."""
 
     name: str  # as the config gives it
     setting: Any  # its name in the table, or the reference to a user's function
     label: str  # its name in the table, or FILE.FUNCTION
-    signature: Signature
+    options: Sequence[Parameter]
     facts: Facts  # what it declares
+
+    def takes(self, option: str) -> bool:
+        return any(each.name == option or each.kind is each.VAR_KEYWORD for each in self.options)
 
 
 class Setup(Protocol):
@@ -113,3 +93,31 @@ class Setup(Protocol):
 
     def options(self, key: str, chosen: Chosen) -> Settings:
         """The options under `key` that differ from their defaults, checked by name and type."""
+
+
+class Step(NamedTuple):
+    """The config keys of a step that takes a built-in function or a user's."""
+
+    table: Choices
+    key: str  # names the function
+    options_key: str
+    data_files_key: str | None = None
+
+    def chosen(self, setup: Setup) -> Chosen:
+        files = setup[self.data_files_key] if self.data_files_key else ()
+        return setup.choose(self.key, self.table, files)
+
+    def needs(self, setup: Setup) -> tuple[str, ...]:
+        """What the chosen function declares that it needs."""
+        return tuple(self.chosen(setup).facts.get("needs", ()))
+
+    def settings(self, setup: Setup, function: str, options: str) -> Settings:
+        """The function and its options under these names, each only if it is not the default."""
+        chosen = self.chosen(setup)
+        found = {function: chosen.setting} if setup.changed(self.key) else {}
+        given = setup.options(self.options_key, chosen)
+        return found | ({options: given} if given else {})
+
+    def label(self, setup: Setup) -> str:
+        """The end of a folder's name: nothing for the default."""
+        return f"_{self.chosen(setup).label}" if setup.changed(self.key) else ""

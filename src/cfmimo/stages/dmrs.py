@@ -6,18 +6,17 @@ from typing import Any
 import numpy as np
 
 from cfmimo.io.variables import Arrays, Variable
-from cfmimo.model import returned
+from cfmimo.model import checks
 from cfmimo.model.access.clusters import CLUSTER_RULES
 from cfmimo.model.access.eligibility import eligible_pairs
 from cfmimo.model.access.pilots import PILOT_RULES
 from cfmimo.model.arrays import read_only
 from cfmimo.model.context import StepContext
 from cfmimo.model.csi.pilot_noise import Dmrs
-from cfmimo.stages.declaration import Cost, Settings, Setup
+from cfmimo.stages.declaration import Settings, Setup, Step
 from cfmimo.stages.fading import gain
 from cfmimo.stages.layouts import positions
-from cfmimo.stages.scattering import covariance_bytes, covariances_if_needed
-from cfmimo.stages.steps import Step
+from cfmimo.stages.scattering import covariances_if_needed
 from cfmimo.stages.streams import Streams
 
 READS = ("layouts", "fading", "scattering")
@@ -48,24 +47,6 @@ def settings(setup: Setup) -> Settings:
 def label(setup: Setup) -> str:
     counts = f"tau{setup['dmrs.pilots']}_Q{setup['association.max_cluster']}"
     return f"{setup.size.label}_{counts}{_PILOTS.label(setup)}{_CLUSTERS.label(setup)}"
-
-
-def served_count(setup: Setup) -> int:
-    """About how many pairs are associated, or the most that may be."""
-    (rus, ues, *_), method, pilots = setup.size, setup["association.method"], setup["dmrs.pilots"]
-    if method in ("paper", "strongest"):
-        return min(setup["association.max_cluster"], rus) * ues
-    if method == "per_pilot" and pilots != "best":
-        return min(rus * pilots + ues, rus * ues)
-    return rus * ues
-
-
-def cost(setup: Setup) -> Cost:
-    pairs, ues = setup.size.pairs, setup.size.ues
-    is_greedy = setup["dmrs.method"] == "greedy"
-    seconds = 1e-7 * pairs + 2e-5 * ues + (2e-10 * pairs * ues**2 if is_greedy else 0)
-    working = 100 * pairs + (40 * ues**2 if is_greedy else 0)
-    return Cost(seconds, working + (covariance_bytes(setup) if "scattering" in reads(setup) else 0))
 
 
 def dmrs_of(dmrs: Arrays) -> Dmrs:
@@ -104,11 +85,13 @@ def run(
 
     rule = PILOT_RULES.function(pilot_rule, pilot_options)
     given = rule(gains, context(rule, "pilot rule"))
-    pilot = returned.indices(rule.__name__, given, "pilot", range(-1, pilots), ue=ues)
+    pilot = checks.indices(f"{rule.__name__} returned", given, "pilot", range(-1, pilots), ue=ues)
 
     rule = CLUSTER_RULES.function(cluster_rule, cluster_options)
     given = rule(gains, context(rule, "cluster rule", pilot=pilot, max_cluster=max_cluster))
-    chosen = returned.indices(rule.__name__, given, "truth value", range(2), ru=rus, ue=ues)
+    chosen = checks.indices(
+        f"{rule.__name__} returned", given, "truth value", range(2), ru=rus, ue=ues
+    )
 
     serves = (chosen == 1) & (pilot >= 0)
     active, strongest = serves.any(axis=0), np.where(serves, gains, -1).argmax(axis=0)

@@ -3,10 +3,8 @@
 from cfmimo.io.variables import Arrays, Variable
 from cfmimo.model.estimation.bases import beam_basis
 from cfmimo.model.estimation.quality import captured_power, power_efficiency
-from cfmimo.stages.declaration import Cost, Settings, Setup
-from cfmimo.stages.observations import eligible_count
+from cfmimo.stages.declaration import Settings, Setup
 from cfmimo.stages.pairs import PAIR_VARIABLES, served_rows
-from cfmimo.stages.scattering import scattering_bytes
 from cfmimo.stages.streams import Streams
 from cfmimo.stages.subspaces import estimator_label
 
@@ -27,10 +25,6 @@ def settings(setup: Setup) -> Settings:
 
 def label(setup: Setup) -> str:
     return f"{setup.size.label}_{estimator_label(setup)}_tau{setup['dmrs.pilots']}"
-
-
-def cost(setup: Setup) -> Cost:
-    return Cost(1e-8 * eligible_count(setup) * setup.size.antennas**2, scattering_bytes(setup))
 
 
 def run(streams: Streams, subspaces: Arrays, scattering: Arrays, dmrs: Arrays) -> Arrays:

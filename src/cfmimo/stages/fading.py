@@ -8,14 +8,14 @@ import numpy as np
 
 from cfmimo.errors import InputError
 from cfmimo.io.variables import Arrays, Variable
-from cfmimo.model import returned
+from cfmimo.model import checks
 from cfmimo.model.arrays import FloatArray, power, read_only
+from cfmimo.model.choices import facts_of
 from cfmimo.model.context import OnDemand, StepContext
-from cfmimo.model.declaring import facts_of
 from cfmimo.model.network.geometry import distances
 from cfmimo.model.network.path_loss import PATH_LOSS_MODELS
 from cfmimo.model.network.umi import Umi
-from cfmimo.stages.declaration import Cost, Settings, Setup
+from cfmimo.stages.declaration import Settings, Setup, Step
 from cfmimo.stages.layouts import (
     file_source,
     heights,
@@ -24,8 +24,7 @@ from cfmimo.stages.layouts import (
     positions,
     site_sources,
 )
-from cfmimo.stages.sample_file import has_samples, sample_bytes, sample_settings, samples_at
-from cfmimo.stages.steps import Step
+from cfmimo.stages.sample_file import has_samples, sample_settings, samples_at
 from cfmimo.stages.streams import Streams
 
 if TYPE_CHECKING:
@@ -103,15 +102,6 @@ def label(setup: Setup) -> str:
     return size + PATH_LOSS.label(setup)
 
 
-def cost(setup: Setup) -> Cost:
-    (_, ues, *_), pairs = setup.size, setup.size.pairs
-    correlations = ues**2 if "model" in setup.settings("fading") else 0
-    return Cost(
-        1e-7 * pairs + 1e-3 + 3e-10 * correlations * ues + 1e-9 * sample_bytes(setup),
-        100 * pairs + 80 * correlations + sample_bytes(setup),
-    )
-
-
 def run(
     streams: Streams,
     layouts: Arrays,
@@ -179,8 +169,10 @@ def _modelled(
         if not isinstance(given, tuple) or len(given) != 2:
             raise InputError(f"{name} must return the gains and the line of sight, as it declares.")
         given, los = given
-        found["los"] = returned.indices(name, los, "line of sight", range(2), **pairs) == 1
-    beta_db = returned.reals(name, given, **pairs)
+        found["los"] = (
+            checks.indices(f"{name} returned", los, "line of sight", range(2), **pairs) == 1
+        )
+    beta_db = checks.reals(f"{name} returned", given, **pairs)
     if np.isposinf(beta_db).any():
         raise InputError(f"{name} returned an infinite gain. Does a UE stand at an RU?")
     if (median := np.median(beta_db)) > 0:

@@ -7,7 +7,7 @@ import numpy as np
 from cfmimo.errors import InputError
 from cfmimo.io.variables import Arrays, Variable
 from cfmimo.model.network.area import enclosing_square
-from cfmimo.stages.declaration import Cost, Settings, Setup
+from cfmimo.stages.declaration import Settings, Setup
 from cfmimo.stages.sample_file import has_samples, sample_file
 from cfmimo.stages.streams import Streams
 
@@ -99,10 +99,6 @@ def settings(setup: Setup) -> Settings:
 
 def label(setup: Setup) -> str:
     return f"L{setup.size.rus}_K{setup.size.ues}"
-
-
-def cost(setup: Setup) -> Cost:
-    return Cost(1e-7 * setup.size.pairs + 1e-3, 100 * setup.size.pairs)
 
 
 def run(

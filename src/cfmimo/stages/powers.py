@@ -6,8 +6,7 @@ from typing import Any
 from cfmimo.errors import InputError
 from cfmimo.model.access.downlink_powers import DOWNLINK_POWERS
 from cfmimo.model.access.uplink_powers import UPLINK_POWERS
-from cfmimo.stages.declaration import Settings, Setup
-from cfmimo.stages.steps import Step
+from cfmimo.stages.declaration import Settings, Setup, Step
 
 _UPLINK = Step(UPLINK_POWERS, "rates.power_control", "rates.power_options")
 _DOWNLINK = Step(DOWNLINK_POWERS, "rates.downlink_powers", "rates.power_options")
@@ -23,9 +22,10 @@ def power_settings(setup: Setup) -> Settings:
         return found | setup.changed("rates.link", "rates.ru_power")
     if isinstance(setup["rates.power_control"], str):
         return _UPLINK.settings(setup, "power_control", "power_options")
-    for name in setup["rates.power_options"]:
+    if options := list(setup["rates.power_options"]):
         raise InputError(
-            f"rates.power_options.{name}: the uplink's rule is a number, which takes no options."
+            f"rates.power_options.{options[0]}: the uplink's rule is a number, which takes no "
+            "options."
         )
     return setup.changed("rates.power_control")
 

@@ -1,7 +1,7 @@
 """The rate of each UE under one CSI scheme, combiner, link and bound."""
 
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -11,43 +11,37 @@ from cfmimo.model.access import powers
 from cfmimo.model.access.downlink_powers import DOWNLINK_POWERS
 from cfmimo.model.access.uplink_powers import UPLINK_POWERS
 from cfmimo.model.arrays import FloatArray
+from cfmimo.model.link.bounds import HardeningTerms
 from cfmimo.model.link.combiner import chosen_combiner
 from cfmimo.model.link.combiners import COMBINERS
 from cfmimo.model.link.downlink import Precoders
 from cfmimo.model.link.knowledge import knowledge_of
 from cfmimo.model.link.realizations import Drawn
-from cfmimo.model.link.transmission import MOST_KEPT_BYTES, Transmission
+from cfmimo.model.link.transmission import Transmission
 from cfmimo.model.link.uplink import uplink_rates, uplink_terms
 from cfmimo.model.solving import explaining_singular_matrices
-from cfmimo.stages.channels import block_count, channel_source
+from cfmimo.stages.channels import block_count, channel_source, source_settings
 from cfmimo.stages.csi_schemes import (
-    FROM_ESTIMATES,
+    CSI_SCHEMES,
+    Known,
     at_data_powers,
     check_scheme,
     csi_label,
-    scheme,
+    needs_of,
 )
-from cfmimo.stages.declaration import Cost, Settings, Setup
-from cfmimo.stages.dmrs import dmrs_of, served_count
+from cfmimo.stages.declaration import Settings, Setup, Step
+from cfmimo.stages.dmrs import dmrs_of
 from cfmimo.stages.fading import gain
 from cfmimo.stages.layouts import positions
 from cfmimo.stages.powers import knows_positions, power_settings, power_step, uplink_rule
-from cfmimo.stages.sample_file import sample_settings
 from cfmimo.stages.scattering import (
-    covariance_bytes,
     covariances_if_needed,
-    modes_and_beams,
-    scattering_bytes,
 )
-from cfmimo.stages.steps import Step
 from cfmimo.stages.streams import Streams
-from cfmimo.stages.subspaces import estimate_bytes
-
-if TYPE_CHECKING:
-    from cfmimo.io.readers.samples import SampleFile
 
 READS = ("fading", "scattering", "channels", "dmrs", "subspaces", "layouts")
 CHOICES = {
+    "csi": CSI_SCHEMES,
     "combiner": COMBINERS,
     "power_control": UPLINK_POWERS,
     "downlink_powers": DOWNLINK_POWERS,
@@ -61,7 +55,7 @@ _COMBINER = Step(COMBINERS, "rates.combiner", "rates.options", "rates.data_files
 
 
 def reads(setup: Setup) -> tuple[str, ...]:
-    optional = {"subspaces": setup.csi in FROM_ESTIMATES, "layouts": knows_positions(setup)}
+    optional = {"subspaces": bool(needs_of(setup.csi)), "layouts": knows_positions(setup)}
     return tuple(stage for stage in READS if optional.get(stage, True))
 
 
@@ -87,7 +81,7 @@ def settings(setup: Setup) -> Settings:
         **setup.changed("rates.bound"),
         **power_settings(setup),
         **_COMBINER.settings(setup, "combiner", "options"),
-        **sample_settings(setup),
+        **source_settings(setup),
     }
 
 
@@ -99,31 +93,6 @@ def scheme_label(setup: Setup) -> str:
 
 def label(setup: Setup) -> str:
     return f"{scheme_label(setup)}_tau{setup['dmrs.pilots']}"
-
-
-def cost(setup: Setup) -> Cost:
-    (rus, ues, antennas, _), pairs, served = setup.size, setup.size.pairs, served_count(setup)
-    (modes, beams), realizations = modes_and_beams(setup), setup["channel.realizations"]
-    combiner, is_downlink = setup["rates.combiner"], setup["rates.link"] == "downlink"
-    work = 1e-9 * served * ues * beams + 1e-8 * pairs * modes * (1 + beams / 4)
-    memory = (
-        scattering_bytes(setup) + pairs * (100 * modes + 150 * beams) + 100 * ues * realizations
-    )
-    memory += 64 * (ues + served) * antennas**2  # filters, and one RU's covariances at a time
-    memory += 1000 * served * antennas + 400 * (served**2 / rus + served**2 / ues)
-    memory += estimate_bytes(setup) if "subspaces" in reads(setup) else 0
-    memory += covariance_bytes(setup) if "covariances" in power_step(setup).needs(setup) else 0
-    if combiner not in ("paper", "coloured"):  # as if it read all pairs, and were centralized
-        stacked = min(served / ues * antennas / 2, ues)
-        work += 5e-10 * (pairs * antennas**2 + ues**2 * stacked**2 / 4)
-        memory += (64 * antennas + 1200) * pairs * antennas + 80 * served * ues
-        memory += min(128 * pairs * ues, 2**29) + 600 * ues**2
-    if is_downlink or combiner not in ("paper", "coloured"):
-        memory += min(16 * served * antennas * realizations, MOST_KEPT_BYTES)
-    if is_downlink or knows_positions(setup):  # all UEs' gains, and the system of their powers
-        work = 2 * work + 1e-10 * ues**3
-        memory += 600 * ues**2 + 300 * pairs * antennas
-    return Cost(work * realizations, memory)
 
 
 @explaining_singular_matrices()
@@ -145,7 +114,7 @@ def run(
     downlink_powers: str | Callable[..., Any] = "adapted",
     power_options: Mapping[str, Any] | None = None,
     ru_power: float | None = None,
-    samples: "SampleFile | None" = None,
+    **of_source: Any,
 ) -> Arrays:
     from cfmimo.model.fast.link.route import fastest_transmission
 
@@ -156,38 +125,38 @@ def run(
         silent = {"ru_power": np.zeros(rus)} if link == "downlink" else silent
         return {"rate": np.zeros(ues), **silent}
 
-    chosen, fits = chosen_combiner(combiner, options), subspaces or {}
-    known = scheme(csi, gains, scattering, dmrs, fits, chosen.pairs_read(serves))
-    source, blocks = channel_source(streams, fading, scattering, samples), block_count(channels)
+    chosen = chosen_combiner(combiner, options)
+    known = Known(gains, dmrs_of(dmrs), scattering, subspaces or {})
+    scheme = CSI_SCHEMES[csi](known, chosen.pairs_read(serves))
+    source, blocks = channel_source(streams, fading, scattering, **of_source), block_count(channels)
 
-    def transmission(power: FloatArray | None = None, tuning: bool = False) -> Transmission:
-        for_data = known if power is None else at_data_powers(known, fits, gains, power)
-        knowledge = knowledge_of(for_data, serves, gains, antennas, power)
-        drawn = Drawn(source, blocks, antennas, known, dmrs_of(dmrs), streams, power, tuning)
+    def transmission(sent: FloatArray | None = None, tuning: bool = False) -> Transmission:
+        """With the UEs' data powers `sent`, or at full power."""
+        for_data = scheme if sent is None else at_data_powers(scheme, known, sent)
+        knowledge = knowledge_of(for_data, serves, gains, antennas, sent)
+        drawn = Drawn(source, blocks, antennas, scheme, known.dmrs, streams, sent, tuning)
         return fastest_transmission(chosen, knowledge, drawn)
 
-    def context(rule: Callable[..., Any]) -> dict[str, Any]:
+    def context(rule: Callable[..., Any], terms: Callable[[], HardeningTerms]) -> dict[str, Any]:
         return {
             "rng": streams("power rule"),
             "antennas": antennas,
             "covariances": covariances_if_needed(rule, scattering, gains),
-            **dmrs_of(dmrs)._asdict(),
+            **known.dmrs._asdict(),
             **(positions(layouts) if layouts else {}),
+            **powers.terms_on_demand(terms),
         }
 
     if link == "downlink":
         rule = DOWNLINK_POWERS.function(downlink_powers, power_options)
         precoders, limit = Precoders(transmission()), ru_power or active.sum() / rus
-        terms = powers.terms_on_demand(lambda: precoders.terms(transmission(tuning=True)))
-        told: dict[str, Any] = context(rule) | terms | {"kind": chosen.kind, "ru_power": limit}
-        rate, sent = precoders.rates(powers.downlink_powers(rule, gains, precoders, **told), bound)
-        return {"rate": rate, "ru_power": sent}
-
-    is_gaussian, power = samples is None, None  # samples are not independent between RUs either
-    if power_control:
-        rule = uplink_rule(power_control, power_options)
-        terms = powers.terms_on_demand(lambda: uplink_terms(transmission(tuning=True), is_gaussian))
-        power = powers.uplink_powers(rule, gains, **context(rule), **terms)
-    exact_errors = is_gaussian and csi in ("lmmse", "ideal")
-    rate = uplink_rates(transmission(power), bound, exact_errors, independent_rus=is_gaussian)
-    return {"rate": rate} if power is None else {"rate": rate, "ue_power": power * active}
+        values = context(rule, lambda: precoders.terms(transmission(tuning=True)))
+        chosen_powers = powers.downlink_powers(rule, gains, precoders, limit, **values)
+        rate, mean_sent = precoders.rates(chosen_powers, bound)
+        return {"rate": rate, "ru_power": mean_sent}
+    if not power_control:
+        return {"rate": uplink_rates(transmission(), bound)}
+    rule = uplink_rule(power_control, power_options)
+    values = context(rule, lambda: uplink_terms(transmission(tuning=True)))
+    shares = powers.uplink_powers(rule, gains, **values)
+    return {"rate": uplink_rates(transmission(shares), bound), "ue_power": shares * active}

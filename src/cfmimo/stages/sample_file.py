@@ -25,16 +25,16 @@ def sample_settings(setup: Setup, **draws: int) -> Settings:
     return {"samples": sample_file(setup, **draws)[1]} if has_samples(setup) else {}
 
 
+def samples_at(file: "SampleFile", positions: IntArray) -> list[ComplexArray]:
+    """Each UE's samples (ru, sample, antenna)."""
+    # A compressed file is read fastest in rising order.
+    read = {position: file.at(position) for position in np.sort(positions).tolist()}
+    return [read[position] for position in positions.tolist()]
+
+
 def sample_bytes(setup: Setup) -> float:
     """The memory that one layout's samples take."""
     if not has_samples(setup):
         return 0
     file, _ = sample_file(setup)
     return float(file.bytes_to_read + (setup.size.ues + 4) * file.bytes_per_position)
-
-
-def samples_at(file: "SampleFile", positions: IntArray) -> list[ComplexArray]:
-    """Each UE's samples (ru, sample, antenna)."""
-    # A compressed file is read fastest in rising order.
-    read = {position: file.at(position) for position in np.sort(positions).tolist()}
-    return [read[position] for position in positions.tolist()]

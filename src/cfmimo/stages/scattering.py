@@ -8,22 +8,20 @@ import numpy as np
 
 from cfmimo.errors import InputError
 from cfmimo.io.variables import Arrays, Variable
-from cfmimo.model import returned
+from cfmimo.model import checks
 from cfmimo.model.arrays import ComplexArray, Covariances, FloatArray, hermitian
-from cfmimo.model.channels import CHANNEL_MODELS
-from cfmimo.model.channels.antenna_array import AntennaArray
-from cfmimo.model.channels.antenna_errors import antenna_factors, with_antenna_errors
+from cfmimo.model.channels.antenna_array import AntennaArray, antenna_factors, with_antenna_errors
+from cfmimo.model.channels.models import CHANNEL_MODELS
 from cfmimo.model.channels.modes import Modes, mode_amplitudes
 from cfmimo.model.channels.multipath import covariance_modes
 from cfmimo.model.channels.pairs import LargeScale, Paths
+from cfmimo.model.choices import facts_of
 from cfmimo.model.context import OnDemand, StepContext, Undeclared
-from cfmimo.model.declaring import facts_of
 from cfmimo.model.network.geometry import angles, distances
-from cfmimo.stages.declaration import Cost, Settings, Setup
+from cfmimo.stages.declaration import Settings, Setup, Step
 from cfmimo.stages.fading import PATH_LOSS, RADIO_KEYS, umi_for
 from cfmimo.stages.layouts import heights, pair_geometry, positions
-from cfmimo.stages.sample_file import sample_bytes, samples_at
-from cfmimo.stages.steps import Step
+from cfmimo.stages.sample_file import samples_at
 from cfmimo.stages.streams import Streams
 
 if TYPE_CHECKING:
@@ -56,7 +54,7 @@ _MODEL = Step(CHANNEL_MODELS, "channel.model", "channel.options")
 
 
 def _needs(setup: Setup) -> set[str]:
-    """What the model is told beyond the array. One that gives covariances need not ask for all."""
+    """What the model gets beyond the array. One that gives covariances need not ask for all."""
     gives_modes = _MODEL.chosen(setup).facts.get("returns") == "modes"
     return {*_MODEL.needs(setup), *(() if gives_modes else ("power_share", "zenith"))}
 
@@ -104,42 +102,6 @@ def label(setup: Setup) -> str:
     return f"{setup.size.label}_{_MODEL.chosen(setup).label}" + (f"_rows{rows}" if rows > 1 else "")
 
 
-def modes_and_beams(setup: Setup) -> tuple[int, int]:
-    """About how many modes a pair's channel has, and how many DFT beams it reaches."""
-    antennas, spread = setup.size.antennas, setup["channel.spread_deg"]
-    if setup["channel.model"] == "dft":
-        modes = math.ceil(antennas * spread / 360)
-        has_errors = setup["network.array.phase_error_deg"] or setup["network.array.gain_error_db"]
-        return modes, antennas if has_errors else modes
-    if setup["channel.model"] == "one_ring":
-        columns = antennas // setup["network.array.rows"]
-        aperture = columns * setup["network.array.spacing"]
-        return min(columns, math.ceil(aperture * math.radians(spread)) + 6), antennas
-    return antennas, antennas
-
-
-def scattering_bytes(setup: Setup) -> float:
-    """The memory that a job needs to work with one layout of this stage."""
-    basis = 8 * setup.size.pairs * setup.size.antennas * modes_and_beams(setup)[0]
-    return 3 * basis + 100 * setup.size.pairs + sample_bytes(setup)
-
-
-def covariance_bytes(setup: Setup) -> float:
-    """The memory that a job needs to hand all true covariances to a function."""
-    return scattering_bytes(setup) + 32 * setup.size.pairs * setup.size.antennas**2
-
-
-def cost(setup: Setup) -> Cost:
-    (_, ues, antennas, _), (modes, beams) = setup.size, modes_and_beams(setup)
-    pairs, paths = setup.size.pairs, 0
-    if setup["channel.model"] == "local_scattering":
-        paths = (2 * antennas + 20) ** 2 if antennas > 1 else 1
-    working = scattering_bytes(setup) + 100 * ues * (antennas**2 + paths)
-    if _MODEL.chosen(setup).facts.get("returns") != "modes":
-        working += 32 * pairs * antennas**2
-    return Cost(pairs * antennas * (2e-8 * modes * beams + 2e-8 * paths), working)
-
-
 def run(
     streams: Streams,
     layouts: Arrays,
@@ -169,7 +131,7 @@ def run(
         distance_m=distances(*pair_geometry(layouts)),
         **array._asdict(),
         **positions(layouts),
-        **_told(layouts, fading, facing, **needed),
+        **_needed_context(layouts, fading, facing, **needed),
     )
     modes = _modes(CHANNEL_MODELS.function(model, options), angle - facing[:, None], context)
     if phase_error_deg or gain_error_db:
@@ -183,7 +145,7 @@ def run(
     return stored | ({"ue_index": layouts["ue_index"]} if "samples" in needed else {})
 
 
-def _told(
+def _needed_context(
     layouts: Arrays,
     fading: Arrays | None,
     facing: FloatArray,
@@ -194,20 +156,20 @@ def _told(
     samples: "SampleFile | None" = None,
 ) -> dict[str, Any]:
     """The part of a model's context that depends on what it needs."""
-    told: dict[str, Any] = dict.fromkeys(CHANNEL_MODELS.declarable["needs"], Undeclared())
+    context: dict[str, Any] = dict.fromkeys(CHANNEL_MODELS.declarable["needs"], Undeclared())
     if power_share is not None:
-        told["power_share"] = power_share
+        context["power_share"] = power_share
     if heights_m is not None:
         ru_height, ue_height = heights(layouts, *heights_m)
-        told["zenith"] = np.arctan2(distances(*pair_geometry(layouts)), ue_height - ru_height)
+        context["zenith"] = np.arctan2(distances(*pair_geometry(layouts)), ue_height - ru_height)
     if umi is not None and fading is not None:
-        told["large_scale"] = _large_scale(layouts, fading, umi)
+        context["large_scale"] = _large_scale(layouts, fading, umi)
     if paths is not None:
         power, azimuth, zenith = (paths[name][:, layouts["ue_index"]] for name in Paths._fields)
-        told["paths"] = Paths(power, azimuth - facing[:, None, None], zenith)
+        context["paths"] = Paths(power, azimuth - facing[:, None, None], zenith)
     if samples is not None:
-        told["samples"] = samples_at(samples, layouts["ue_index"])
-    return told
+        context["samples"] = samples_at(samples, layouts["ue_index"])
+    return context
 
 
 def _modes(model: Callable[..., Any], azimuth: FloatArray, context: StepContext) -> Modes:
@@ -217,7 +179,9 @@ def _modes(model: Callable[..., Any], azimuth: FloatArray, context: StepContext)
             raise InputError(f"{name} declares that it returns modes. Return covariances instead.")
         return given
     (rus, ues), antennas = azimuth.shape, context.antennas
-    matrices = returned.shaped(name, given, ru=rus, ue=ues, antenna=antennas, antenna2=antennas)
+    matrices = checks.shaped(
+        f"{name} returned", given, ru=rus, ue=ues, antenna=antennas, antenna2=antennas
+    )
     return covariance_modes(name, matrices, context)
 
 

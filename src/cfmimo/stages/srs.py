@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from cfmimo.io.variables import Arrays, Variable
-from cfmimo.model import returned
+from cfmimo.model import checks
 from cfmimo.model.arrays import FloatArray, IntArray, read_only
 from cfmimo.model.context import StepContext
 from cfmimo.model.network.geometry import distances
@@ -20,9 +20,8 @@ from cfmimo.model.sounding.cells import (
 )
 from cfmimo.model.sounding.counts import MOST_CELLS, hexagon_grid
 from cfmimo.model.sounding.hopping import HOPPING_SCHEMES
-from cfmimo.stages.declaration import Cost, Settings, Setup
+from cfmimo.stages.declaration import Settings, Setup, Step
 from cfmimo.stages.layouts import pair_geometry, positions
-from cfmimo.stages.steps import Step
 from cfmimo.stages.streams import Streams
 
 READS = ("layouts",)
@@ -48,10 +47,6 @@ def settings(setup: Setup) -> Settings:
 def label(setup: Setup) -> str:
     size = setup.size
     return f"L{size.rus}_N{setup['srs.subcarriers']}_S{size.slots}_{_HOPPING.chosen(setup).label}"
-
-
-def cost(setup: Setup) -> Cost:
-    return Cost(1e-7 * setup.size.pairs + 1e-3, 100 * setup.size.pairs)
 
 
 @cache
@@ -88,8 +83,8 @@ def run(
     )
     hop = HOPPING_SCHEMES.function(hopping, options)
     given, allowed = hop(read_only(cell), context), range(subcarriers)
-    subcarrier = returned.indices(
-        hop.__name__, given, "subcarrier", allowed, ue=len(cell), slot=slots
+    subcarrier = checks.indices(
+        f"{hop.__name__} returned", given, "subcarrier", allowed, ue=len(cell), slot=slots
     )
     return {
         "cell_centre": centres,

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -10,20 +10,20 @@ from cfmimo.errors import InputError
 from cfmimo.io.variables import Arrays, Variable
 from cfmimo.model.arrays import ComplexArray, IntArray
 from cfmimo.model.estimation import bases
-from cfmimo.model.estimation.calling import covariances_from, subspaces_from
-from cfmimo.model.estimation.estimate import Context, CovarianceEstimate, Estimate
+from cfmimo.model.estimation.estimate import (
+    Context,
+    CovarianceEstimate,
+    Estimate,
+    covariances_from,
+    subspaces_from,
+)
 from cfmimo.model.estimation.estimators import ESTIMATORS
 from cfmimo.model.sounding.grid import along_sequences
-from cfmimo.stages.declaration import Cost, Settings, Setup
-from cfmimo.stages.observations import eligible_count, observe, observe_grids, sounding_bytes
+from cfmimo.stages.channels import source_settings
+from cfmimo.stages.declaration import Settings, Setup, Step
+from cfmimo.stages.observations import Sounding
 from cfmimo.stages.pairs import PAIR_VARIABLES
-from cfmimo.stages.sample_file import sample_settings
-from cfmimo.stages.scattering import modes_and_beams, scattering_bytes
-from cfmimo.stages.steps import Step
 from cfmimo.stages.streams import Streams
-
-if TYPE_CHECKING:
-    from cfmimo.io.readers.samples import SampleFile
 
 READS = ("fading", "scattering", "srs", "dmrs")
 CHOICES = {"method": ESTIMATORS}
@@ -49,8 +49,8 @@ VARIABLES = {
     ),
 }
 _ESTIMATOR = Step(ESTIMATORS, "subspace.method", "subspace.options", "subspace.data_files")
-_PURSUIT_KEYS = ("subspace.lam", "subspace.solver", "subspace.tol", "subspace.epsilon")
-_SOLVER_SLOWDOWN = {"fast": 1, "published": 100, "cvxpy": 5000}
+_PURSUIT = ("lam", "solver", "tol", "epsilon")
+_PURSUIT_KEYS = [f"subspace.{name}" for name in _PURSUIT]
 
 
 def reads(setup: Setup) -> tuple[str, ...]:
@@ -66,14 +66,14 @@ def gives_covariances(setup: Setup) -> bool:
 def settings(setup: Setup) -> Settings:
     found = {"method": _ESTIMATOR.chosen(setup).setting}
     found |= setup.take("association.threshold", "subspace.rank")
-    found |= sample_settings(setup, slots=setup.size.slots)
+    found |= source_settings(setup, slots=setup.size.slots)
     if "pursuit" not in _ESTIMATOR.needs(setup):
         found |= {"covariances": True} if gives_covariances(setup) else {}
         return found | _ESTIMATOR.settings(setup, "method", "options")
-    for name in setup["subspace.options"]:
+    if options := list(setup["subspace.options"]):
         raise InputError(
-            f"subspace.options.{name}: {setup['subspace.method']} takes no options. Its settings "
-            f"are {', '.join(_PURSUIT_KEYS)}."
+            f"subspace.options.{options[0]}: {setup['subspace.method']} takes no options. "
+            f"Its settings are {', '.join(_PURSUIT_KEYS)}."
         )
     return found | setup.take(*_PURSUIT_KEYS)
 
@@ -89,38 +89,6 @@ def label(setup: Setup) -> str:
     return f"{setup.size.label}_{estimator_label(setup)}"
 
 
-def estimate_bytes(setup: Setup) -> float:
-    """The most memory that one layout's estimates take, with a copy."""
-    return float(4 * 16 * setup.size.antennas**2 * eligible_count(setup))
-
-
-def cost(setup: Setup) -> Cost:
-    (rus, ues, antennas, slots), eligible = setup.size, eligible_count(setup)
-    cells, matrix_bytes = slots * setup["srs.subcarriers"], 16 * antennas**2
-    working = scattering_bytes(setup) + sounding_bytes(setup, gives_covariances(setup))
-    working += 100 * ues * antennas * slots + estimate_bytes(setup)
-    if gives_covariances(setup):
-        calibrates = "calibrate" in setup["subspace.options"]
-        slowdown = (2 if calibrates else 1) * (3 if setup["network.array.rows"] > 1 else 1)
-        working += cells * (200 * antennas + 24 * ues + (4 * matrix_bytes if calibrates else 0))
-        return Cost(
-            5e-8 * rus * cells * antennas**2 * max(antennas / 16, 1) * slowdown,
-            working + 16 * matrix_bytes * ues,
-            matrix_bytes * (1.5 * eligible + rus),
-        )
-    if setup["subspace.method"] == "joint_oversampled":  # it inverts a matrix in each visited cell
-        working += (min(cells, ues * slots) + 4 * antennas) * (
-            4 * matrix_bytes + 200 * antennas + 8 * ues
-        )
-    slowdown = _SOLVER_SLOWDOWN[setup["subspace.solver"]]
-    slowdown *= 10 if setup["subspace.lam"] == "adaptive" else 1
-    return Cost(
-        1e-8 * eligible * antennas * slots * min(antennas, slots) * slowdown,
-        working,
-        eligible * (16 * antennas * min(antennas, 2 * modes_and_beams(setup)[0]) + slots),
-    )
-
-
 def run(
     streams: Streams,
     fading: Arrays,
@@ -133,15 +101,15 @@ def run(
     rank: str,
     options: Mapping[str, Any] | None = None,
     covariances: bool = False,
-    samples: "SampleFile | None" = None,
-    **pursuit: Any,
+    **more: Any,
 ) -> Arrays:
-    """With `dmrs`, only the associated pairs are estimated."""
+    """With `dmrs`, only the associated pairs are estimated. `more` is for R-PCA and the source."""
+    pursuit = {name: more.pop(name) for name in _PURSUIT if name in more}
     expected, hopping = int(scattering["expected_rank"]), srs["subcarrier"]
     if pursuit.get("lam") == "adaptive":
         pursuit |= {"lam": None, "adapt_to": expected}
     estimator = ESTIMATORS.function(method, {**pursuit, **(options or {})})
-    sounded = streams, fading, scattering, srs, threshold, samples
+    sounding = Sounding(streams, fading, scattering, srs, threshold, **more)
     context = partial(
         Context,
         rank=expected if rank == "expected" else None,
@@ -155,7 +123,7 @@ def run(
         fitted = [floor[:0]]
 
         def fit_each_ru() -> Iterator[tuple[int, IntArray, ComplexArray, Estimate]]:
-            for ru, ues, grid in observe_grids(*sounded):
+            for ru, ues, grid in sounding.grids():
                 y, known = along_sequences(grid, hopping[ues]), context(hopping[ues], grid=grid)
                 fit = covariances_from(estimator, y, known)
                 fitted.append(fit.covariance)
@@ -166,7 +134,7 @@ def run(
         return {**stored, "covariance": np.concatenate(fitted), "floor": floor}
 
     def estimate_each_ru() -> Iterator[tuple[int, IntArray, ComplexArray, Estimate]]:
-        for ru, ues, y in observe(*sounded):
+        for ru, ues, y in sounding.snapshots():
             if dmrs is not None:
                 served = dmrs["serves"][ru, ues]
                 ues, y = ues[served], y[served]

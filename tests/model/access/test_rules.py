@@ -8,8 +8,7 @@ from support import gaussian
 
 from cfmimo.model.access.clusters import CLUSTER_RULES
 from cfmimo.model.access.downlink_powers import DOWNLINK_POWERS
-from cfmimo.model.access.pilots import PILOT_RULES
-from cfmimo.model.access.pilots.greedy import maximum_ratio_sinr
+from cfmimo.model.access.pilots import PILOT_RULES, maximum_ratio_sinr
 from cfmimo.model.access.uplink_powers import UPLINK_POWERS
 from cfmimo.model.context import StepContext
 

@@ -6,12 +6,10 @@ from scipy.integrate import quad
 from support import channel_context
 
 from cfmimo.model.arrays import hermitian
-from cfmimo.model.channels.antenna_array import AntennaArray
-from cfmimo.model.channels.antenna_errors import antenna_factors, with_antenna_errors
-from cfmimo.model.channels.dft import dft_modes
+from cfmimo.model.channels.antenna_array import AntennaArray, antenna_factors, with_antenna_errors
+from cfmimo.model.channels.models import dft_modes, path_modes
 from cfmimo.model.channels.one_ring import one_ring_covariance, one_ring_modes
 from cfmimo.model.channels.pairs import Paths
-from cfmimo.model.channels.paths import path_modes
 from cfmimo.model.network.geometry import angles, distances
 
 ARRAYS = st.builds(

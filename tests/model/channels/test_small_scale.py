@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from cfmimo.model.arrays import complex_normal
 from cfmimo.model.channels.small_scale import DrawnBlocks
-from cfmimo.model.channels.source import fading_coefficients
+from cfmimo.model.channels.sources import fading_coefficients
 
 BOUND = st.none() | st.integers(-12, 12)
 

@@ -8,7 +8,7 @@ from cfmimo.errors import InputError
 from cfmimo.model.arrays import dft_matrix, hermitian
 from cfmimo.model.estimation.calibration import first_phases
 from cfmimo.model.estimation.estimate import Context
-from cfmimo.model.estimation.estimators.least_squares import least_squares
+from cfmimo.model.estimation.estimators import least_squares
 from cfmimo.model.estimation.fitting import fit_covariances
 from cfmimo.model.estimation.likelihood import group_cells, plain_cell_sums
 from cfmimo.model.estimation.steering import direction_grid, to_real_form
@@ -161,15 +161,15 @@ GRID, HOPPING = np.full((5, 3, 4), 1 + 1j), np.zeros((2, 5), int)
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"grid": GRID[0]}, r"grid has the shape \(3, 4\)"),
+        ({"grid": GRID[0]}, r"grid holds an array of shape \(3, 4\)"),
         ({"grid": GRID[:0]}, "no empty axis"),
-        ({"grid": "grid.mat"}, "grid holds str"),
-        ({"grid": [[1], [1, 2]]}, "not a regular array"),
-        ({"grid": GRID * [1, 1, np.nan, 1]}, "slot 0, subcarrier 0, antenna 2"),
+        ({"grid": "grid.mat"}, "grid holds a str"),
+        ({"grid": [[1], [1, 2]]}, "no regular array"),
+        ({"grid": GRID * [1, 1, np.nan, 1]}, r"at index \(0, 0, 2\)"),
         ({"grid": 1e-6 * GRID}, "noise cannot have the power 1"),
         ({"grid": 1e200 * GRID}, "noise cannot have the power 1"),
         ({"subcarriers": HOPPING.T}, "Transpose"),
-        ({"subcarriers": HOPPING + 3}, "holds 3, .* from 0 to 2"),
+        ({"subcarriers": HOPPING + 3}, "holds 3 .* from 0 to 2"),
         ({"subcarriers": HOPPING - 1}, "holds -1"),
         ({"subcarriers": HOPPING + 0.5}, "holds 0.5"),
         ({"subcarriers": HOPPING > 0}, "holds bool"),

@@ -10,9 +10,10 @@ from cfmimo.model.channels.one_ring import one_ring_modes
 from cfmimo.model.estimation import bases
 from cfmimo.model.estimation.estimate import Context, Estimate
 from cfmimo.model.estimation.estimators import ESTIMATORS
-from cfmimo.model.estimation.estimators.joint import best_window, fit_powers
-from cfmimo.model.estimation.estimators.rpca import adapt_lam, robust_pca
+from cfmimo.model.estimation.joint import best_window
 from cfmimo.model.estimation.quality import captured_power, estimated_covariance, power_efficiency
+from cfmimo.model.estimation.rpca import adapt_lam, robust_pca
+from cfmimo.model.fast.beam_powers import fit_powers
 from cfmimo.model.fast.sounding import sound
 from cfmimo.model.sounding.grid import grid_cells
 from cfmimo.model.sounding.latin import latin_sequences

@@ -15,14 +15,14 @@ from support import ROOT, gaussian
 
 from cfmimo import outlier_pursuit
 from cfmimo.model.estimation.angular_power import fit_angular_power
-from cfmimo.model.estimation.estimators.joint import plain_fit_powers
-from cfmimo.model.fast import jit, kernel_cache, numba_shortcut
+from cfmimo.model.estimation.joint import plain_fit_powers
+from cfmimo.model.fast import jit, kernel_cache
 from cfmimo.model.fast.beam_powers import fit_powers
 
 CALLEE = """
-from cfmimo.model.fast.jit import step
+from cfmimo.model.fast.jit import subroutine
 
-@step
+@subroutine
 def scaled(x, factor):
     return {sign}x * factor
 """
@@ -130,21 +130,19 @@ def test_the_cache_outlasts_a_batch_jobs_own_folder(
     assert folder.is_relative_to(tmp_path / (given if lasts else "node"))
 
 
-@pytest.mark.parametrize("is_tested", [True, False])
-def test_the_shortcut_is_taken_only_on_a_tested_numba(fast, monkeypatch, is_tested):
-    if not is_tested:
-        monkeypatch.setattr(numba_shortcut, "NEWEST_TESTED", (0, 0))
+def test_a_subroutine_is_compiled_once_for_all_constants(fast):
     assert imported(fast)(1.0) == 5
-    (step,) = sys.modules["callee"].scaled._for_kernels.overloads.values()  # for both constants
-    assert (step.entry_point.__name__ == "__dir__") == is_tested
+    assert len(sys.modules["callee"].scaled._for_kernels.overloads) == 1
 
 
 def inlined_modules(tree):
-    """The modules of ours from which a file's kernels and steps take a name."""
+    """The modules of ours from which a file's kernels and subroutines take a name."""
     imports = [node for node in tree.body if isinstance(node, ast.ImportFrom)]
     origin = {alias.asname or alias.name: node.module for node in imports for alias in node.names}
     for function in tree.body:
-        if {"kernel", "step"} & set(map(ast.unparse, getattr(function, "decorator_list", []))):
+        if {"kernel", "subroutine"} & set(
+            map(ast.unparse, getattr(function, "decorator_list", []))
+        ):
             nodes = [node for statement in function.body for node in ast.walk(statement)]
             used = {origin.get(node.id, "") for node in nodes if isinstance(node, ast.Name)}
             yield from (module for module in used if module.startswith("cfmimo."))

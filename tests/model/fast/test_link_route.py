@@ -9,14 +9,11 @@ from hypothesis import strategies as st
 from support import gaussian
 
 from cfmimo.model.arrays import dft_matrix
-from cfmimo.model.channels.sampled import SampledChannels
-from cfmimo.model.channels.source import GaussianChannels
-from cfmimo.model.csi.estimates import OntoDftColumns, OntoSubspace, Unfiltered
-from cfmimo.model.csi.exact import taken_as_exact
+from cfmimo.model.channels.sources import GaussianChannels, SampledChannels
+from cfmimo.model.csi.estimates import OntoDftColumns, OntoSubspace, Unfiltered, taken_as_exact
 from cfmimo.model.csi.lmmse import lmmse
 from cfmimo.model.csi.pilot_noise import Dmrs
-from cfmimo.model.fast.link.route import fastest_transmission
-from cfmimo.model.fast.link.twins import TWINS
+from cfmimo.model.fast.link.route import TWINS, fastest_transmission
 from cfmimo.model.link.combiner import chosen_combiner
 from cfmimo.model.link.knowledge import knowledge_of
 from cfmimo.model.link.realizations import Drawn

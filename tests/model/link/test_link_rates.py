@@ -11,12 +11,11 @@ from support import gaussian
 from cfmimo import InputError, link_rates, uplink_sinr
 from cfmimo.model.access.downlink_powers import DOWNLINK_POWERS
 from cfmimo.model.access.powers import downlink_powers
-from cfmimo.model.access.uplink_powers.fractional import fractional_powers
+from cfmimo.model.access.uplink_powers import fractional_powers
 from cfmimo.model.context import StepContext
 from cfmimo.model.csi.estimates import Csi
 from cfmimo.model.fast.link import central
-from cfmimo.model.fast.link.route import fastest_transmission
-from cfmimo.model.fast.link.twins import TWINS
+from cfmimo.model.fast.link.route import TWINS, fastest_transmission
 from cfmimo.model.link import knowledge
 from cfmimo.model.link.combiner import chosen_combiner
 from cfmimo.model.link.combiners import COMBINERS
@@ -90,7 +89,7 @@ def test_each_kernel_equals_its_plain_function(name, seed, size):
     active = serves.any(axis=0)
     v, heard = v[:, :, active], h[:, :, active]
     wanted = formulas.hardening(formulas.coupling(v, heard), formulas.norms(v))  # needs the scale
-    found = uplink_rates(sent(name, h, estimates, errors, serves, gain), "achievable", False)
+    found = uplink_rates(sent(name, h, estimates, errors, serves, gain), "achievable")
     np.testing.assert_allclose(found[active], wanted, rtol=1e-6)
     assert not found[~active].any()
 
@@ -162,8 +161,7 @@ def test_duality_from_estimates_as_written_plainly():
 def test_the_power_limits(seed, size, name, equal, limit):
     arguments, _ = case(seed, 11, **size)
     precoders, rule = Precoders(sent(name, *arguments)), "equal" if equal else "adapted"
-    told = {"kind": chosen_combiner(name).kind, "serves": arguments[3], "ru_power": limit}
-    powers = downlink_powers(DOWNLINK_POWERS[rule], arguments[4], precoders, **told)
+    powers = downlink_powers(DOWNLINK_POWERS[rule], arguments[4], precoders, limit)
     used = precoders.rates(powers, "genie").transmit_power
     serving = arguments[3].any(axis=1)
     assert not used[~serving].any()
@@ -223,16 +221,20 @@ def test_a_users_function_is_a_centralized_combiner():
     ("name", "spoil", "words"),
     [
         ("channels", lambda value: value * np.nan, "channels must be finite"),
-        ("channels", lambda value: "text", "channels must be an array of numbers"),
+        ("channels", lambda value: "text", "channels holds a str. It must be an array of numbers"),
         ("estimates", lambda value: value + np.inf, "estimates must be finite"),
         ("estimates", lambda value: value[..., 1:], "must share a shape"),
-        ("errors", lambda value: value[0], r"errors must be \(L, K, M, M\)"),
-        ("errors", lambda value: value * np.nan, "errors must be finite"),
+        ("errors", lambda value: value[0], r"errors .* \(L = 4, K = 6, M = 3, M2 = 3\)"),
+        ("errors", lambda value: value * np.nan, "errors holds NaN"),
         ("errors", lambda value: -value, "positive semidefinite"),
-        ("serves", lambda value: value.T, r"serves must be \(L, K\)"),
+        ("serves", lambda value: value.T, r"serves .* \(L = 4, K = 6\).* Transpose"),
         ("gain", lambda value: 10 * np.log10(value), "not in dB"),
         ("combiner", lambda _: "zf", "one of paper"),
-        ("combiner", lambda _: lambda estimates, knowledge: estimates[0], "returned shape"),
+        (
+            "combiner",
+            lambda _: lambda estimates, knowledge: estimates[0],
+            "returned an array of shape",
+        ),
         ("combiner", lambda _: lambda estimates, knowledge: estimates * np.nan, "returned NaN"),
         ("combiner", lambda _: lambda estimates, knowledge: None, "array of numbers"),
         ("link", lambda _: "up", "link = 'up'"),

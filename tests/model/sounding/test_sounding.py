@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import gaussian, projector
 
-from cfmimo.model.channels.source import GaussianChannels
+from cfmimo.model.channels.sources import GaussianChannels
 from cfmimo.model.fast.sounding import sound, sound_grid
 from cfmimo.model.sounding.grid import along_sequences, grid_noise, received_grid
 

@@ -6,15 +6,16 @@ from functools import partial
 from cfmimo.cli.benchmark.measuring import Row, Sample, faster, seconds
 from cfmimo.model.estimation.estimate import Context
 from cfmimo.model.estimation.estimators import ESTIMATORS
-from cfmimo.stages.observations import observe_grids
+from cfmimo.model.sounding.grid import along_sequences
 
 
 def _time(sample: Sample, method: str, repeats: int, **options: object) -> float:
     """Of the estimator alone, on all RUs of one layout."""
-    (fading, scattering, srs), estimator = sample.inputs, partial(ESTIMATORS[method], **options)
-    grids = observe_grids(sample.streams, fading, scattering, srs, 1.0)
-    contexts = [Context(srs["subcarrier"][ues], None, grid) for _, ues, grid in grids]
-    per_ru = list(zip((snapshots for _, snapshots in sample.per_ru()), contexts, strict=True))
+    estimator, hopping = partial(ESTIMATORS[method], **options), sample.stages["srs"]["subcarrier"]
+    per_ru = [
+        (along_sequences(grid, hopping[ues]), Context(hopping[ues], None, grid))
+        for _, ues, grid in sample.sounding.grids()
+    ]
     estimator(*per_ru[0])  # loads the kernels
     return seconds(lambda: [estimator(*arguments) for arguments in per_ru], repeats)
 

@@ -7,12 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cfmimo.io.variables import Arrays
-from cfmimo.model.arrays import ComplexArray, IntArray
+from cfmimo.model.arrays import ComplexArray
 from cfmimo.pipeline.config.models import Config
 from cfmimo.pipeline.config.reading import overridden
 from cfmimo.pipeline.planning.scenario import Scenario
-from cfmimo.stages.observations import observe
+from cfmimo.stages.observations import Sounding
 from cfmimo.stages.streams import Streams
 
 TINY_NETWORK = {"rus": 3, "ues": 8, "antennas": 4, "side_m": 300}
@@ -58,20 +57,14 @@ def seconds(work: Callable[[], object], repeats: int = 3) -> float:
 class Sample:
     """One layout of the paper's scenario, with some settings changed."""
 
-    def __init__(self, layout: int = 0, **changes: Mapping[str, object]) -> None:
+    def __init__(self, **changes: Mapping[str, object]) -> None:
         scenario = Scenario(overridden(Config(), changes), "estimated")
-        self.streams = Streams(1, layout)
-        self.stages = scenario.in_memory(layout)
+        self.stages = scenario.in_memory(0)
 
     @cached_property
-    def inputs(self) -> list[Arrays]:
-        return [self.stages[name] for name in ("fading", "scattering", "srs")]
-
-    def per_ru(self) -> list[tuple[IntArray, ComplexArray]]:
-        """Each RU's hopping sequences (U, S) and snapshots (U, M, S)."""
-        fading, scattering, srs = self.inputs
-        heard = observe(self.streams, fading, scattering, srs, 1.0)
-        return [(srs["subcarrier"][ues], snapshots) for _, ues, snapshots in heard]
+    def sounding(self) -> Sounding:
+        fading, scattering, srs = (self.stages[name] for name in ("fading", "scattering", "srs"))
+        return Sounding(Streams(1, 0), fading, scattering, srs, 1.0)
 
     def problems(self) -> ComplexArray:
-        return np.concatenate([snapshots for _, snapshots in self.per_ru()])
+        return np.concatenate([snapshots for _, _, snapshots in self.sounding.snapshots()])

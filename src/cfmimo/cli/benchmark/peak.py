@@ -9,7 +9,7 @@ import numpy as np
 
 from cfmimo.cli.benchmark.measuring import TINY_NETWORK, Row, Sample, seconds
 from cfmimo.cli.benchmark.rates import dense_channels
-from cfmimo.model.csi.exact import taken_as_exact, white_covariances
+from cfmimo.model.csi.estimates import taken_as_exact, white_covariances
 from cfmimo.model.fast.lanes import WIDTH
 from cfmimo.model.fast.link.route import fastest_transmission
 from cfmimo.model.link.combiner import chosen_combiner

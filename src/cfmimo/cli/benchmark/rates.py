@@ -12,8 +12,7 @@ from cfmimo.model.arrays import ComplexArray, FloatArray, complex_normal
 from cfmimo.model.csi.estimates import Csi
 from cfmimo.model.link.combiners import COMBINERS
 from cfmimo.model.link.knowledge import knowledge_of
-from cfmimo.model.link.rates import link_rates
-from cfmimo.model.link.sinr import uplink_sinr
+from cfmimo.model.link.rates import link_rates, uplink_sinr
 from cfmimo.stages.fading import gain
 from cfmimo.stages.scattering import covariance_roots
 

@@ -11,8 +11,7 @@ from cfmimo.cli.benchmark.measuring import TINY_NETWORK, Row, at_most, faster, s
 from cfmimo.cli.benchmark.plain_sinr import sinr_of_vectors
 from cfmimo.model.fast.link.route import fastest_transmission
 from cfmimo.model.link.combiner import Function, chosen_combiner
-from cfmimo.model.link.combiners import COMBINERS
-from cfmimo.model.link.combiners.overhearing import overhearing
+from cfmimo.model.link.combiners import COMBINERS, overhearing
 from cfmimo.model.link.knowledge import Knowledge, knowledge_of
 from cfmimo.model.link.rates import link_rates
 from cfmimo.model.link.realizations import Drawn, Given
@@ -24,7 +23,7 @@ from cfmimo.pipeline.jobs.memory import InMemory
 from cfmimo.pipeline.planning.plan import workflow_root
 from cfmimo.pipeline.planning.scenario import Scenario
 from cfmimo.stages.channels import block_count, channel_source
-from cfmimo.stages.csi_schemes import scheme
+from cfmimo.stages.csi_schemes import Known, true_lmmse
 from cfmimo.stages.dmrs import dmrs_of
 from cfmimo.stages.fading import gain
 from cfmimo.stages.streams import Streams
@@ -41,7 +40,7 @@ def _arrays(stages: InMemory) -> tuple[np.ndarray, np.ndarray, Knowledge]:
     """The stage's own channels, LMMSE estimates of all pairs, and what is known beside them."""
     gains, scattering, dmrs = gain(stages["fading"]), stages["scattering"], stages["dmrs"]
     antennas, streams = int(scattering["antennas"]), Streams(1, 0)
-    csi = scheme("lmmse", gains, scattering, dmrs, {}, np.ones(gains.shape, bool))
+    csi = true_lmmse(Known(gains, dmrs_of(dmrs), scattering, {}), np.ones(gains.shape, bool))
     source = channel_source(streams, stages["fading"], scattering)
     drawn = Drawn(source, block_count(stages["channels"]), antennas, csi, dmrs_of(dmrs), streams)
     channels, estimates = map(np.concatenate, zip(*drawn.batches(), strict=True))

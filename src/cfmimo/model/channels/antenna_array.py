@@ -1,10 +1,11 @@
-"""An RU's antennas: a uniform line or plane that faces +x."""
+"""An RU's antennas: a uniform line or plane that faces +x, and their errors of gain and phase."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from cfmimo.model.arrays import ComplexArray, FloatArray
+from cfmimo.model.channels.modes import Modes, modes_holding
 
 
 class AntennaArray(NamedTuple):
@@ -31,3 +32,32 @@ class AntennaArray(NamedTuple):
         column, row = np.divmod(np.arange(self.antennas), self.rows)
         per_column, per_row = self.phase_steps(azimuth, zenith)
         return np.exp(1j * (per_column[..., None] * column + per_row[..., None] * row))
+
+
+def antenna_factors(
+    rus: int, antennas: int, phase_error_deg: float, gain_error_db: float, rng: np.random.Generator
+) -> ComplexArray:
+    """Factors (ru, antenna), Gaussian in phase and in dB.
+
+    An RU's factors are scaled to a mean power of 1, so that β stays its mean gain per antenna.
+    """
+    phase, gain = rng.standard_normal((2, rus, antennas))
+    power = 10 ** (gain_error_db * gain / 10)
+    power /= power.mean(axis=1, keepdims=True)
+    return np.sqrt(power) * np.exp(1j * np.radians(phase_error_deg) * phase)
+
+
+def with_antenna_errors(modes: Modes, factors: ComplexArray, power_share: float) -> Modes:
+    """The modes of D·R·Dᴴ, where D holds the RU's `factors` (ru, antenna) on its diagonal."""
+    if np.allclose(abs(factors), 1, rtol=1e-12, atol=0):  # phases keep the modes orthonormal
+        shifted = modes.basis * factors.astype(np.complex64)[:, None, :, None]
+        return modes._replace(basis=shifted, beam=None)
+    basis, share = np.empty_like(modes.basis), np.empty_like(modes.share)
+    for ru, factor in enumerate(factors):
+        roots = factor[:, None] * modes.basis[ru] * np.sqrt(modes.share[ru])[:, None]
+        basis[ru], singular_values, _ = np.linalg.svd(roots, full_matrices=False)
+        share[ru] = singular_values**2
+    share /= share.sum(axis=-1, keepdims=True)
+    # A support of DFT beams is dominant as a whole, and keeps its dimension.
+    rank = modes_holding(share, power_share) if modes.beam is None else modes.rank
+    return Modes(basis, share, rank, modes.expected_rank, None)

@@ -15,8 +15,8 @@ from cfmimo.model.arrays import BoolArray, FloatArray
 from cfmimo.model.channels.modes import Modes
 from cfmimo.model.channels.multipath import multipath_modes
 from cfmimo.model.channels.pairs import LargeScale, Paths
+from cfmimo.model.choices import declare
 from cfmimo.model.context import StepContext
-from cfmimo.model.declaring import declare
 
 LOS_CLUSTERS, NLOS_CLUSTERS = 12, 19
 _LOWEST_CARRIER_GHZ = 2  # below it, Table 7.5-6 takes UMi's spreads at this carrier

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from cfmimo.errors import InputError
-from cfmimo.model import returned
+from cfmimo.model import checks
 from cfmimo.model.arrays import Basis, ComplexArray, FloatArray
 from cfmimo.model.channels.antenna_array import AntennaArray
 from cfmimo.model.channels.modes import Modes, modes_holding
@@ -81,7 +81,7 @@ def covariance_modes(name: str, matrices: np.ndarray, context: StepContext) -> M
     """The modes of the covariances (ru, ue, M, M), in any scale, that the function `name` gave."""
     basis, share = np.empty(matrices.shape, np.complex64), np.empty(matrices.shape[:3])
     for ru, of_ru in enumerate(matrices):  # one RU at a time bounds the memory
-        values, vectors = np.linalg.eigh(returned.covariances(name, "covariance", of_ru))
+        values, vectors = np.linalg.eigh(checks.covariances(f"{name} returned", of_ru))
         share[ru], basis[ru] = np.maximum(values[:, ::-1], 0), vectors[..., ::-1]
     if not share.any(axis=-1).all():
         raise InputError(

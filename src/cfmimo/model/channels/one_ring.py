@@ -5,8 +5,8 @@ import numpy as np
 from cfmimo.model.arrays import ComplexArray, FloatArray
 from cfmimo.model.channels.antenna_array import AntennaArray
 from cfmimo.model.channels.modes import Modes, modes_holding
+from cfmimo.model.choices import declare
 from cfmimo.model.context import StepContext
-from cfmimo.model.declaring import declare
 
 # The one-ring model drops the modes that together hold less than this share of the power.
 NEGLIGIBLE_SHARE = 1e-6

@@ -2,10 +2,15 @@
 
 import numpy as np
 
+from cfmimo.errors import InputError
 from cfmimo.model.arrays import BoolArray, Covariances, FloatArray, hermitian, power
-from cfmimo.model.csi.estimates import Filter
+from cfmimo.model.channels.sources import ChannelSource, stated_by
+from cfmimo.model.csi.estimates import Csi
 from cfmimo.model.csi.lmmse import sum_on_pilot
 from cfmimo.model.csi.pilot_noise import Dmrs
+from cfmimo.model.properties import Property
+
+_FOR_CLOSED_FORM = Property.ZERO_MEAN | Property.LINEAR
 
 
 def _over_clusters(error: FloatArray, size: FloatArray) -> FloatArray:
@@ -14,20 +19,21 @@ def _over_clusters(error: FloatArray, size: FloatArray) -> FloatArray:
     return error.sum(axis=0) / np.where(total > 0, total, np.nan)
 
 
-def channel_nmse(
-    filter_: Filter | None, dmrs: Dmrs, true: Covariances, antennas: int
-) -> FloatArray:
+def channel_nmse(csi: Csi, dmrs: Dmrs, source: ChannelSource, antennas: int) -> FloatArray:
     """Σ E‖ĥ − h‖² / Σ E‖h‖² over each UE's cluster (ue,), for a filter W of the served pairs.
 
     ĥ − h = (W − I)h + W·(the other UEs on the pilot + noise), so the mean has a closed form.
     """
+    if _FOR_CLOSED_FORM not in stated_by(source) | csi.properties:
+        raise InputError("nmse is known only for linear estimates of channels without a mean.")
+    filter_ = csi.filter
     identity, (rus, _) = np.eye(antennas), np.nonzero(dmrs.serves)
     if filter_ is not None:
         unit_vectors = np.broadcast_to(identity[:, None] + 0j, (antennas, len(rus), antennas))
         matrices = filter_(unit_vectors).transpose(1, 2, 0)
     error, size = np.zeros((2, *dmrs.serves.shape))
     for ru in np.unique(rus).tolist():
-        covariances, ues = true(ru), np.flatnonzero(dmrs.serves[ru])
+        covariances, ues = source.covariances(ru), np.flatnonzero(dmrs.serves[ru])
         own = covariances[ues]
         size[ru, ues] = np.trace(own, axis1=1, axis2=2).real
         if filter_ is not None:

@@ -4,7 +4,7 @@ Every scheme but ideal CSI matches the pilots, and then filters each pair's resu
 and gives (block, pair, antenna), with the estimated pairs in the order of `np.nonzero`.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -14,10 +14,13 @@ from cfmimo.model.arrays import (
     BoolArray,
     ComplexArray,
     Covariances,
+    FloatArray,
     IntArray,
     hermitian,
     to_beams,
 )
+from cfmimo.model.estimation.bases import beam_basis
+from cfmimo.model.properties import NOTHING, Property
 
 
 def received_pilots(channels: Blocks, pilot: IntArray, noise: ComplexArray) -> ComplexArray:
@@ -39,6 +42,15 @@ def _times(matrices: ComplexArray, vectors: ComplexArray) -> ComplexArray:
     return (matrices @ vectors.transpose(1, 2, 0)).transpose(2, 0, 1)
 
 
+class Filter(Protocol):
+    """A linear map from each pair's matched pilot to its estimate."""
+
+    def __call__(self, matched: ComplexArray) -> ComplexArray: ...
+
+    def factors(self) -> list[ComplexArray]:
+        """The same map as matrices (pair, out, in), which are applied in turn."""
+
+
 class OntoSubspace(NamedTuple):
     """Subspace projection, eq. (7): ĥ = FFᴴĥ_pm, for a basis F (pair, antenna, column)."""
 
@@ -46,6 +58,12 @@ class OntoSubspace(NamedTuple):
 
     def __call__(self, matched: ComplexArray) -> ComplexArray:
         return _times(self.basis, _times(hermitian(self.basis), matched))
+
+    def factors(self) -> list[ComplexArray]:
+        basis = self.basis.astype(complex)
+        if 2 * basis.shape[2] > basis.shape[1]:  # one square matrix is then the shorter way
+            return [basis @ hermitian(basis)]
+        return [hermitian(basis), basis]
 
 
 class OntoDftColumns(NamedTuple):
@@ -56,6 +74,9 @@ class OntoDftColumns(NamedTuple):
     def __call__(self, matched: ComplexArray) -> ComplexArray:
         return np.fft.fft(self.selected * to_beams(matched, axis=2), axis=2, norm="ortho")
 
+    def factors(self) -> list[ComplexArray]:
+        return OntoSubspace(beam_basis(self.selected)).factors()
+
 
 class Linear(NamedTuple):
     """ĥ = Wĥ_pm, for any matrices W (pair, antenna, antenna)."""
@@ -65,6 +86,9 @@ class Linear(NamedTuple):
     def __call__(self, matched: ComplexArray) -> ComplexArray:
         return _times(self.matrices, matched)
 
+    def factors(self) -> list[ComplexArray]:
+        return [self.matrices]
+
 
 class Unfiltered:
     """ĥ = ĥ_pm."""
@@ -72,8 +96,8 @@ class Unfiltered:
     def __call__(self, matched: ComplexArray) -> ComplexArray:
         return matched
 
-
-Filter = OntoSubspace | OntoDftColumns | Linear | Unfiltered
+    def factors(self) -> list[ComplexArray]:
+        return []
 
 
 class Csi(NamedTuple):
@@ -83,6 +107,11 @@ class Csi(NamedTuple):
     filter: Filter | None  # None for ideal CSI
     errors: Covariances  # of h − ĥ
     floor: ComplexArray | None = None  # (ru, antenna, antenna), of UEs without a covariance
+    assumed: Covariances | None = None  # of h, where the filter rests on them
+    properties: Property = NOTHING
+
+    def stating(self, more: Property) -> "Csi":
+        return self._replace(properties=self.properties | more)
 
 
 def estimate_channels(csi: Csi, channels: Blocks, pilot: IntArray, noise: ComplexArray) -> Blocks:
@@ -93,3 +122,17 @@ def estimate_channels(csi: Csi, channels: Blocks, pilot: IntArray, noise: Comple
     estimates = np.zeros(channels.shape, complex)
     estimates[:, csi.estimated] = csi.filter(matched[:, csi.estimated])
     return estimates
+
+
+def white_covariances(gain: FloatArray, antennas: int) -> Covariances:
+    """gain·I, which stands in where only a channel's gain (ru, ue) is known."""
+    return lambda ru: gain[ru, :, None, None].astype(complex) * np.eye(antennas)
+
+
+def taken_as_exact(estimated: BoolArray, filter_: Filter | None, known: Covariances) -> Csi:
+    """A scheme that takes its estimates for exact. The error of another pair is its channel."""
+
+    def errors(ru: int) -> ComplexArray:
+        return known(ru) * ~estimated[ru, :, None, None]
+
+    return Csi(estimated, filter_, errors, properties=Property.LINEAR)

@@ -5,6 +5,7 @@ import numpy as np
 from cfmimo.model.arrays import BoolArray, ComplexArray, Covariances, IntArray, hermitian
 from cfmimo.model.csi.estimates import Csi, Linear
 from cfmimo.model.csi.pilot_noise import Dmrs
+from cfmimo.model.properties import Property
 from cfmimo.model.solving import solve_over_noise
 
 
@@ -35,4 +36,4 @@ def lmmse(estimated: BoolArray, dmrs: Dmrs, known: Covariances, floor: ComplexAr
         covariances[ues] -= filters_by_ru[ru] @ covariances[ues]
         return covariances
 
-    return Csi(estimated, Linear(filters), errors, floor)
+    return Csi(estimated, Linear(filters), errors, floor, known, Property.LINEAR)

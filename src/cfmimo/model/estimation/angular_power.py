@@ -15,8 +15,6 @@ from cfmimo.model.estimation.estimate import CovarianceEstimate
 from cfmimo.model.estimation.likelihood import Groups, group_cells, plain_cell_sums
 from cfmimo.model.estimation.smoothing import neighbourhood_mean, smoothed, towards_common_zenith
 from cfmimo.model.estimation.steering import direction_grid, grid_shape, mixture, to_real_form
-from cfmimo.model.fast.jit import compiling
-from cfmimo.model.fast.likelihood import cell_sums
 
 # One set of constants serves all channels. They were chosen on layouts of seed 7.
 _PER_BEAM, _PER_BEAM_OF_PLANE = 4, 6  # directions; a plane has fewer modes to spare for a ray
@@ -48,9 +46,9 @@ class AngularPower(NamedTuple):
 
 def effort(slots: int, planar: bool) -> tuple[int, int]:
     """Directions a beam, and steps. Both grow with S, so that the bias falls with the noise."""
-    plenty = min(max(slots / _SLOTS, 1), 100)
+    relative_length = min(max(slots / _SLOTS, 1), 100)
     per_beam = _PER_BEAM_OF_PLANE if planar else _PER_BEAM
-    return round(per_beam * min(plenty**0.25, 2)), round(_STEPS * plenty**0.5)
+    return round(per_beam * min(relative_length**0.25, 2)), round(_STEPS * relative_length**0.5)
 
 
 def _start(vectors: FloatArray, samples: FloatArray, visited: IntArray) -> FloatArray:
@@ -88,6 +86,9 @@ def _fit(
     A weak direction has little evidence of its own. So its step also follows the mean
     ratio of its neighbours: power comes in clusters, and empty sectors then empty as a whole.
     """
+    from cfmimo.model.fast.jit import compiling
+    from cfmimo.model.fast.likelihood import cell_sums
+
     rotated, real_vectors = to_real_form(cells), vectors.real + vectors.imag
     samples = np.stack([rotated.real, rotated.imag], axis=1)
     powers = _start(real_vectors, samples, visited)
@@ -129,9 +130,9 @@ def fit_angular_power(
         phases *= phase_corrections(aligned, mixture(powers, vectors), groups)
     powers = _fit(cells * phases.conj(), visited, groups, vectors, pool, steps)
 
-    share, doubt = _weak_share(powers, antennas), min(_SLOTS / slots, 1)
+    share, smoothing_strength = _weak_share(powers, antennas), min(_SLOTS / slots, 1)
     weak: FloatArray = powers * share
     if planar:
-        weak = towards_common_zenith(powers, weak, frequency, doubt * _ZENITH_EXPONENT)
-    weak = smoothed(powers, weak, frequency, shape, doubt * _KERNEL_VARIANCE)
+        weak = towards_common_zenith(powers, weak, frequency, smoothing_strength * _ZENITH_EXPONENT)
+    weak = smoothed(powers, weak, frequency, shape, smoothing_strength * _KERNEL_VARIANCE)
     return AngularPower(frequency, phases[:, None] * vectors, powers * (1 - share) + weak, phases)

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cfmimo.errors import InputError
+from cfmimo.model import checks
 from cfmimo.model.arrays import ComplexArray, IntArray, power
 from cfmimo.model.estimation.angular_power import AngularPower, effort, fit_angular_power
 from cfmimo.model.estimation.estimate import CovarianceEstimate
@@ -20,25 +21,9 @@ _QUIETEST, _LOUDEST = 0.1, 1e20
 _MOST_BYTES = 4e9
 
 
-def _numbers(name: str, given: ArrayLike, axes: tuple[str, ...], kinds: str) -> np.ndarray:
-    wanted = f"It must be an array ({', '.join(axes)}) of numbers, with no empty axis."
-    try:
-        array = np.asarray(given)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{name} is not a regular array. {wanted}") from error
-    if array.dtype.kind not in kinds:
-        raise InputError(f"{name} holds {array.dtype.name} values. {wanted}")
-    if array.ndim != len(axes) or not array.size:
-        raise InputError(f"{name} has the shape {array.shape}. {wanted}")
-    if not (finite := np.isfinite(array)).all():
-        first = np.unravel_index(finite.argmin(), array.shape)
-        place = ", ".join(f"{axis} {index}" for axis, index in zip(axes, first, strict=True))
-        raise InputError(f"{name} is NaN or infinite at {place} (counting from 0).")
-    return array
-
-
 def checked_grid(grid: ArrayLike) -> ComplexArray:
-    samples = _numbers("grid", grid, ("slot", "subcarrier", "antenna"), "iufc").astype(complex)
+    samples = checks.shaped("grid holds", grid, slot=None, subcarrier=None, antenna=None)
+    samples = checks.measured("grid holds", samples).astype(complex)
     with np.errstate(over="ignore"):
         level = power(samples).mean()
     if not _QUIETEST <= level <= _LOUDEST:
@@ -51,20 +36,10 @@ def checked_grid(grid: ArrayLike) -> ComplexArray:
 
 def checked_hopping(subcarriers: ArrayLike, shape: tuple[int, ...], first: int = 0) -> IntArray:
     """The sequences (U, S) counted from 0, for a grid of this `shape`. They count from `first`."""
-    hopping = _numbers("subcarriers", subcarriers, ("ue", "slot"), "iuf")
     slots, count = shape[:2]
-    if hopping.shape[1] != slots:
-        hint = " Transpose it." if len(hopping) == slots else ""
-        raise InputError(
-            f"subcarriers (ue, slot) has the shape {hopping.shape}, but the grid "
-            f"(slot, subcarrier, antenna) has the shape {shape}, and so {slots} slots.{hint}"
-        )
-    if (wrong := (hopping % 1 != 0) | (hopping < first) | (hopping >= count + first)).any():
-        raise InputError(
-            f"subcarriers holds {hopping[wrong][0]:g}, but the grid's subcarriers are "
-            f"the whole numbers from {first} to {count - 1 + first}."
-        )
-    return hopping.astype(int) - first
+    subject, allowed = "subcarriers holds", range(first, first + count)
+    hopping = checks.measured(subject, checks.shaped(subject, subcarriers, ue=None, slot=slots))
+    return checks.indices(subject, hopping, "subcarrier", allowed, ue=None, slot=slots) - first
 
 
 def _check_array(antennas: int, rows: Any, spacing: Any, calibrate: Any) -> None:

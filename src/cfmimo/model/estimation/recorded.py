@@ -7,7 +7,7 @@ import numpy as np
 from cfmimo.model.arrays import Basis, BoolArray, ComplexArray, FloatArray
 from cfmimo.model.estimation.bases import outlier_slots
 from cfmimo.model.estimation.estimate import Context
-from cfmimo.model.estimation.estimators.rpca import robust_pca
+from cfmimo.model.estimation.rpca import robust_pca
 
 
 class Recorded(NamedTuple):

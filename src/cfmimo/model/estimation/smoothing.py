@@ -10,8 +10,6 @@ from functools import lru_cache
 import numpy as np
 
 from cfmimo.model.arrays import FloatArray, IntArray
-from cfmimo.model.fast.jit import compiling
-from cfmimo.model.fast.smoothing import convolved
 
 
 def plain_convolved(
@@ -26,6 +24,9 @@ def plain_convolved(
 
 
 def _convolved(*arrays: np.ndarray) -> FloatArray:
+    from cfmimo.model.fast.jit import compiling
+    from cfmimo.model.fast.smoothing import convolved
+
     return convolved(*arrays) if compiling() else plain_convolved(*arrays)
 
 

@@ -13,7 +13,7 @@ def fit_powers(
     ues, slots = cell.shape
     cells, beams = received.shape
     variance = np.empty_like(received)
-    inverse, surprise = np.empty_like(received), np.empty_like(received)
+    inverse, observed = np.empty_like(received), np.empty_like(received)
     up, down = np.empty(beams), np.empty(beams)
     for update in range(updates + 1):
         for c in range(cells):
@@ -29,14 +29,14 @@ def fit_powers(
         for c in range(cells):
             for m in range(beams):
                 inverse[c, m] = 1 / variance[c, m]
-                surprise[c, m] = received[c, m] * inverse[c, m] ** 2
+                observed[c, m] = received[c, m] * inverse[c, m] ** 2
         for row in range(ues + 1):
             up.fill(0)
             down.fill(0)
             for visit in range(slots if row < ues else cells):
                 c = cell[row, visit] if row < ues else visit
                 for m in range(beams):
-                    up[m] += surprise[c, m]
+                    up[m] += observed[c, m]
                     down[m] += inverse[c, m]
             for m in range(beams):
                 powers[row, m] = max(powers[row, m] * up[m] / down[m], 1e-30)

@@ -1,6 +1,6 @@
 """Compiling kernels once per machine, and safely when many jobs start together.
 
-A kernel is called from Python, and a step only from kernels and other steps. Both may use steps
+A kernel is called from Python, and a subroutine only from compiled code. Both may use subroutines
 and constants from their own folder and from this one, and from nowhere else: see `kernel_cache`.
 """
 
@@ -17,7 +17,6 @@ from llvmlite import binding as llvm
 from numba.extending import models, register_model
 
 from cfmimo.model.fast.kernel_cache import cache_folder
-from cfmimo.model.fast.numba_shortcut import step_compiler
 from cfmimo.timings import timed
 
 # Sums may be reordered, so that they vectorise. NaN and infinity keep their meaning.
@@ -46,9 +45,9 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     return update_wrapper(call, function)
 
 
-def step(function: Callable[..., Any]) -> Any:
+def subroutine(function: Callable[..., Any]) -> Any:
     """Compile a function that other compiled functions call."""
-    return _Step(function)
+    return _Subroutine(function)
 
 
 def prepare() -> None:
@@ -120,17 +119,17 @@ def _repeatable_loops() -> Iterator[None]:
         llvm.set_option("cfmimo", "-enable-epilogue-vectorization=true")
 
 
-class _StepType(numba.types.Dispatcher):
+class _SubroutineType(numba.types.Dispatcher):
     """Takes a constant argument as its type. Numba would compile anew for each constant."""
 
     def get_call_type(self, context: Any, args: Any, kws: Any) -> Any:
         return super().get_call_type(context, tuple(map(numba.types.unliteral, args)), kws)
 
 
-register_model(_StepType)(models.OpaqueModel)
+register_model(_SubroutineType)(models.OpaqueModel)
 
 
-class _Step:
+class _Subroutine:
     """A function for compiled callers. A call from Python, as in a test, compiles it apart."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
@@ -139,7 +138,7 @@ class _Step:
 
     @cached_property
     def _for_kernels(self) -> Any:
-        return _dispatcher(self._function, pipeline_class=step_compiler(), no_cpython_wrapper=True)
+        return _dispatcher(self._function, no_cpython_wrapper=True)
 
     @cached_property
     def _for_python(self) -> Any:
@@ -148,7 +147,7 @@ class _Step:
     @property
     def _numba_type_(self) -> Any:
         """Numba's hook for objects that compiled code refers to."""
-        return _StepType(self._for_kernels)
+        return _SubroutineType(self._for_kernels)
 
     def __call__(self, *arguments: Any) -> Any:
         return self._for_python(*arguments)

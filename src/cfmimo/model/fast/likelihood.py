@@ -10,7 +10,7 @@ import numpy as np
 
 from cfmimo.model.arrays import BoolArray, FloatArray, IntArray
 from cfmimo.model.estimation.likelihood import LEAST_NOISE, Groups
-from cfmimo.model.fast.jit import kernel, step
+from cfmimo.model.fast.jit import kernel, subroutine
 from cfmimo.model.fast.lanes import (
     LANES,
     WIDTH,
@@ -27,7 +27,7 @@ _REALS = 2 * WIDTH  # in one value of lanes
 _INVERSE, _OUTER, _WHITENED, _SENDERS = range(4)
 
 
-@step
+@subroutine
 def _clear(work: LaneArray, first: int, last: int) -> None:
     for matrix in range(first, last):
         for row in range(work.shape[1]):
@@ -35,7 +35,7 @@ def _clear(work: LaneArray, first: int, last: int) -> None:
                 store(work[matrix, row, part], from_parts(0.0, 0.0))
 
 
-@step
+@subroutine
 def _add(work: LaneArray, target: int, source: int, factor: float) -> None:
     for part in range(work.shape[2]):
         for row in range(work.shape[1]):
@@ -43,7 +43,7 @@ def _add(work: LaneArray, target: int, source: int, factor: float) -> None:
             store(work[target, row, part], load(work[target, row, part]) + added)
 
 
-@step
+@subroutine
 def _mix(
     work: LaneArray, target: int, powers: FloatArray, rows: LaneArray, vectors: FloatArray
 ) -> None:
@@ -56,7 +56,7 @@ def _mix(
             store(work[target, row, part], total)
 
 
-@step
+@subroutine
 def _invert(work: LaneArray, entries: FloatArray, column: FloatArray, least_noise: float) -> None:
     """Add the noise and invert in place, by Gauss-Jordan. Σ is positive definite: no pivoting."""
     size, trace = len(column), 0.0
@@ -76,7 +76,7 @@ def _invert(work: LaneArray, entries: FloatArray, column: FloatArray, least_nois
             store(work[_INVERSE, pivot, part], scaled)
 
 
-@step
+@subroutine
 def _add_cells(
     work: LaneArray, entries: FloatArray, samples: FloatArray, first: int, last: int
 ) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from cfmimo.model.arrays import ComplexArray, complex_normal
-from cfmimo.model.fast.jit import compiling, kernel, step
+from cfmimo.model.fast.jit import compiling, kernel, subroutine
 
 _single = np.float32
 # Coefficients of x², from the highest power down: of 2·artanh(x)/x, sin(x)/x and cos(x).
@@ -20,7 +20,7 @@ _COSINE = tuple(_single((-1) ** k / math.factorial(2 * k)) for k in range(6, -1,
 _ROOT_HALF_BITS = int(_single(math.sqrt(0.5)).view(np.int32))
 
 
-@step
+@subroutine
 def _series(coefficients: tuple[Any, ...], x: Any) -> Any:
     total = _single(0)
     for coefficient in coefficients:

@@ -1,4 +1,4 @@
-"""The twins of `sounding.grid` for Gaussian channels. They compute only the cells in use."""
+"""The twins of `sounding.grid` for Rayleigh channels. They compute only the cells in use."""
 
 import numpy as np
 

@@ -68,3 +68,8 @@ def hardening_terms(batches: Iterable[tuple[ComplexArray, FloatArray]]) -> Harde
     interference = total / len(own)
     np.fill_diagonal(interference, own.var(axis=0))
     return HardeningTerms(power(own.mean(axis=0)), interference, np.concatenate(noise).mean(axis=0))
+
+
+def spectral_efficiency(rate: FloatArray, pilots: int, block_symbols: int) -> FloatArray:
+    """The paper's eq. (18)."""
+    return (1 - pilots / block_symbols) * rate

@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 
 from cfmimo.errors import InputError
-from cfmimo.model import returned
+from cfmimo.model import checks
 from cfmimo.model.arrays import Blocks, BoolArray
-from cfmimo.model.declaring import facts_of
+from cfmimo.model.choices import facts_of
 from cfmimo.model.link.combiners import COMBINERS
 from cfmimo.model.link.knowledge import Knowledge
 
@@ -41,7 +41,9 @@ class Combiner:
         """The function's vectors, with 0 for the pairs that are not served."""
         name, serves = self.function.__name__, knowledge.serves
         axes = dict(zip(("realization", "ru", "ue", "antenna"), estimates.shape, strict=True))
-        given = returned.shaped(name, self.function(estimates.copy(), knowledge), **axes)
+        given = checks.shaped(
+            f"{name} returned", self.function(estimates.copy(), knowledge), **axes
+        )
         if not np.isfinite(served := given[:, serves]).all():
             raise InputError(f"{name} returned NaN or infinity for a served pair.")
         vectors = np.zeros(estimates.shape, complex)
@@ -52,9 +54,5 @@ class Combiner:
 def chosen_combiner(choice: str | Function, options: Mapping[str, Any] | None = None) -> Combiner:
     """From a name in `COMBINERS`, or from a user's function."""
     function = COMBINERS.function(choice, options)
-    for fact, value in facts_of(function).items():
-        if value not in COMBINERS.declarable.get(fact, ()):
-            raise InputError(
-                f"{function.__name__} declares {fact}={value!r}, which no combiner can."
-            )
+    COMBINERS.check_facts(function.__name__, facts_of(function))
     return Combiner(function, choice if isinstance(choice, str) else None, **facts_of(function))

@@ -67,12 +67,12 @@ class Precoders:
     """A transmission's vectors, each scaled by a factor that gives it its mean power."""
 
     def __init__(self, sent: Transmission) -> None:
-        self._sent = sent
+        self.sent = sent
 
     @cached_property
     def _mean_norms(self) -> FloatArray:
-        total, blocks = np.zeros(self._sent.knowledge.serves.shape), 0
-        for batch in _directions(self._sent, keep=True):
+        total, blocks = np.zeros(self.sent.knowledge.serves.shape), 0
+        for batch in _directions(self.sent, keep=True):
             norms = batch.norms()
             total, blocks = total + norms.sum(axis=0), blocks + len(norms)
         return total / blocks
@@ -80,8 +80,8 @@ class Precoders:
     @cached_property
     def share(self) -> FloatArray:
         """The share (ru, ue) of a UE's power that each RU sends."""
-        knowledge = self._sent.knowledge
-        if self._sent.combiner.kind == "distributed":  # each RU's vector has a scale of its own
+        knowledge = self.sent.knowledge
+        if self.sent.combiner.kind == "distributed":  # each RU's vector has a scale of its own
             spread = root_gain_split(knowledge.gain, knowledge.serves)
         else:
             spread = self._mean_norms
@@ -106,7 +106,7 @@ class Precoders:
     def rates(self, powers: FloatArray | str, bound: str) -> Downlink:
         """Under the mean `powers` (ru, ue), or `BY_DUALITY`."""
         batches, sent = [], []
-        for batch in self._precoded(self._sent, powers):
+        for batch in self._precoded(self.sent, powers):
             batches.append(batch.downlink())
             sent.append(batch.norms().sum(axis=2))
         received = joined(batches)

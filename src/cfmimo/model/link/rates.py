@@ -1,29 +1,73 @@
-"""Rates for channels and estimates that a user brings."""
+"""Rates and SINRs for channels and estimates that a user brings."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterable
 from numbers import Real
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cfmimo.errors import InputError
-from cfmimo.model.access.downlink_powers.adapted import adapted_powers
+from cfmimo.model import checks
+from cfmimo.model.access.downlink_powers import adapted_powers
 from cfmimo.model.access.powers import downlink_powers
 from cfmimo.model.arrays import Blocks, BoolArray, ComplexArray, FloatArray, hermitian
-from cfmimo.model.csi.estimates import Csi
-from cfmimo.model.csi.exact import taken_as_exact, white_covariances
+from cfmimo.model.csi.estimates import Csi, taken_as_exact, white_covariances
 from cfmimo.model.fast.link.route import fastest_transmission
-from cfmimo.model.link.checks import error_array, link_arrays
 from cfmimo.model.link.combiner import Function, chosen_combiner
 from cfmimo.model.link.combiners import COMBINERS
 from cfmimo.model.link.downlink import Precoders
 from cfmimo.model.link.knowledge import knowledge_of
 from cfmimo.model.link.realizations import Given
-from cfmimo.model.link.uplink import uplink_rates
+from cfmimo.model.link.uplink import received, uplink_rates
+from cfmimo.model.properties import RAYLEIGH, Property
+
+# What `link_rates` takes its arrays to be. A caller who gives errors vouches for MMSE estimates.
+_OF_ANY_ARRAYS = Property.INDEPENDENT_RUS
+_OF_MMSE_ESTIMATES = RAYLEIGH | Property.MMSE
+
+
+def _link_arrays(
+    channels: ArrayLike, estimates: ArrayLike, serves: ArrayLike, gain: ArrayLike
+) -> tuple[ComplexArray, ComplexArray, BoolArray, FloatArray]:
+    """All but the finiteness of `channels` and `estimates`, which takes long to search."""
+    channels = checks.stacked("channels holds", channels, "L", "K", "M")
+    estimates = checks.stacked("estimates holds", estimates, "L", "K", "M")
+    if estimates.shape != channels.shape:
+        shapes = f"{channels.shape} and {estimates.shape}"
+        raise InputError(f"channels and estimates must share a shape (..., L, K, M), not {shapes}")
+    rus, ues = channels.shape[-3:-1]
+    serves = checks.shaped("serves holds", serves, L=rus, K=ues)
+    gain = checks.shaped("gain holds", gain, L=rus, K=ues)
+    if not np.isin(serves, (0, 1)).all():
+        raise InputError("serves must hold only True and False")
+    if gain.dtype.kind not in "iuf" or not np.all(np.isfinite(gain) & (gain >= 0)):
+        raise InputError("gain must be real, finite and not negative: it is SNR·β, not in dB")
+    return channels, estimates, serves.astype(bool), gain.astype(float)
+
+
+def _error_array(errors: ArrayLike, shape: tuple[int, ...], gain: FloatArray) -> ComplexArray:
+    """Covariances (L, K, M, M), for channels of `shape` (L, K, M)."""
+    rus, ues, antennas = shape
+    given = checks.shaped("errors holds", errors, L=rus, K=ues, M=antennas, M2=antennas)
+    checked = np.ascontiguousarray(checks.finite("errors holds", given), complex)
+    for ru, covariances in enumerate(checked):
+        # C = R − B leaves rounding errors of the size of R's.
+        size = abs(covariances).max(axis=(1, 2), initial=0)
+        slack = (1e-5 * size + 1e-6 * gain[ru] + 1e-12)[:, None, None]
+        try:
+            np.linalg.cholesky(covariances + antennas * slack * np.eye(antennas))
+            valid = (abs(covariances - hermitian(covariances)) <= slack).all()
+        except np.linalg.LinAlgError:
+            valid = False
+        if not valid:
+            raise InputError(
+                "errors must be covariances, Hermitian and positive semidefinite, but "
+                f"errors[{ru}] holds a matrix that is not"
+            )
+    return checked
 
 
 def _check_choice(name: str, value: object, choices: Iterable[str]) -> None:
@@ -45,7 +89,7 @@ def _given_csi(
     estimated = read & _has_estimate(estimates)
     if errors is None:
         return taken_as_exact(estimated, None, white_covariances(gain, estimates.shape[3]))
-    given = error_array(errors, estimates.shape[1:], gain)
+    given = _error_array(errors, estimates.shape[1:], gain)
 
     def at(ru: int) -> ComplexArray:
         if read[ru].all():
@@ -91,7 +135,7 @@ def link_rates(
     chosen = chosen_combiner(combiner)
     if not isinstance(ru_power, Real) or not 0 < ru_power < math.inf:
         raise InputError(f"ru_power = {ru_power!r}: it must be a finite number above 0")
-    channels, estimates, serves, gain = link_arrays(channels, estimates, serves, gain)
+    channels, estimates, serves, gain = _link_arrays(channels, estimates, serves, gain)
     if channels.ndim != 4 or not channels.shape[0] or not channels.shape[3]:
         raise InputError(f"channels must be (T, L, K, M) with T, M ≥ 1, not {channels.shape}")
     if bound == "achievable" and len(channels) < 2:
@@ -104,19 +148,15 @@ def link_rates(
     if not serves.any():
         return np.zeros(serves.shape[1])
     knowledge = knowledge_of(csi, serves, gain, channels.shape[3])
+    stated = _OF_ANY_ARRAYS if errors is None else _OF_MMSE_ESTIMATES
     try:
         with np.errstate(all="ignore"):
-            sent = fastest_transmission(chosen, knowledge, Given(channels, estimates, read))
+            sent = fastest_transmission(chosen, knowledge, Given(channels, estimates, read, stated))
             if link == "uplink":
-                rates = uplink_rates(sent, bound, exact_errors=errors is not None)
+                rates = uplink_rates(sent, bound)
             else:
                 precoders = Precoders(sent)
-                limits: dict[str, Any] = {
-                    "kind": chosen.kind,
-                    "serves": serves,
-                    "ru_power": float(ru_power),
-                }
-                powers = downlink_powers(adapted_powers, gain, precoders, **limits)
+                powers = downlink_powers(adapted_powers, gain, precoders, float(ru_power))
                 rates = precoders.rates(powers, bound).rate
     except np.linalg.LinAlgError:
         rates = np.array(np.nan)
@@ -125,3 +165,28 @@ def link_rates(
             "the rates are not finite: scale channels, estimates and errors to unit noise"
         )
     return rates
+
+
+def uplink_sinr(
+    channels: ArrayLike, estimates: ArrayLike, serves: ArrayLike, gain: ArrayLike
+) -> FloatArray:
+    """The exact SINR (..., K) under local LMMSE combining with optimal cluster weights.
+
+    `channels` and `estimates` are (..., L, K, M), scaled to unit noise; only the estimates of
+    served pairs are read. `serves` is (L, K) bool and `gain` (L, K) is SNR·β. A UE that no RU
+    serves is silent and has SINR 0. Wrong shapes or non-finite values raise InputError.
+    """
+    channels, estimates, serves, gain = _link_arrays(channels, estimates, serves, gain)
+    *batch, rus, ues, antennas = channels.shape
+    if not (channels.size and serves.any()):
+        return np.zeros((*batch, ues))
+    channels, estimates = (array.reshape(-1, rus, ues, antennas) for array in (channels, estimates))
+    csi = taken_as_exact(serves, None, white_covariances(gain, antennas))
+    knowledge, given = knowledge_of(csi, serves, gain, antennas), Given(channels, estimates, serves)
+    with np.errstate(all="ignore"):
+        terms = received(fastest_transmission(chosen_combiner("paper"), knowledge, given))
+        sinr = terms.sinr()
+    if not np.isfinite(sinr + terms.disturbance).all():  # far cheaper than to search the inputs
+        name = "estimates" if np.isfinite(channels).all() else "channels"
+        raise InputError(f"{name} must be finite and of moderate size, but the SINR is not finite")
+    return sinr.reshape(*batch, ues)

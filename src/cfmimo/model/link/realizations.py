@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from cfmimo.model.arrays import Blocks, BoolArray, FloatArray, RandomStreams, batches
-from cfmimo.model.channels.source import Source
+from cfmimo.model.channels.sources import ChannelSource, stated_by
 from cfmimo.model.csi.estimates import Csi, estimate_channels
 from cfmimo.model.csi.pilot_noise import Dmrs, pilot_noise
+from cfmimo.model.properties import NOTHING, Property
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,12 @@ class Given:
     channels: Blocks
     estimates: Blocks
     read: BoolArray
+    stated: Property = NOTHING  # by the caller
+
+    @property
+    def properties(self) -> Property:
+        """A channel is one vector a block, and no route has to make the estimates."""
+        return self.stated | Property.CONSTANT_IN_BLOCK | Property.LINEAR
 
     def batches(self) -> Iterator[tuple[Blocks, Blocks]]:
         for batch in batches(len(self.channels)):
@@ -29,7 +36,7 @@ class Given:
 class Drawn:
     """Blocks from a source, estimated from their pilots. Every pass gives the same ones."""
 
-    source: Source
+    source: ChannelSource
     blocks: int
     antennas: int
     csi: Csi
@@ -37,6 +44,11 @@ class Drawn:
     streams: RandomStreams
     power: FloatArray | None = None  # (ue,), of the data. Pilots are sent at full power
     tuning: bool = False  # other blocks than those that rates are scored on
+
+    @property
+    def properties(self) -> Property:
+        """What the source and the scheme state."""
+        return stated_by(self.source) | self.csi.properties
 
     def batches(self) -> Iterator[tuple[Blocks, Blocks]]:
         noises = pilot_noise(self.dmrs, self.antennas, self.streams, self.tuning)

@@ -42,6 +42,7 @@ class Batch(Protocol):
 class Transmission(Protocol):
     combiner: Combiner
     knowledge: Knowledge
+    realizations: Realizations
 
     def batches(self, keep: bool = False) -> Iterator[Batch]:
         """One pass over the blocks. With `keep`, the next pass reuses the vectors if they fit."""
@@ -98,12 +99,12 @@ class PlainTransmission:
     def __init__(
         self, combiner: Combiner, knowledge: Knowledge, realizations: Realizations
     ) -> None:
-        self.combiner, self.knowledge, self._realizations = combiner, knowledge, realizations
+        self.combiner, self.knowledge, self.realizations = combiner, knowledge, realizations
         self._kept: list[ComplexArray] = []  # the served pairs' vectors of the first batches
 
     def batches(self, keep: bool = False) -> Iterator[PlainBatch]:
         serves = self.knowledge.serves
-        for index, (channels, estimates) in enumerate(self._realizations.batches()):
+        for index, (channels, estimates) in enumerate(self.realizations.batches()):
             if index < len(self._kept):
                 vectors = np.zeros(channels.shape, complex)
                 vectors[:, serves] = self._kept[index]

@@ -16,6 +16,11 @@ from cfmimo.model.link.bounds import (
     received_through,
 )
 from cfmimo.model.link.transmission import Batch, PlainTransmission, Transmission
+from cfmimo.model.properties import RAYLEIGH, Property
+
+# What each shorter or tighter bound needs. Without it, the general hardening bound holds.
+_FOR_MOMENTS_BY_RU = Property.INDEPENDENT_RUS | Property.CONSTANT_IN_BLOCK
+_FOR_ERRORS_AS_NOISE = RAYLEIGH | Property.MMSE
 
 
 def _moments_and_weights(sent: Transmission, keep: bool) -> tuple[lsfd.Moments, ComplexArray]:
@@ -52,23 +57,22 @@ def _received_as_estimated(sent: Transmission) -> Received:
     )
 
 
-def uplink_terms(sent: Transmission, independent_rus: bool = True) -> HardeningTerms:
+def uplink_terms(sent: Transmission) -> HardeningTerms:
     """The terms of the hardening bound."""
-    if sent.combiner.kind == "distributed" and independent_rus:
+    if sent.combiner.kind == "distributed" and _FOR_MOMENTS_BY_RU in sent.realizations.properties:
         moments, weights = _moments_and_weights(sent, keep=False)
         return lsfd.use_and_forget_terms(moments, weights, sent.knowledge.serves)
     return hardening_terms((batch.gains(), batch.norms().sum(axis=1)) for batch in _combined(sent))
 
 
-def uplink_rates(
-    sent: Transmission, bound: str, exact_errors: bool, independent_rus: bool = True
-) -> FloatArray:
-    """The rates (ue,). `exact_errors` says that the estimates are MMSE, with truly known errors."""
+def uplink_rates(sent: Transmission, bound: str) -> FloatArray:
+    """The rates (ue,). `achievable` is the tightest bound that the stated properties allow."""
     combiner = sent.combiner
     if bound == "genie":
         return ergodic_rate(received(sent))
     if combiner.kind == "distributed":
-        return uplink_terms(sent, independent_rus).rate()
-    if exact_errors and combiner.kind == "central" and combiner.reads == "all":
+        return uplink_terms(sent).rate()
+    knows_all_pairs = combiner.kind == "central" and combiner.reads == "all"
+    if knows_all_pairs and _FOR_ERRORS_AS_NOISE in sent.realizations.properties:
         return ergodic_rate(_received_as_estimated(sent))
     return hardening_rate(received(sent))

@@ -7,14 +7,14 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cache
 from pathlib import Path
-from typing import Any
-
-from cfmimo.pipeline.code import syntax
+from typing import Any, NamedTuple
 
 PACKAGE = Path(__file__).resolve().parents[2]
 # A module of ours, and a name that is taken from it. EVERYTHING takes the module itself.
 Use = tuple[str, str]
 EVERYTHING = "*"
+_ON_IMPORT = ""  # stands for the statements that bind no name, which count for any use
+
 # Modules that only move values, or tell of them, and the few names of each that count.
 _CHANGE_NO_VALUE: dict[str, set[str]] = {
     "cfmimo.errors": set(),
@@ -24,6 +24,8 @@ _CHANGE_NO_VALUE: dict[str, set[str]] = {
     "cfmimo.pipeline.jobs.task": set(),
     "cfmimo.timings": set(),
 }
+_DEFINITIONS = ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef
+_MEANINGLESS_FIELDS = {"ctx", "kind", "type_comment", "type_ignores"}
 
 
 def digest(value: Any) -> str:
@@ -31,56 +33,144 @@ def digest(value: Any) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
 
 
+def canonical(node: Any) -> Any:
+    """A tree as plain lists, the same in every version of Python.
+
+    `ast.dump` and `ast.unparse` are not: later versions add empty fields, and quote differently.
+    """
+    if isinstance(node, list):
+        return [canonical(item) for item in node]
+    if isinstance(node, ast.Constant):
+        return ascii(node.value)
+    if isinstance(node, ast.JoinedStr):
+        parts = [part for part in node.values if getattr(part, "value", None) != ""]
+        return ["JoinedStr", canonical(parts)]
+    if not isinstance(node, ast.AST):
+        return node
+    fields = ((name, getattr(node, name, None)) for name in sorted(node._fields))
+    kept = [
+        [name, canonical(value)]
+        for name, value in fields
+        if name not in _MEANINGLESS_FIELDS and value is not None and value != []
+    ]
+    return [type(node).__name__, kept]
+
+
+def drop_docstrings(tree: ast.Module) -> None:
+    for node in ast.walk(tree):
+        if isinstance(node, (ast.Module, *_DEFINITIONS)):
+            node.body = [
+                statement
+                for statement in node.body
+                if not (isinstance(statement, ast.Expr) and type(statement.value) is ast.Constant)
+            ]
+
+
+def _drop_wording(tree: ast.Module) -> None:
+    """Remove annotations, and the messages of raised errors."""
+    for node in ast.walk(tree):
+        if isinstance(node, ast.arg):
+            node.annotation = None
+        elif isinstance(node, ast.FunctionDef):
+            node.returns = None
+        elif isinstance(node, ast.AnnAssign):
+            node.annotation = ast.Constant(None)
+        elif isinstance(node, ast.Raise) and isinstance(node.exc, ast.Call):
+            node.exc = node.exc.func
+    tree.body = [
+        statement
+        for statement in tree.body
+        if not (
+            isinstance(statement, ast.If) and getattr(statement.test, "id", "") == "TYPE_CHECKING"
+        )
+    ]
+
+
+def _bound_name(statement: ast.stmt) -> str | None:
+    if isinstance(statement, _DEFINITIONS):
+        return statement.name
+    if isinstance(statement, ast.AnnAssign):
+        return getattr(statement.target, "id", None)
+    if isinstance(statement, ast.Assign) and len(statement.targets) == 1:
+        return getattr(statement.targets[0], "id", None)
+    return None
+
+
 def source_file(module: str) -> Path:
     return PACKAGE.parent.joinpath(*module.split(".")).with_suffix(".py")
 
 
-def imported_names(tree: ast.AST) -> Iterator[Use]:
+def imported_names(tree: ast.AST) -> Iterator[tuple[str, Use]]:
+    """Each name that an import binds, with what it may stand for."""
     for node in ast.walk(tree):
-        if isinstance(node, ast.Import):
-            yield from ((alias.name, EVERYTHING) for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            for alias in node.names:
-                yield str(node.module), alias.name
-                yield f"{node.module}.{alias.name}", EVERYTHING
+        for alias in node.names if isinstance(node, ast.Import | ast.ImportFrom) else ():
+            bound = alias.asname or alias.name.partition(".")[0]
+            if isinstance(node, ast.ImportFrom):
+                yield bound, (str(node.module), alias.name)
+                yield bound, (f"{node.module}.{alias.name}", EVERYTHING)
+            else:
+                yield bound, (alias.name, EVERYTHING)
+
+
+class _Definition(NamedTuple):
+    """All that a module says of one name."""
+
+    code: list[str]  # digests
+    uses: set[Use]
+
+
+def _is_table_of_choices(statement: ast.stmt) -> bool:
+    match statement:
+        case ast.Assign(value=ast.Call(func=ast.Name("Choices"))):
+            return True
+    return False
 
 
 @cache
-def _reduced(source: bytes, names: frozenset[str]) -> tuple[str, tuple[Use, ...]]:
-    """The digest of what `names` need of a source file, and what that takes from other files."""
+def _definitions(module: str, source: bytes) -> dict[str, _Definition]:
     tree = ast.parse(source)
-    syntax.drop_docstrings(tree)
-    syntax.drop_wording(tree)
-    if EVERYTHING not in names:
-        syntax.keep_only(tree, names)
-    syntax.drop_unused_imports(tree, names)
-    ours = tuple(use for use in imported_names(tree) if use[0].startswith("cfmimo."))
-    return digest(syntax.canonical(tree)), ours
-
-
-def _names_that_count(module: str, taken: set[str]) -> set[str]:
-    if module in _CHANGE_NO_VALUE:
-        return _CHANGE_NO_VALUE[module]
-    # A stage's module also declares its settings, label and cost, which are no code of its result.
-    return taken if module.startswith("cfmimo.stages.") else {EVERYTHING}
+    drop_docstrings(tree)
+    _drop_wording(tree)
+    found = defaultdict[str, _Definition](lambda: _Definition([], set()))
+    for statement in tree.body:
+        if isinstance(statement, ast.Import | ast.ImportFrom):
+            for name, use in imported_names(statement):
+                found[name].code.append(digest(use))
+                found[name].uses.add(use)
+        elif not _is_table_of_choices(statement):
+            code, uses = found[_bound_name(statement) or _ON_IMPORT]
+            code.append(digest(canonical(statement)))
+            uses.update(use for _, use in imported_names(statement))
+            uses.update((module, n.id) for n in ast.walk(statement) if isinstance(n, ast.Name))
+    return dict(found)
 
 
 def code_digest(uses: Iterable[Use]) -> str:
     """Of the named functions and all of our code that they use, directly or not.
 
-    Comments, docstrings, annotations and error messages do not count. Nor do `__init__` files,
-    which hold only tables of choices: the plan names the chosen function itself.
+    Comments, docstrings, annotations and error messages do not count. Nor do `__init__` files, nor
+    tables of choices: the plan names the chosen function itself.
     """
+
+    @cache
+    def definitions(module: str) -> dict[str, _Definition]:
+        file = source_file(module)
+        if not (module.startswith("cfmimo.") and file.is_file()):
+            return {}
+        every = _definitions(module, file.read_bytes())
+        return {name: every[name] for name in _CHANGE_NO_VALUE.get(module, every)}
+
     pending = sorted((module, name) for module, name in uses)
-    first, taken, found = list(pending), defaultdict[str, set[str]](set), {}
+    first, found = list(pending), dict[Use, list[str]]()
     while pending:
         module, name = pending.pop()
-        if name not in taken[module] and (file := source_file(module)).is_file():
-            taken[module].add(name)
-            if names := _names_that_count(module, taken[module]):
-                found[module], more = _reduced(file.read_bytes(), frozenset(names))
-                pending += more
-    return digest([first, found])
+        known = definitions(module)
+        takes_all = name == EVERYTHING or module in _CHANGE_NO_VALUE
+        for each in known if takes_all else (name, _ON_IMPORT):
+            if each in known and (module, each) not in found:
+                found[module, each] = known[each].code
+                pending += known[each].uses
+    return digest([first, sorted(found.items())])
 
 
 def package_stamp() -> str:

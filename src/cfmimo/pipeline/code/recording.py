@@ -1,4 +1,4 @@
-"""Recording what a user's function loads and opens, through Python's audit events."""
+"""FileWatcher what a user's function loads and opens, through Python's audit events."""
 
 import ast
 import math
@@ -25,7 +25,7 @@ _CACHE_SUFFIXES = (".pyc", ".nbi", ".nbc")  # Python's and Numba's
 _CLOCK_TICK_SECONDS = 0.02  # by which the date of a file can lag
 # Classes whose C code opens files unseen by Python.
 _SILENT_OPENERS = (("h5py", "File"), ("netCDF4", "Dataset"))
-# For each event, the `Recording` method that takes its arguments.
+# For each event, the `FileWatcher` method that takes its arguments.
 _HANDLERS = {
     "open": "_on_open",
     "import": "_on_import",
@@ -40,15 +40,15 @@ _HANDLERS = {
     "subprocess.Popen": "_on_start",
 }
 
-_active: list["Recording | None"] = [None]  # the last one gets the events
+_active: list["FileWatcher | None"] = [None]  # the last one gets the events
 
 
 def _on_event(event: str, arguments: tuple[Any, ...]) -> None:
-    if event in _HANDLERS and (recording := _active[-1]):
+    if event in _HANDLERS and (watcher := _active[-1]):
         _active.append(None)  # the handler opens files too
         try:
             if not _is_importing_a_library(sys._getframe(1)):
-                getattr(recording, _HANDLERS[event])(*arguments)
+                getattr(watcher, _HANDLERS[event])(*arguments)
         finally:
             _active.pop()
 
@@ -99,7 +99,7 @@ def _import_folders() -> set[Path]:
     return {Path(entry).absolute() for entry in ["", *sys.path, *sys.path_importer_cache]}
 
 
-class Recording:
+class FileWatcher:
     """The files that one function uses while it is `active`. What it writes itself is left out."""
 
     def __init__(self, listed: Iterable[Path] = ()) -> None:

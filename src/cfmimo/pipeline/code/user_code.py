@@ -8,8 +8,14 @@ from typing import Any
 from cfmimo import _HOMES
 from cfmimo.errors import InputError
 from cfmimo.io.stamps import file_digest
-from cfmimo.pipeline.code import syntax
-from cfmimo.pipeline.code.fingerprint import Use, digest, imported_names, source_file
+from cfmimo.pipeline.code.fingerprint import (
+    Use,
+    canonical,
+    digest,
+    drop_docstrings,
+    imported_names,
+    source_file,
+)
 
 
 def _imported_paths(tree: ast.AST, file: Path, roots: Sequence[Path]) -> Iterator[Path]:
@@ -50,8 +56,8 @@ def script_files(script: Path) -> dict[Path, ast.Module]:
 
 def tree_digest(tree: ast.Module) -> str:
     """Of a user's file. Its comments and docstrings do not count."""
-    syntax.drop_docstrings(tree)
-    return digest(syntax.canonical(tree))
+    drop_docstrings(tree)
+    return digest(canonical(tree))
 
 
 def _words(tree: ast.Module) -> set[str]:
@@ -63,7 +69,7 @@ def _words(tree: ast.Module) -> set[str]:
 
 def cfmimo_uses(tree: ast.Module) -> set[Use]:
     """What a user's file may call of ours: all that it imports, and each public name in it."""
-    ours = {use for use in imported_names(tree) if use[0].partition(".")[0] == "cfmimo"}
+    ours = {use for _, use in imported_names(tree) if use[0].partition(".")[0] == "cfmimo"}
     if not ours:
         return set()
     ours |= {(f"cfmimo.{_HOMES[name]}", name) for name in _words(tree) & _HOMES.keys()}
@@ -115,5 +121,5 @@ def format_1_digest(script: Path, function: str) -> str:
     """What stores from before `function_digest` hold in its place."""
     trees = script_files(script).values()
     for tree in trees:
-        syntax.drop_docstrings(tree)
+        drop_docstrings(tree)
     return digest([digest(sorted(digest(ast.unparse(tree)) for tree in trees)), function])

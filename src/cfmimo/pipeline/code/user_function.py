@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from cfmimo.errors import InputError
-from cfmimo.model.declaring import Facts, declare, facts_of, normalised
+from cfmimo.model.choices import Facts, declare, facts_of, normalised
 from cfmimo.pipeline.code.dependencies import Record
 from cfmimo.pipeline.code.fingerprint import digest
-from cfmimo.pipeline.code.recording import Recording
+from cfmimo.pipeline.code.recording import FileWatcher
 from cfmimo.pipeline.code.user_code import import_roots
 from cfmimo.pipeline.code.user_imports import SourceLoader, UserImports
 
@@ -32,9 +32,9 @@ class UserFunction:
     Its exceptions become InputErrors that name it.
     """
 
-    def __init__(self, name: str, script: Path, function: str, recording: Recording) -> None:
+    def __init__(self, name: str, script: Path, function: str, watcher: FileWatcher) -> None:
         self.__name__, self._script = name, script
-        self._imports, self._recording = UserImports(import_roots(script)), recording
+        self._imports, self._watcher = UserImports(import_roots(script)), watcher
         module_name, file = f"cfmimo_user_{digest(str(script))}", str(script.resolve())
         loader = SourceLoader(module_name, file)
         spec = spec_from_file_location(module_name, file, loader=loader)
@@ -47,13 +47,13 @@ class UserFunction:
     @contextmanager
     def _running(self) -> Iterator[None]:
         try:
-            with self._recording.active(), self._imports.active():
+            with self._watcher.active(), self._imports.active():
                 yield
         except (Exception, SystemExit) as error:
             raise _explained(self.__name__, self._script, error) from error
 
     def __call__(self, /, *arguments: Any, **options: Any) -> Any:
-        self._recording.note_named(options)
+        self._watcher.note_named(options)
         with self._running():
             return self._function(*arguments, **options)
 
@@ -68,4 +68,4 @@ class UserFunction:
         declare(**{**implied, **declared})(self)
 
     def record(self) -> Record:
-        return self._recording.finished(self._imports.found_on_path)
+        return self._watcher.finished(self._imports.found_on_path)

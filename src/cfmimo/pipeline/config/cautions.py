@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 
 from cfmimo.model.sounding.counts import hexagon_grid
 from cfmimo.pipeline.config.models import Config
-from cfmimo.stages.csi_schemes import FROM_ESTIMATES
+from cfmimo.stages.csi_schemes import needs_of
 
 _CHANNELS_FROM_FILES = ("paths", "samples")
 
@@ -52,7 +52,7 @@ def cautions(config: Config, schemes: Collection[str] | None = None) -> Iterator
             "moments can then flatter a rate by several percent. Use 100 or more."
         )
     lam, slots = config.subspace.lam, srs.slots or srs.subcarriers
-    uses_rpca = config.subspace.method == "rpca" and any(csi in FROM_ESTIMATES for csi in schemes)
+    uses_rpca = config.subspace.method == "rpca" and any(map(needs_of, schemes))
     if uses_rpca and isinstance(lam, float) and lam * slots**0.5 <= 1:
         yield (
             f"subspace.lam = {lam:g} with S = {slots} gives λ√S ≤ 1, so every Ĥ is zero and R-PCA "

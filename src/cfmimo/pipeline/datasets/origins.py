@@ -32,13 +32,13 @@ class Origin:
                 return found
         return self.unrecorded(name)
 
-    def samples(self) -> Any:
-        """The user's channel samples that the result was made from, or None for a drawn model."""
+    def of_source(self) -> dict[str, Any]:
+        """The keywords of `channel_source` that the result was made with."""
         if "samples" in self._result.history[self._result.stage]:
             raise NotFoundError(
                 "the file of channel.samples, which only the config names. Use `load_stage`"
             )
-        return None
+        return {}
 
     def _input_folders(self, attrs: dict[str, Any], name: str) -> Iterator[Path]:
         """The folders of that stage which were read, directly or not, to make a file."""

@@ -12,7 +12,7 @@ from cfmimo.pipeline.datasets.origins import NotFoundError, Origin
 from cfmimo.pipeline.datasets.stored import StoredStage
 from cfmimo.stages.channels import channel_source
 from cfmimo.stages.fading import gain
-from cfmimo.stages.observations import observe_grids
+from cfmimo.stages.observations import Sounding
 from cfmimo.stages.scattering import covariance_roots
 from cfmimo.stages.streams import Streams
 
@@ -45,13 +45,14 @@ def _channels(stored: StoredStage, origin: Origin) -> Iterator[ComplexArray]:
 
 
 def _grids(stored: StoredStage, origin: Origin) -> Iterator[ComplexArray]:
-    threshold, samples = stored.history["observations"]["threshold"], origin.samples()
+    threshold, of_source = stored.history["observations"]["threshold"], origin.of_source()
     slots, subcarriers = (stored.history["srs"][name] for name in ("slots", "subcarriers"))
     stages = "fading", "scattering", "srs", "observations"
     for streams, (fading, scattering, srs, observed) in _layouts(stored, origin, *stages):
         shape = len(fading["beta_db"]), slots, subcarriers, int(scattering["antennas"])
         grids = np.full(shape, NO_VALUE, np.complex64)
-        for ru, ues, grid in observe_grids(streams, fading, scattering, srs, threshold, samples):
+        sounding = Sounding(streams, fading, scattering, srs, threshold, **of_source)
+        for ru, ues, grid in sounding.grids():
             drawn = along_sequences(grid, srs["subcarrier"][ues])
             _check_same(drawn, observed["snapshots"][observed["pair_ru"] == ru])
             grids[ru, :, : grid.shape[1]] = grid  # it ends at the last subcarrier in use

@@ -73,8 +73,8 @@ class StoredStage:
     def each_layout(self) -> Iterator[Arrays]:
         """Each layout's arrays as a job reads them, valid until the next are asked for."""
         for file, group in groupby(self.files, self.files.__getitem__):
-            wanted, held = set(group), _layouts_in(file)
+            wanted, in_file = set(group), _layouts_in(file)
             with closing(read_layouts([file])) as reader:
-                for layout, arrays in zip(held, reader, strict=True):
+                for layout, arrays in zip(in_file, reader, strict=True):
                     if layout in wanted:
                         yield arrays

@@ -51,8 +51,8 @@ def run(task: Task) -> None:
     best = read_attrs(task.store / task.inputs["search"]) if "search" in task.inputs else {}
     tuned = {name: best[f"best_{name}"].item() for name in task.settings if f"best_{name}" in best}
     # The folder names all but the layouts, so what another chunk in it holds is ours too.
-    # A stage that is not kept is drawn as quickly as it is read, and need not fit in memory.
-    stored = stored_layouts(task.output.parent) if getattr(stage, "KEPT", True) else {}
+    # A stage that is not stored is drawn as quickly as it is read, and need not fit in memory.
+    stored = stored_layouts(task.output.parent) if getattr(stage, "STORED", True) else {}
     counts: Counter[str] = Counter()
 
     def layouts() -> Iterator[Arrays]:
@@ -72,5 +72,5 @@ def run(task: Task) -> None:
     if copied := sum(layout in stored for layout in task.layouts):
         task.notes.append(f"{copied} of {len(task.layouts)} layouts were stored already")
     if counts:
-        told = task.warnings if counts["missed"] else task.notes
-        told.append(f"{counts['missed']} of {counts['problems']} problems missed their gap")
+        messages = task.warnings if counts["missed"] else task.notes
+        messages.append(f"{counts['missed']} of {counts['problems']} problems missed their gap")

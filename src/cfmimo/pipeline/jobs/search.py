@@ -14,9 +14,10 @@ from cfmimo.io.variables import Arrays
 from cfmimo.model.arrays import BoolArray, FloatArray
 from cfmimo.model.estimation.bases import joined
 from cfmimo.model.grid_search import Axis, Setting, search
-from cfmimo.model.link.spectral import spectral_efficiency
+from cfmimo.model.link.bounds import spectral_efficiency
 from cfmimo.pipeline.jobs.memory import InMemory
 from cfmimo.pipeline.jobs.task import Task
+from cfmimo.stages.csi_schemes import needs_of
 from cfmimo.stages.streams import Streams
 from cfmimo.timings import timed
 
@@ -63,9 +64,9 @@ class _TuningLayout:
                 "subspaces", **({"lam": lam, "dmrs": {"serves": wanted}} if lam else {})
             )
             self.missed += int(np.sum(found.get("missed", 0)))
-            used = "beams" if self._stages["rates"]["csi"] == "estimated" else "basis"
+            (used,) = needs_of(self._stages["rates"]["csi"])
             lists = [known, found] if known else [found]
-            self._subspaces[lam] = found if "covariance" in found else _merged(lists, used)
+            self._subspaces[lam] = found if used == "covariance" else _merged(lists, used)
         return self._subspaces[lam]
 
 

@@ -3,16 +3,16 @@
 import json
 import os
 from collections.abc import Mapping, Sequence
+from inspect import signature
 from pathlib import Path
 from typing import Any
 
-from cfmimo.model.choices import Choices
+from cfmimo.model.choices import Choices, facts_of
 from cfmimo.pipeline import user_files
+from cfmimo.pipeline.code.definitions import read_definition
 from cfmimo.pipeline.code.dependencies import current_digests, from_here
-from cfmimo.pipeline.code.facts import read_facts
-from cfmimo.pipeline.code.fingerprint import PACKAGE, digest, source_file
-from cfmimo.pipeline.code.signatures import signature
-from cfmimo.pipeline.code.user_code import function_digest, import_roots, script_uses
+from cfmimo.pipeline.code.fingerprint import digest
+from cfmimo.pipeline.code.user_code import function_digest, script_uses
 from cfmimo.pipeline.planning.forcing import Forcing
 from cfmimo.pipeline.user_data import Source
 from cfmimo.stages.declaration import Chosen
@@ -23,11 +23,8 @@ _LOCAL_CHUNK, _CLUSTER_CHUNK = 100, 10
 
 def _built_in(setting: Any, table: Choices) -> Chosen:
     name = setting if setting in table else table.default
-    module, function = table.place(name)
-    file = source_file(module)
-    declared, implied = read_facts(name, file, function, [PACKAGE.parent], table.declarable)
-    accepted = signature(file.read_bytes(), function, table.arguments)
-    return Chosen(name, setting, name, accepted, implied | declared)
+    options = list(signature(table[name]).parameters.values())[table.arguments :]
+    return Chosen(name, setting, name, options, facts_of(table[name]))
 
 
 class PlanContext:
@@ -61,9 +58,7 @@ class PlanContext:
         path, _, function = name.rpartition(":")
         script = Path(path)
         found = function_digest(key, script, function, data_files)
-        declared, implied = read_facts(
-            name, script, function, import_roots(script), table.declarable
-        )
+        options, declared, implied = read_definition(script, function, table)
         # Its place counts, since a copy of it elsewhere would read the files beside that.
         placed = digest([key, from_here(script), found])
         *earlier, reference = current_digests(self.forcing.store, placed)
@@ -83,7 +78,7 @@ class PlanContext:
             name,
             {user_files.REFERENCE: reference},
             f"{script.stem}.{function}",
-            signature(script.read_bytes(), function, table.arguments),
+            options,
             implied | declared,
         )
         return chosen, {reference: source}

@@ -4,21 +4,18 @@ from collections.abc import Iterable
 
 from cfmimo.errors import InputError
 from cfmimo.pipeline.config.models import Config
-from cfmimo.pipeline.planning.stages import is_kept
+from cfmimo.pipeline.planning.stages import is_stored
 from cfmimo.pipeline.planning.store import Job, Node
 from cfmimo.stages.declaration import Size
 
 
 def check_memory(job: Job, config: Config, size: Size) -> None:
-    needed, limit = job.mem_mb() / 1024, config.limits.job_memory_gb
+    needed, limit = job.cost.least_mb / 1024, config.limits.job_memory_gb
     if needed > limit:
-        cost = job.node.cost
-        grows = len(job.layouts) > 1 and cost.held_bytes * len(job.layouts) > cost.working_bytes
         raise InputError(
-            f"A job of {job.stage} would need about {needed:.0f} GB of memory, past "
-            f"limits.job_memory_gb = {limit:g}. Lower {'chunk_layouts, ' if grows else ''}"
-            f"network.rus ({size.rus}), network.ues ({size.ues}) or network.antennas "
-            f"({size.antennas}), or raise that limit."
+            f"A job of {job.stage} would need at least {needed:.0f} GB of memory, past "
+            f"limits.job_memory_gb = {limit:g}. Lower network.rus ({size.rus}), network.ues "
+            f"({size.ues}) or network.antennas ({size.antennas}), or raise that limit."
         )
 
 
@@ -33,7 +30,9 @@ class JobCount:
         for node in nodes:
             if (key := (node.folder, chunks[0], len(chunks))) not in self._seen:
                 self._seen.add(key)
-                self._total += is_kept(node.stage) * (1 if node.stage == "search" else len(chunks))
+                self._total += is_stored(node.stage) * (
+                    1 if node.stage == "search" else len(chunks)
+                )
                 self.add(node.inputs.values(), chunks)
         if self._total > self._limit:
             advice = "Sweep fewer points"

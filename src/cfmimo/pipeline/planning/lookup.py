@@ -135,10 +135,10 @@ class Lookup:
         return json.dumps(settings, separators=(",", ":"))
 
     def mem_mb(self, wildcards: Any, attempt: int) -> int:
-        return self._job(wildcards).mem_mb(attempt)
+        return self._job(wildcards).cost.mem_mb(attempt)
 
     def minutes(self, wildcards: Any, attempt: int) -> int:
-        return self._job(wildcards).minutes(attempt)
+        return self._job(wildcards).cost.minutes(attempt)
 
     @cached_property
     def _priorities(self) -> dict[str, int]:

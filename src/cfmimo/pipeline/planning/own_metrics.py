@@ -6,9 +6,9 @@ from typing import Any
 from cfmimo.analysis.names import spelt_out
 from cfmimo.analysis.own_metric import OWN_METRICS
 from cfmimo.errors import InputError
-from cfmimo.pipeline.code.signatures import checked_options
 from cfmimo.pipeline.config.study import Study, column_of
 from cfmimo.pipeline.planning.context import PlanContext
+from cfmimo.pipeline.planning.options import checked_options
 from cfmimo.pipeline.shipped import own_or_shipped
 from cfmimo.pipeline.user_data import Source
 from cfmimo.stages.declaration import Chosen
@@ -44,12 +44,9 @@ class OwnMetrics:
         if given and not self._chosen:
             raise InputError(f"{OPTIONS} are for a metric of your own, but `metric` names none.")
 
-        def takes(chosen: Chosen, name: str) -> bool:
-            return chosen.signature.takes_any or name in chosen.signature.options
-
-        unknown = [n for n in given if not any(takes(each, n) for each in self._chosen.values())]
+        unknown = [n for n in given if not any(each.takes(n) for each in self._chosen.values())]
         found = {}
         for column, chosen in self._chosen.items():
-            its = {name: given[name] for name in given if takes(chosen, name) or name in unknown}
-            found[column] = checked_options(OPTIONS, its, chosen.name, chosen.signature)
+            its = {name: given[name] for name in given if chosen.takes(name) or name in unknown}
+            found[column] = checked_options(OPTIONS, its, chosen)
         return found

@@ -9,15 +9,15 @@ _QUICK_SECONDS = 1.5
 
 def _within_figure(job: Job) -> int:
     """What others wait for goes first, then the longest, so that no core idles at the end."""
-    if job.seconds < _QUICK_SECONDS:
+    if job.cost.seconds < _QUICK_SECONDS:
         return 3 * 10**6
-    return min(round(job.seconds), 10**6) + (10**6 if job.stage == "search" else 0)
+    return min(round(job.cost.seconds), 10**6) + (10**6 if job.stage == "search" else 0)
 
 
 def priorities(finals: Iterable[Job]) -> dict[str, int]:
     """By stem, for the `finals` and all jobs that they need."""
     needed = [with_needs([final]) for final in finals]
-    needed.sort(key=lambda jobs: -sum(job.seconds for job in jobs.values()))
+    needed.sort(key=lambda jobs: -sum(job.cost.seconds for job in jobs.values()))
     return {
         stem: rank * 10**7 + _within_figure(job)
         for rank, jobs in enumerate(needed)

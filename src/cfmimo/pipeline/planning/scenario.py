@@ -1,20 +1,21 @@
 """One config under one CSI scheme: its stages as nodes, built from their declarations."""
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from cfmimo.model.choices import Choices
 from cfmimo.pipeline import user_files
 from cfmimo.pipeline.chunks import chunks
 from cfmimo.pipeline.code.fingerprint import Use
-from cfmimo.pipeline.code.signatures import checked_options
 from cfmimo.pipeline.config.models import Config
 from cfmimo.pipeline.jobs.memory import InMemory
 from cfmimo.pipeline.planning import search
 from cfmimo.pipeline.planning.context import PlanContext
+from cfmimo.pipeline.planning.costs import search_cost, stage_cost
 from cfmimo.pipeline.planning.limits import check_memory
-from cfmimo.pipeline.planning.stages import STAGES, is_kept
+from cfmimo.pipeline.planning.options import checked_options
+from cfmimo.pipeline.planning.stages import STAGES, is_stored
 from cfmimo.pipeline.planning.store import Job, Node
 from cfmimo.pipeline.user_data import Source
 from cfmimo.stages.declaration import Chosen, Settings, Size
@@ -64,7 +65,7 @@ class Scenario:
         return chosen
 
     def options(self, key: str, chosen: Chosen) -> Settings:
-        return checked_options(key, self[key], chosen.name, chosen.signature)
+        return checked_options(key, self[key], chosen)
 
     def reads(self, stage: str) -> Sequence[str]:
         module = STAGES[stage]
@@ -95,15 +96,16 @@ class Scenario:
         for name, table in getattr(module, "CHOICES", {}).items():
             setting = settings.get(name)
             if not user_files.is_reference(setting):
-                chosen.append(table.place(setting if setting in table else table.default))
+                function = table[setting if setting in table else table.default]
+                chosen.append((function.__module__, function.__name__))
         return (module.__name__, "run"), (module.__name__, "VARIABLES"), *chosen
 
     def node(self, stage: str) -> Node:
         if stage not in self._nodes:
             module, settings = STAGES[stage], self.settings(stage)
             inputs = {other: self.node(other) for other in self.reads(stage)}
-            # What is not kept is drawn again by this job, which so needs that stage's inputs.
-            redrawn = {other: list(self.reads(other)) for other in inputs if not is_kept(other)}
+            # What is not stored is drawn again by this job, which so needs that stage's inputs.
+            redrawn = {other: list(self.reads(other)) for other in inputs if not is_stored(other)}
             inputs |= {other: self.node(other) for reads in redrawn.values() for other in reads}
             if "best" in settings.values():
                 assert self.search
@@ -118,7 +120,7 @@ class Scenario:
                 uses=tuple(use for name in (stage, *redrawn) for use in self.functions(name)),
                 in_memory=redrawn,
                 sources=self.sources,
-                cost=module.cost(self),
+                cost=partial(stage_cost, self, stage, inputs),
             )
             check_memory(self._nodes[stage].job(self.chunks[0]), self.config, self.size)
         return self._nodes[stage]
@@ -138,7 +140,7 @@ class Scenario:
             uses=tuple(use for name in chain for use in self.functions(name)),
             in_memory=search.reads({name: self.reads(name) for name in chain}, grids),
             sources=self.sources,
-            cost=search.cost(self, chain, grids),
+            cost=lambda layouts: search_cost(self, chain, grids),
         )
         check_memory(node.job(), self.config, self.size)
         return node

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from cfmimo.pipeline.config.cautions import cautions
 from cfmimo.pipeline.planning.scenario import Scenario
 from cfmimo.pipeline.planning.sweeps import SweepPoint
-from cfmimo.stages.csi_schemes import FROM_FITS
+from cfmimo.stages.csi_schemes import needs_of
 from cfmimo.stages.subspaces import gives_covariances
 
 _USING_CSI = {"rates", "accuracy"}
@@ -29,7 +29,7 @@ def wasted_covariances(scenario: Scenario) -> Iterator[str]:
 
 def summary_cautions(scenario: Scenario) -> Iterator[str]:
     yield from stage_cautions(scenario, "rates")
-    if set(FROM_FITS).isdisjoint(scenario.config.rates.csi):
+    if not any("covariance" in needs_of(csi) for csi in scenario.config.rates.csi):
         yield from wasted_covariances(scenario)
 
 

@@ -5,10 +5,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from cfmimo.stages import rates, subspaces
-from cfmimo.stages.declaration import Cost, Settings, Setup
-
-_WIDENING = 3  # values that a grid usually gains
+from cfmimo.stages import rates
+from cfmimo.stages.declaration import Settings, Setup
 
 Grids = dict[str, list[float]]
 
@@ -40,16 +38,3 @@ def settings(setup: Setup, chain: Sequence[str], grids: Grids) -> Settings:
 
 def label(setup: Setup) -> str:
     return rates.scheme_label(setup)
-
-
-def cost(setup: Setup, chain: Sequence[str], grids: Grids) -> Cost:
-    layouts, realizations = setup["search.layouts"], setup["search.realizations"]
-    trial = rates.cost(setup)
-    estimate = subspaces.cost(setup) if "subspaces" in chain else Cost()
-    lams, pilots = (len(grids[n]) + _WIDENING if n in grids else 1 for n in ("lam", "pilots"))
-    trial_seconds = trial.seconds * realizations / setup["channel.realizations"]
-    return Cost(
-        layouts * lams * (estimate.seconds + pilots * trial_seconds),
-        trial.working_bytes * (1 + realizations / 16),
-        layouts * lams * estimate.held_bytes,
-    )

@@ -27,5 +27,5 @@ SUFFIXES = dict.fromkeys((*STAGES, "search"), (".nc",)) | {
 }
 
 
-def is_kept(stage: str) -> bool:
-    return stage not in STAGES or getattr(STAGES[stage], "KEPT", True)
+def is_stored(stage: str) -> bool:
+    return stage not in STAGES or getattr(STAGES[stage], "STORED", True)

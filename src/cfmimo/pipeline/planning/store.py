@@ -3,9 +3,8 @@
 A file that exists is therefore up to date, whatever its date and whatever Snakemake remembers.
 """
 
-import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 from pathlib import Path
@@ -13,18 +12,13 @@ from typing import Any
 
 from cfmimo.pipeline.chunks import chunk_name
 from cfmimo.pipeline.code.fingerprint import Use, code_digest, digest
+from cfmimo.pipeline.planning.costs import Cost
 from cfmimo.pipeline.planning.forcing import Forcing
-from cfmimo.pipeline.planning.stages import STAGES, SUFFIXES, is_kept
+from cfmimo.pipeline.planning.stages import STAGES, SUFFIXES, is_stored
 from cfmimo.pipeline.user_data import Source
 from cfmimo.pipeline.user_files import references
-from cfmimo.stages.declaration import Cost
 
 STORE = "data"
-_BASE_MB = 700  # Python, the libraries and the compiler
-_BASE_MINUTES = 10
-_START_SECONDS = 0.3
-_SLOWEST_MACHINE = 20  # against the estimate, since a scheduler kills a job that is late
-
 _code_digest = cache(code_digest)
 
 
@@ -44,7 +38,7 @@ class Node:
     sources: Mapping[str, Source] = field(default_factory=dict)  # users' files, by digest
     # Further inputs, which the settings name: for each point of a table, its jobs.
     points: Sequence[Sequence["Job"]] = ()
-    cost: Cost = field(default_factory=Cost)
+    cost: Callable[[int], Cost] = lambda layouts: Cost()
 
     @property
     def runner(self) -> str:
@@ -105,7 +99,9 @@ class Job:
 
     def inputs(self) -> dict[str, "Job"]:
         nodes = self.node.inputs
-        return {role: node.job(self.layouts) for role, node in nodes.items() if is_kept(node.stage)}
+        return {
+            role: node.job(self.layouts) for role, node in nodes.items() if is_stored(node.stage)
+        }
 
     def needs(self) -> list["Job"]:
         return [*self.inputs().values(), *(job for point in self.node.points for job in point)]
@@ -113,18 +109,9 @@ class Job:
     def files(self) -> list[str]:
         return [self.stem + suffix for suffix in SUFFIXES[self.stage]]
 
-    @property
-    def seconds(self) -> float:
-        """The estimated processor time."""
-        return _START_SECONDS + self.node.cost.seconds * max(len(self.layouts), 1)
-
-    def mem_mb(self, attempt: int = 1) -> int:
-        cost = self.node.cost
-        needed = cost.working_bytes + cost.held_bytes * max(len(self.layouts), 1)
-        return math.ceil(_BASE_MB + needed / 2**20) * 2 ** (attempt - 1)
-
-    def minutes(self, attempt: int = 1) -> int:
-        return math.ceil(_BASE_MINUTES + _SLOWEST_MACHINE * self.seconds / 60) * 2 ** (attempt - 1)
+    @cached_property
+    def cost(self) -> Cost:
+        return self.node.cost(max(len(self.layouts), 1))
 
     def settings(self, store: Path, stamp: str) -> dict[str, Any]:
         """What the job's process is told. `stamp` is that of the code as it was planned."""

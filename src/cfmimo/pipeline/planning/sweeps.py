@@ -19,7 +19,6 @@ from cfmimo.pipeline.planning.own_metrics import OPTIONS, OwnMetrics
 from cfmimo.pipeline.planning.scenario import Scenario
 from cfmimo.pipeline.planning.store import Job, Node
 from cfmimo.pipeline.shipped import own_or_shipped, workflow_root
-from cfmimo.stages.declaration import Cost
 
 _FIXED_BY_FILE = {"rus": "ru_sites", "ues": "ue_sites"}
 _WHOLE_RUN = ("results_dir", "plot.", "figures.", "limits.")
@@ -158,7 +157,6 @@ def table(name: str, kind: str, points: Sequence[SweepPoint], **settings: Any) -
         {"kind": kind, "points": [point.settings() for point in points], **settings},
         uses=((f"cfmimo.analysis.tables.{kind}", "tabulate"),),
         points=[point.jobs() for point in points],
-        cost=Cost(1e-3 * sum(point.scenario.config.layouts for point in points)),
     )
 
 

@@ -139,7 +139,7 @@ def test_a_batch_gives_what_its_matrices_give_alone(rng):
 @pytest.mark.parametrize(
     ("y", "lam", "words"),
     [
-        ([[1, np.nan]], 0.5, "not finite"),
+        ([[1, np.nan]], 0.5, "NaN or infinity"),
         ([[1, np.inf]], 0.5, r"index \(0, 1\)"),
         ([1, 2], 0.5, "shape"),
         ([["a"]], 0.5, "numbers"),
@@ -147,7 +147,8 @@ def test_a_batch_gives_what_its_matrices_give_alone(rng):
             ([[1, 2]], lam, "lam")
             for lam in (0, -1, np.nan, np.inf, "big", [1, 2], None, 1j, "0.5")
         ),
-        ([[1, 2], [3]], 0.5, "rows of one length"),
+        ([[1, 2], [3]], 0.5, "no regular array"),
+        ([[True, False]], 0.5, "bool"),
     ],
 )
 def test_bad_input_is_refused(y, lam, words):

@@ -12,12 +12,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cfmimo.errors import InputError
+from cfmimo.model import checks
 from cfmimo.model.arrays import Basis, ComplexArray, FloatArray, unit_columns
 from cfmimo.model.estimation.pursuit.admm import admm_rounds
 from cfmimo.model.estimation.pursuit.conic import conic_pursuit
 from cfmimo.model.estimation.pursuit.published import proximal_gradient
-from cfmimo.model.fast.jit import compiling
-from cfmimo.model.fast.pursuit.solver import solve_batch
 
 _SLICE_VALUES = 2**16  # entries of Y in one call of the kernel, to stay in the cache
 
@@ -58,6 +57,9 @@ def _shrink_level(norms: FloatArray, epsilon: float) -> float:
 
 def solve_fast(y: ComplexArray, lam: FloatArray, tol: float, epsilon: float = 0.0) -> Solution:
     """Our solver, for y (n, M, S) and lam (n,). It needs ε = 0."""
+    from cfmimo.model.fast.jit import compiling
+    from cfmimo.model.fast.pursuit.solver import solve_batch
+
     y = np.require(y, complex, ["C", "W"])
     # From λ = 1 on, Ĥ = Y. Just past 1 it is the only solution and the problem is well scaled.
     lam = np.minimum(np.maximum(lam, 1e-30), 2.0)
@@ -161,22 +163,6 @@ def _checked_lam(lam: ArrayLike, stack: tuple[int, ...]) -> FloatArray:
     return lams
 
 
-def _checked(y: ArrayLike, lam: ArrayLike, tol: float) -> tuple[np.ndarray, FloatArray]:
-    try:
-        y = np.asarray(y)
-    except (TypeError, ValueError):
-        raise InputError("y must be numbers of shape (..., M, S), in rows of one length") from None
-    if y.dtype.kind not in "iufc" or y.ndim < 2:
-        raise InputError(f"y must be numbers of shape (..., M, S), not {y.dtype} of {y.shape}")
-    lams = _checked_lam(lam, y.shape[:-2])
-    if not isinstance(tol, Real | np.ndarray) or np.size(tol) != 1 or not 0 < tol < 1:
-        raise InputError(f"tol = {tol!r}: it must lie between 0 and 1")
-    if not np.isfinite(y).all():
-        where = tuple(int(i) for i in np.argwhere(~np.isfinite(y))[0])
-        raise InputError(f"y is not finite: it holds {y[where]} at index {where}")
-    return y, lams
-
-
 def outlier_pursuit(y: ArrayLike, lam: ArrayLike, tol: float = 1e-4) -> Pursuit:
     """Split each matrix of y (..., M, S), real or complex, into low rank plus outlier columns.
 
@@ -184,7 +170,10 @@ def outlier_pursuit(y: ArrayLike, lam: ArrayLike, tol: float = 1e-4) -> Pursuit:
     Where the optimum is H = 0, `low_rank` is exactly zero. A problem that misses `tol` keeps its
     true gap and raises a RuntimeWarning. Non-finite input or lam ≤ 0 raises InputError.
     """
-    y, lams = _checked(y, lam, tol)
+    y = checks.measured("y holds", checks.stacked("y holds", y, "M", "S"))
+    lams = _checked_lam(lam, y.shape[:-2])
+    if not isinstance(tol, Real | np.ndarray) or np.size(tol) != 1 or not 0 < tol < 1:
+        raise InputError(f"tol = {tol!r}: it must lie between 0 and 1")
     low_rank = np.zeros(y.shape, complex if y.dtype.kind == "c" else float)
     gap = np.zeros(lams.size)
     if y.size:

@@ -1,4 +1,4 @@
-"""A source's channels in lanes: the twins of `Source.data`.
+"""A source's channels in lanes: the twins of `ChannelSource.data`.
 
 The lanes hold coordinates in a frame. Channels that lie on a few DFT columns are held in the DFT's
 frame, by those entries alone. All others are held antenna by antenna.
@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cfmimo.model.arrays import BATCH, Blocks, ComplexArray, IntArray, batches, dft_matrix
-from cfmimo.model.channels.source import GaussianChannels, fading_stream
+from cfmimo.model.channels.sources import GaussianChannels, fading_stream
 from cfmimo.model.fast.lanes import LaneArray, empty_lanes
 from cfmimo.model.fast.link.vectors import fill, mix_modes, to_lanes
 from cfmimo.model.fast.noise import fast_complex_normal
+from cfmimo.model.properties import Property
 
 _PIECE = 2**17  # random numbers that are drawn at once
 
@@ -57,7 +58,7 @@ def _coefficients(source: GaussianChannels, blocks: int, tuning: bool) -> Iterat
 
 
 def from_modes(source: GaussianChannels, blocks: int, tuning: bool) -> LaneChannels:
-    """Gaussian channels, drawn straight into the lanes."""
+    """Rayleigh channels, drawn straight into the lanes."""
     rus, ues, antennas, modes = source.basis.shape
     amplitude = np.ascontiguousarray(source.amplitude, float).reshape(-1, modes)
 
@@ -74,7 +75,7 @@ def from_modes(source: GaussianChannels, blocks: int, tuning: bool) -> LaneChann
             mix_modes(basis, amplitude, nu, work, lanes.reshape(-1, antennas))
             yield len(nu), lanes
 
-    if source.dft_columns is None:
+    if Property.ON_DFT_BEAMS not in source.properties:
         return LaneChannels(None, all_beams(rus, ues, antennas), between_beams)
     beams = np.ascontiguousarray(source.dft_columns, np.uint16)
     return LaneChannels(dft_matrix(antennas), beams, on_beams)

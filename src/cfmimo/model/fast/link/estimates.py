@@ -1,6 +1,7 @@
 """The twins of `csi.estimates.estimate_channels`, with the same pilot noise."""
 
 from collections.abc import Callable
+from typing import cast
 
 import numpy as np
 
@@ -13,17 +14,18 @@ from cfmimo.model.arrays import (
     hermitian,
     normal_from_bits,
 )
-from cfmimo.model.csi.estimates import Filter, Linear, OntoDftColumns, OntoSubspace
+from cfmimo.model.csi.estimates import Filter, OntoDftColumns
 from cfmimo.model.csi.pilot_noise import drawing_order, noise_streams
-from cfmimo.model.estimation.bases import beam_basis
 from cfmimo.model.fast.lanes import WIDTH, LaneArray, as_floats
-from cfmimo.model.fast.link.channels import LaneChannels, in_frame
+from cfmimo.model.fast.link.channels import LaneChannels
 from cfmimo.model.fast.link.vectors import superpose, transform, zero_lanes
 from cfmimo.model.fast.noise import fast_complex_normal
 from cfmimo.model.link.realizations import Drawn
+from cfmimo.model.properties import RAYLEIGH, Property
 
 # From a batch's channels to its estimates (pair, M), with new pilot noise at each call.
 Estimator = Callable[[LaneArray], LaneArray]
+_FOR_KEEPING_BEAMS = RAYLEIGH | Property.ON_DFT_BEAMS | Property.KEEPS_DFT_BEAMS
 
 
 def _as_noise(normal: ComplexArray, pilots: int) -> FloatArray:
@@ -33,20 +35,14 @@ def _as_noise(normal: ComplexArray, pilots: int) -> FloatArray:
 
 def _matrices(filter_: Filter, frame: ComplexArray | None) -> list[ComplexArray]:
     """The filter as matrices (pair, out, in) in the frame, which are applied in turn."""
-    if isinstance(filter_, OntoDftColumns):
-        filter_ = OntoSubspace(beam_basis(filter_.selected))
-    if isinstance(filter_, Linear):
-        return [in_frame(filter_.matrices, frame)]
-    if not isinstance(filter_, OntoSubspace):
-        return []
-    basis = filter_.basis.astype(complex)
-    columns = basis if frame is None else frame.conj().T @ basis
-    if 2 * basis.shape[2] > basis.shape[1]:  # one square matrix is then the shorter way
-        return [columns @ hermitian(columns)]
-    return [hermitian(columns), columns]
+    factors = filter_.factors()
+    if factors and frame is not None:
+        factors[0] = factors[0] @ frame
+        factors[-1] = hermitian(frame) @ factors[-1]
+    return factors
 
 
-def _ideal(drawn: Drawn, held: LaneChannels) -> Estimator:
+def _ideal(drawn: Drawn, lane_source: LaneChannels) -> Estimator:
     estimated = drawn.csi.estimated
     row = np.full(estimated.shape, -1)
     row[estimated] = np.arange(estimated.sum())
@@ -54,7 +50,7 @@ def _ideal(drawn: Drawn, held: LaneChannels) -> Estimator:
 
     def estimate(channels: LaneArray) -> LaneArray:
         as_floats(estimates).fill(0)
-        superpose(channels, held.beams, row, estimates)
+        superpose(channels, lane_source.beams, row, estimates)
         return estimates
 
     return estimate
@@ -69,26 +65,26 @@ def _pilot_rows(drawn: Drawn) -> tuple[IntArray, int, int]:
     return np.ascontiguousarray(np.where(is_heard, row, -1)), used, needed
 
 
-def _filtering(drawn: Drawn, held: LaneChannels, filter_: Filter) -> Estimator:
+def _filtering(drawn: Drawn, lane_source: LaneChannels, filter_: Filter) -> Estimator:
     """For any pilots, clusters and filter."""
     row, used, needed = _pilot_rows(drawn)
     noise = received = zero_lanes(needed, drawn.antennas)
-    if held.frame is None:  # the noise is drawn in the DFT's frame
+    if lane_source.frame is None:  # the noise is drawn in the DFT's frame
         received = zero_lanes(needed, drawn.antennas)
     dft, every = dft_matrix(drawn.antennas)[None].copy(), np.arange(needed)
     parts = np.split(as_floats(noise.ravel()), [used * drawn.antennas])
     rngs = noise_streams(drawn.streams, drawn.tuning)
     source, pairs = row[drawn.csi.estimated], np.arange(drawn.csi.estimated.sum())
-    filters = [np.ascontiguousarray(matrices) for matrices in _matrices(filter_, held.frame)]
+    filters = [np.ascontiguousarray(matrices) for matrices in _matrices(filter_, lane_source.frame)]
     outputs = [zero_lanes(*matrices.shape[:2]) for matrices in filters]
 
     def estimate(channels: LaneArray) -> LaneArray:
         for floats, rng in zip(parts, rngs, strict=True):
             normal = fast_complex_normal(rng, (len(floats), WIDTH))
             floats[:] = _as_noise(normal, drawn.dmrs.pilots)
-        if held.frame is None:
+        if lane_source.frame is None:
             transform(dft, np.zeros_like(every), noise, every, received)
-        superpose(channels, held.beams, row, received)
+        superpose(channels, lane_source.beams, row, received)
         if not filters:
             return received.take(source, axis=0)
         signals, rows = received, source
@@ -100,7 +96,7 @@ def _filtering(drawn: Drawn, held: LaneChannels, filter_: Filter) -> Estimator:
     return estimate
 
 
-def _keeping_beams(drawn: Drawn, held: LaneChannels, selected: BoolArray) -> Estimator:
+def _keeping_beams(drawn: Drawn, lane_source: LaneChannels, selected: BoolArray) -> Estimator:
     """Projection onto DFT columns, with noise computed only where it is kept.
 
     It assumes channels in the DFT's frame, and that each estimated pair has a pilot row of its own.
@@ -112,7 +108,7 @@ def _keeping_beams(drawn: Drawn, held: LaneChannels, selected: BoolArray) -> Est
     def estimate(channels: LaneArray) -> LaneArray:
         bits = rng.bit_generator.random_raw((len(floats), WIDTH))
         floats[kept] = _as_noise(normal_from_bits(bits.take(kept, axis=0)), drawn.dmrs.pilots)
-        superpose(channels, held.beams, row, received)
+        superpose(channels, lane_source.beams, row, received)
         as_floats(estimates.ravel())[kept] = floats[kept]
         return estimates
 
@@ -127,15 +123,11 @@ def _has_one_ue_a_pilot(drawn: Drawn) -> bool:
     )
 
 
-def estimator(drawn: Drawn, held: LaneChannels) -> Estimator:
+def estimator(drawn: Drawn, lane_source: LaneChannels) -> Estimator:
     """The estimates of the pairs that the scheme estimates, for one pass over the blocks."""
     filter_ = drawn.csi.filter
     if filter_ is None:
-        return _ideal(drawn, held)
-    if (
-        isinstance(filter_, OntoDftColumns)
-        and held.frame is not None
-        and _has_one_ue_a_pilot(drawn)
-    ):
-        return _keeping_beams(drawn, held, filter_.selected)
-    return _filtering(drawn, held, filter_)
+        return _ideal(drawn, lane_source)
+    if _FOR_KEEPING_BEAMS in drawn.properties and _has_one_ue_a_pilot(drawn):
+        return _keeping_beams(drawn, lane_source, cast(OntoDftColumns, filter_).selected)
+    return _filtering(drawn, lane_source, filter_)

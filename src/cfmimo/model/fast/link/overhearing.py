@@ -7,7 +7,7 @@ combined as under white noise, and mapped back.
 import numpy as np
 
 from cfmimo.model.arrays import ComplexArray, IntArray
-from cfmimo.model.fast.jit import kernel, step
+from cfmimo.model.fast.jit import kernel, subroutine
 from cfmimo.model.fast.lanes import LaneArray, as_floats, from_parts, load, store
 from cfmimo.model.fast.link.fused import minus_times, minus_times_conj, plus_times_conj
 from cfmimo.model.fast.link.graph import Graph, association_graph
@@ -18,7 +18,7 @@ from cfmimo.model.fast.link.vectors import zero_lanes
 _UES_AT_A_TIME = 8  # whose estimates at one RU stay in the fastest cache together
 
 
-@step
+@subroutine
 def _add_products(estimates: LaneArray, pairs: IntArray, matrix: LaneArray) -> None:
     """Add Σ ĥĥᴴ over the `pairs` to the lower triangle of the matrix."""
     for row in range(matrix.shape[0]):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cfmimo.model.arrays import BoolArray, batches
-from cfmimo.model.channels.source import GaussianChannels
+from cfmimo.model.channels.sources import is_rayleigh
 from cfmimo.model.fast.lanes import LaneArray, as_floats, empty_lanes
 from cfmimo.model.fast.link.channels import LaneChannels, from_modes, from_plain
 from cfmimo.model.fast.link.estimates import estimator
@@ -26,25 +26,27 @@ def lane_channels(realizations: Realizations) -> LaneChannels:
         given = realizations.channels
         return from_plain(lambda: (given[batch] for batch in batches(len(given))), given.shape[1:])
     source, blocks, tuning = realizations.source, realizations.blocks, realizations.tuning
-    if isinstance(source, GaussianChannels):
+    if is_rayleigh(source):
         return from_modes(source, blocks, tuning)
     rus, ues = realizations.dmrs.serves.shape
     return from_plain(partial(source.data, blocks, tuning), (rus, ues, realizations.antennas))
 
 
-def _given(given: Given, held: LaneChannels, read: BoolArray) -> Iterator[Lanes]:
+def _given(given: Given, lane_source: LaneChannels, read: BoolArray) -> Iterator[Lanes]:
     antennas, rows = given.estimates.shape[3], np.flatnonzero(read)
     estimates = empty_lanes(len(rows), antennas)
-    for batch, (blocks, channels) in zip(batches(len(given.channels)), held.batches(), strict=True):
+    for batch, (blocks, channels) in zip(
+        batches(len(given.channels)), lane_source.batches(), strict=True
+    ):
         pairs = given.estimates[batch].reshape(blocks, read.size, antennas)
         fill(estimates, pairs if read.all() else pairs.take(rows, axis=1))
         yield Lanes(blocks, channels, estimates)
 
 
-def _drawn(drawn: Drawn, held: LaneChannels, read: BoolArray) -> Iterator[Lanes]:
-    estimate, is_estimated = estimator(drawn, held), drawn.csi.estimated[read]
+def _drawn(drawn: Drawn, lane_source: LaneChannels, read: BoolArray) -> Iterator[Lanes]:
+    estimate, is_estimated = estimator(drawn, lane_source), drawn.csi.estimated[read]
     padded = None if is_estimated.all() else zero_lanes(len(is_estimated), drawn.antennas)
-    for blocks, channels in held.batches():
+    for blocks, channels in lane_source.batches():
         estimates = estimate(channels)
         if padded is not None:
             as_floats(padded)[is_estimated] = as_floats(estimates)
@@ -57,9 +59,9 @@ def _drawn(drawn: Drawn, held: LaneChannels, read: BoolArray) -> Iterator[Lanes]
 
 
 def lane_batches(
-    realizations: Realizations, held: LaneChannels, read: BoolArray
+    realizations: Realizations, lane_source: LaneChannels, read: BoolArray
 ) -> Iterator[Lanes]:
     """One pass, with estimates for the pairs `read` (L, K). They are 0 where there is none."""
     if isinstance(realizations, Given):
-        return _given(realizations, held, read)
-    return _drawn(realizations, held, read)
+        return _given(realizations, lane_source, read)
+    return _drawn(realizations, lane_source, read)

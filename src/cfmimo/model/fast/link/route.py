@@ -1,12 +1,64 @@
-"""Choosing between the plain link and its compiled twin."""
+"""The combiners that have a compiled twin, and the choice between that and the plain link."""
 
+import numpy as np
+
+from cfmimo.model.arrays import ComplexArray
 from cfmimo.model.fast.jit import compiling
-from cfmimo.model.fast.link.transmission import LaneTransmission
-from cfmimo.model.fast.link.twins import TWINS
+from cfmimo.model.fast.link.central import Central
+from cfmimo.model.fast.link.channels import in_frame
+from cfmimo.model.fast.link.graph import Graph
+from cfmimo.model.fast.link.overhearing import Overhearing
+from cfmimo.model.fast.link.transmission import LaneTransmission, Twin
+from cfmimo.model.fast.link.two_stage import TwoStage, WhitenedTwoStage
 from cfmimo.model.link.combiner import Combiner
 from cfmimo.model.link.knowledge import Knowledge
 from cfmimo.model.link.realizations import Realizations
 from cfmimo.model.link.transmission import PlainTransmission, Transmission
+from cfmimo.model.properties import Property
+
+Frame = ComplexArray | None
+_FOR_LANES = Property.CONSTANT_IN_BLOCK | Property.LINEAR
+
+
+def _paper(knowledge: Knowledge, graph: Graph, frame: Frame) -> TwoStage:
+    return TwoStage(graph, knowledge.antennas, knowledge.white_noise.copy())
+
+
+def _coloured(knowledge: Knowledge, graph: Graph, frame: Frame) -> WhitenedTwoStage:
+    return WhitenedTwoStage(graph, in_frame(knowledge.total_noise, frame))
+
+
+def _overhearing(knowledge: Knowledge, graph: Graph, frame: Frame) -> Overhearing:
+    return Overhearing(graph, in_frame(knowledge.total_noise, frame))
+
+
+def _mmse(knowledge: Knowledge, graph: Graph, frame: Frame) -> Central:
+    everyone = np.outer(knowledge.active, knowledge.active)
+    return Central(graph, everyone, in_frame(knowledge.total_noise, frame))
+
+
+def _p_mmse(knowledge: Knowledge, graph: Graph, frame: Frame) -> Central:
+    antennas, by_ru = knowledge.antennas, []
+    for ru, served in enumerate(knowledge.serves):
+        errors = knowledge.neighbours[served] @ knowledge.errors_at(ru).reshape(len(served), -1)
+        by_ru.append(errors.reshape(-1, antennas, antennas))
+    noise = np.concatenate(by_ru) + knowledge.floor[graph.pair_ru] + np.eye(antennas)
+    return Central(graph, knowledge.neighbours, in_frame(noise, frame), by_pair=True)
+
+
+def _p_rzf(knowledge: Knowledge, graph: Graph, frame: Frame) -> Central:
+    noise = np.tile(np.eye(knowledge.antennas, dtype=complex), (len(knowledge.serves), 1, 1))
+    return Central(graph, knowledge.neighbours, noise)
+
+
+TWINS: dict[str | None, Twin] = {
+    "paper": _paper,
+    "coloured": _coloured,
+    "overhearing": _overhearing,
+    "mmse": _mmse,
+    "p_mmse": _p_mmse,
+    "p_rzf": _p_rzf,
+}
 
 
 def fastest_transmission(
@@ -14,9 +66,9 @@ def fastest_transmission(
 ) -> Transmission:
     """The compiled route for a built-in combiner that has a twin, and else the plain one.
 
-    It holds for any pilots, clusters and channels. Two shortcuts inside it assume more, and are
-    taken only where that holds: see `channels.from_modes` and `estimates.estimator`.
+    It holds for any pilots and clusters. Two shortcuts inside it need more properties than it
+    does: see `realizations.lane_channels` and `estimates.estimator`.
     """
-    if combiner.built_in in TWINS and compiling():
+    if combiner.built_in in TWINS and _FOR_LANES in realizations.properties and compiling():
         return LaneTransmission(combiner, TWINS[combiner.built_in], knowledge, realizations)
     return PlainTransmission(combiner, knowledge, realizations)

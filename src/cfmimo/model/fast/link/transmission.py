@@ -34,16 +34,17 @@ class LaneTransmission:
     def __init__(
         self, combiner: Combiner, twin: Twin, knowledge: Knowledge, realizations: Realizations
     ) -> None:
-        self.combiner, self.knowledge, self._realizations = combiner, knowledge, realizations
-        self.graph, self.held = association_graph(knowledge.serves), lane_channels(realizations)
+        self.combiner, self.knowledge, self.realizations = combiner, knowledge, realizations
+        self.graph = association_graph(knowledge.serves)
+        self.lane_source = lane_channels(realizations)
         self.read = combiner.pairs_read(knowledge.serves)
         self.active = np.flatnonzero(knowledge.active)
         self.groups = np.split(self.active, range(_SENDERS, len(self.active), _SENDERS))
-        self._combine = twin(knowledge, self.graph, self.held.frame)
+        self._combine = twin(knowledge, self.graph, self.lane_source.frame)
         self._kept: list[LaneArray] = []  # the vectors of the first batches
 
     def batches(self, keep: bool = False) -> Iterator["LaneBatch"]:
-        for index, lanes in enumerate(lane_batches(self._realizations, self.held, self.read)):
+        for index, lanes in enumerate(lane_batches(self.realizations, self.lane_source, self.read)):
             if index < len(self._kept):
                 vectors = self._kept[index].copy()
             else:
@@ -77,7 +78,7 @@ class LaneBatch:
         return found.T[: self._blocks]
 
     def gains(self) -> ComplexArray:
-        return self._gains_through(self._lanes.channels, self._sent.held.beams)
+        return self._gains_through(self._lanes.channels, self._sent.lane_source.beams)
 
     def estimated_gains(self) -> ComplexArray:
         read, estimates = self._sent.read, self._lanes.estimates
@@ -94,14 +95,14 @@ class LaneBatch:
         return norms.transpose(2, 0, 1)[: self._blocks]
 
     def noise_through(self, covariance: ComplexArray) -> FloatArray:
-        matrices = np.array(in_frame(covariance, self._sent.held.frame), complex, order="C")
+        matrices = np.array(in_frame(covariance, self._sent.lane_source.frame), complex, order="C")
         graph, vectors, product = self._graph, self._vectors, zero_lanes(*self._vectors.shape)
         transform(matrices, graph.pair_ru, vectors, np.arange(len(vectors)), product)
         return graph.sum_by_ue(_real_products(vectors, product)).T[: self._blocks]
 
     def _sums(self) -> ComplexArray:
         """g_kk, Σ_{j≠k} |g_kj|², Σ_{j≠k} |g_jk|² and ‖v_k‖², each (block, k)."""
-        graph, vectors, beams = self._graph, self._vectors, self._sent.held.beams
+        graph, vectors, beams = self._graph, self._vectors, self._sent.lane_source.beams
         sums, channels = zero_lanes(4, self._ues), self._lanes.channels
         if beams.shape[2] < vectors.shape[1]:
             clusters = graph.ue_start, graph.by_ue, graph.pair_ru

@@ -6,7 +6,7 @@ Any W with ‖W‖₂ ≤ 1 and column norms ≤ λ gives the lower bound Re⟨W
 import math
 
 from cfmimo.model.arrays import ComplexArray
-from cfmimo.model.fast.jit import step
+from cfmimo.model.fast.jit import subroutine
 from cfmimo.model.fast.pursuit.eigen import count_above, leading_axes, spectrum_of
 from cfmimo.model.fast.pursuit.factored import (
     Iterate,
@@ -28,7 +28,7 @@ from cfmimo.model.fast.pursuit.small_matrices import (
 )
 
 
-@step
+@subroutine
 def dual_variable(iterate: Iterate, y: ComplexArray) -> ComplexArray:
     """W, for the y that the iterate was evaluated on."""
     dual = product(adjoint(iterate.basis, len(y)), iterate.inside)
@@ -37,14 +37,14 @@ def dual_variable(iterate: Iterate, y: ComplexArray) -> ComplexArray:
     return dual
 
 
-@step
+@subroutine
 def low_rank_part(iterate: Iterate, antennas: int) -> ComplexArray:
     """H = PW."""
     stretched = scaled_rows(iterate.eigenvalues, iterate.basis)
     return product(adjoint(stretched, antennas), iterate.inside)
 
 
-@step
+@subroutine
 def spectral_floor(iterate: Iterate) -> float:
     """A lower bound on ‖W‖₂² that costs nearly nothing: the largest ‖WWᴴu_i‖. At least 1."""
     largest = 1.0
@@ -54,14 +54,14 @@ def spectral_floor(iterate: Iterate) -> float:
     return math.sqrt(largest)
 
 
-@step
+@subroutine
 def _difference(first: ComplexArray, second: ComplexArray) -> ComplexArray:
     result = empty(len(first), first.shape[1])
     mix(result, 1.0, first, -1.0, second)
     return result
 
 
-@step
+@subroutine
 def _objective(iterate: Iterate, problem: Problem, low_rank: ComplexArray) -> float:
     """The objective at H, with ‖H‖_* bounded from above by the triangle inequality."""
     total = 0.0
@@ -75,7 +75,7 @@ def _objective(iterate: Iterate, problem: Problem, low_rank: ComplexArray) -> fl
     return total
 
 
-@step
+@subroutine
 def _lower_bound(dual: ComplexArray, problem: Problem) -> float:
     """Re⟨W, Y⟩ once the columns of W are cut down to λ. It holds if ‖W‖₂ ≤ 1."""
     y, lam = problem.y, problem.lam
@@ -88,7 +88,7 @@ def _lower_bound(dual: ComplexArray, problem: Problem) -> float:
     return total
 
 
-@step
+@subroutine
 def certified_gap(
     iterate: Iterate, problem: Problem, low_rank: ComplexArray, y: ComplexArray, tol: float
 ) -> float:
@@ -113,7 +113,7 @@ def certified_gap(
     return math.inf
 
 
-@step
+@subroutine
 def exact_gap(
     iterate: Iterate, problem: Problem, low_rank: ComplexArray, dual: ComplexArray
 ) -> float:

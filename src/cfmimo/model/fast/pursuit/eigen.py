@@ -11,7 +11,7 @@ import numpy as np
 
 from cfmimo.model.arrays import ComplexArray, FloatArray, IntArray
 from cfmimo.model.fast.blocks import BLOCK, float_sum, plus, read, times_i, write, zeros
-from cfmimo.model.fast.jit import step
+from cfmimo.model.fast.jit import subroutine
 from cfmimo.model.fast.pursuit.small_matrices import (
     abs2,
     adjoint,
@@ -37,7 +37,7 @@ class Spectrum(NamedTuple):
     places: IntArray  # where each of these rows' eigenvalue stands in `values`
 
 
-@step
+@subroutine
 def _reflect(matrix: ComplexArray, k: int, image: ComplexArray) -> None:
     """Apply the reflection in row k to both sides of the rows and columns past k."""
     size = len(matrix)
@@ -65,7 +65,7 @@ def _reflect(matrix: ComplexArray, k: int, image: ComplexArray) -> None:
             write(matrix, row, column, plus(plus(block, q.real, minus_u), q.imag, i_times_u))
 
 
-@step
+@subroutine
 def _tridiagonalise(
     matrix: ComplexArray, diagonal: FloatArray, off_diagonal: FloatArray
 ) -> ComplexArray:
@@ -93,7 +93,7 @@ def _tridiagonalise(
     return phases
 
 
-@step
+@subroutine
 def _ql_step(
     diagonal: FloatArray, off_diagonal: FloatArray, vectors: FloatArray, first: int, last: int
 ) -> None:
@@ -121,7 +121,7 @@ def _ql_step(
     off_diagonal[first], off_diagonal[last] = g, 0.0
 
 
-@step
+@subroutine
 def spectrum_of(matrix: ComplexArray) -> Spectrum:
     """Overwrites `matrix`. Each eigenvalue is accurate to the rounding of the largest."""
     size = len(matrix)
@@ -152,7 +152,7 @@ def spectrum_of(matrix: ComplexArray) -> Spectrum:
     return Spectrum(values, matrix, phases, vectors, places)
 
 
-@step
+@subroutine
 def count_above(values: FloatArray, bound: float) -> int:
     """How many of the falling `values` exceed `bound`, but at least one."""
     count = 1
@@ -161,7 +161,7 @@ def count_above(values: FloatArray, bound: float) -> int:
     return count
 
 
-@step
+@subroutine
 def eigenvectors(spectrum: Spectrum, count: int) -> ComplexArray:
     """The leading eigenvectors as columns (n, count)."""
     _, reflectors, phases, real_vectors, places = spectrum
@@ -191,7 +191,7 @@ def eigenvectors(spectrum: Spectrum, count: int) -> ComplexArray:
     return vectors
 
 
-@step
+@subroutine
 def leading_axes(matrix: ComplexArray, spectrum: Spectrum, count: int) -> ComplexArray:
     """Uᴴ (count, M) for the left singular vectors U, given the spectrum of the `smaller_gram`."""
     vectors = eigenvectors(spectrum, count)

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cfmimo.model.arrays import ComplexArray, FloatArray
-from cfmimo.model.fast.jit import step
+from cfmimo.model.fast.jit import subroutine
 from cfmimo.model.fast.pursuit.eigen import eigenvectors, spectrum_of
 from cfmimo.model.fast.pursuit.small_matrices import (
     abs2,
@@ -45,7 +45,7 @@ class Problem(NamedTuple):
     powers: FloatArray  # (S,), ‖y_s‖²
 
 
-@step
+@subroutine
 def problem_of(y: ComplexArray, lam: float, floor: FloatArray) -> Problem:
     return Problem(y, lam, floor, adjoint(y, y.shape[1]), column_dots(y, y))
 
@@ -66,7 +66,7 @@ class Iterate(NamedTuple):
     image: ComplexArray  # (r, M), UᴴWWᴴ
 
 
-@step
+@subroutine
 def fit_weights(
     along: FloatArray, eigenvalues: FloatArray, problem: Problem, start: FloatArray
 ) -> FloatArray:
@@ -102,7 +102,7 @@ def fit_weights(
     return weights
 
 
-@step
+@subroutine
 def _eigenbasis(
     factor: ComplexArray, is_orthogonal: bool
 ) -> tuple[ComplexArray, FloatArray, ComplexArray, int]:
@@ -126,7 +126,7 @@ def _eigenbasis(
     return rotation, eigenvalues, scaled_rows(inverse_roots, rows), resolved
 
 
-@step
+@subroutine
 def off_basis(y: ComplexArray, basis: ComplexArray) -> ComplexArray:
     """(I − UUᴴ)Y."""
     rest = product(adjoint(basis, len(y)), product(basis, y))
@@ -134,7 +134,7 @@ def off_basis(y: ComplexArray, basis: ComplexArray) -> ComplexArray:
     return rest
 
 
-@step
+@subroutine
 def _power_off(problem: Problem, basis: ComplexArray, inside: ComplexArray) -> FloatArray:
     """Each column's power off U, by Pythagoras unless that would lose too many digits."""
     power_outside = column_dots(inside, inside)
@@ -148,7 +148,7 @@ def _power_off(problem: Problem, basis: ComplexArray, inside: ComplexArray) -> F
     return power_outside
 
 
-@step
+@subroutine
 def evaluate(
     problem: Problem, factor: ComplexArray, weights: FloatArray, is_orthogonal: bool
 ) -> Iterate:
@@ -209,7 +209,7 @@ def evaluate(
     )
 
 
-@step
+@subroutine
 def divided_by_weights(matrix: ComplexArray, iterate: Iterate) -> ComplexArray:
     inverses = np.empty(len(iterate.weights))
     for s in range(len(inverses)):
@@ -217,13 +217,13 @@ def divided_by_weights(matrix: ComplexArray, iterate: Iterate) -> ComplexArray:
     return scaled_columns(matrix, inverses)
 
 
-@step
+@subroutine
 def outside_part(iterate: Iterate, y: ComplexArray) -> ComplexArray:
     """(I − UUᴴ)W, for the y that the iterate was evaluated on."""
     return divided_by_weights(off_basis(y, iterate.basis), iterate)
 
 
-@step
+@subroutine
 def gradient(iterate: Iterate) -> ComplexArray:
     """F(I − WWᴴ)."""
     rank, width = iterate.factor.shape

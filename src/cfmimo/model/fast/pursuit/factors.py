@@ -6,7 +6,7 @@ import numpy as np
 
 from cfmimo.model.arrays import ComplexArray, FloatArray
 from cfmimo.model.fast.blocks import BLOCK, plus, read, write, zeros
-from cfmimo.model.fast.jit import step
+from cfmimo.model.fast.jit import subroutine
 from cfmimo.model.fast.pursuit.eigen import Spectrum, count_above, leading_axes, spectrum_of
 from cfmimo.model.fast.pursuit.factored import Iterate, outside_part
 from cfmimo.model.fast.pursuit.small_matrices import (
@@ -22,7 +22,7 @@ from cfmimo.model.fast.pursuit.small_matrices import (
 _MARGIN = 0.85
 
 
-@step
+@subroutine
 def water_level(values: FloatArray) -> float:
     """The t ≤ 1 with Σ min(v/t, 1) = Σ v, for the falling eigenvalues v of WWᴴ at Ĥ = 0.
 
@@ -42,7 +42,7 @@ def water_level(values: FloatArray) -> float:
     return level
 
 
-@step
+@subroutine
 def new_rows(
     dual: ComplexArray, weights: FloatArray, spectrum: Spectrum, level: float
 ) -> ComplexArray:
@@ -62,7 +62,7 @@ def new_rows(
     return scaled_rows(roots, axes)
 
 
-@step
+@subroutine
 def full_factor(y: ComplexArray, weights: FloatArray, lam: float) -> ComplexArray:
     """The factor of H = Y. Below λ = 1, strong columns are first cut to four times the typical."""
     logs = count = 0.0
@@ -82,13 +82,13 @@ def full_factor(y: ComplexArray, weights: FloatArray, lam: float) -> ComplexArra
     return scaled_rows(roots, leading_axes(clipped, spectrum, len(roots)))
 
 
-@step
+@subroutine
 def _copy_row(into: ComplexArray, at: int, scale: float, source: ComplexArray, row: int) -> None:
     for column in range(0, into.shape[1], BLOCK):
         write(into, at, column, plus(zeros(), scale, read(source, row, column)))
 
 
-@step
+@subroutine
 def next_factor(iterate: Iterate, y: ComplexArray, must_grow: bool, most: int) -> ComplexArray:
     """The factor without rows that have died, and with the directions where ‖Wᴴu‖ nears 1."""
     rank, width = iterate.basis.shape

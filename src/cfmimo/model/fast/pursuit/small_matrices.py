@@ -7,16 +7,16 @@ import numpy as np
 
 from cfmimo.model.arrays import ComplexArray, FloatArray, IntArray
 from cfmimo.model.fast.blocks import BLOCK, float_sum, plus, read, times_i, write, zeros
-from cfmimo.model.fast.jit import step
+from cfmimo.model.fast.jit import subroutine
 
 
-@step
+@subroutine
 def empty(rows: int, columns: int) -> ComplexArray:
     """A matrix with room for its padding."""
     return np.empty((rows, (columns + BLOCK - 1) // BLOCK * BLOCK), np.complex128)
 
 
-@step
+@subroutine
 def zero_matrix(rows: int, columns: int) -> ComplexArray:
     matrix = empty(rows, columns)
     for at in range(0, matrix.size, BLOCK):
@@ -24,7 +24,7 @@ def zero_matrix(rows: int, columns: int) -> ComplexArray:
     return matrix
 
 
-@step
+@subroutine
 def zero_vector(size: int) -> FloatArray:
     vector = np.empty(size)
     for i in range(size):
@@ -32,7 +32,7 @@ def zero_vector(size: int) -> FloatArray:
     return vector
 
 
-@step
+@subroutine
 def falling_places(values: FloatArray) -> IntArray:
     """Where each value stands once they are sorted from the largest down."""
     places = np.empty(len(values), np.intp)
@@ -44,12 +44,12 @@ def falling_places(values: FloatArray) -> IntArray:
     return places
 
 
-@step
+@subroutine
 def abs2(value: complex) -> float:
     return value.real * value.real + value.imag * value.imag
 
 
-@step
+@subroutine
 def adjoint(matrix: ComplexArray, columns: int) -> ComplexArray:
     """The conjugate transpose of the first `columns`."""
     result = empty(columns, len(matrix))
@@ -61,7 +61,7 @@ def adjoint(matrix: ComplexArray, columns: int) -> ComplexArray:
     return result
 
 
-@step
+@subroutine
 def _product(left: ComplexArray, right: ComplexArray, upper_only: bool) -> ComplexArray:
     """Two rows of one block at a time, which fills the registers of AVX2."""
     rows = len(left)
@@ -83,12 +83,12 @@ def _product(left: ComplexArray, right: ComplexArray, upper_only: bool) -> Compl
     return result
 
 
-@step
+@subroutine
 def product(left: ComplexArray, right: ComplexArray) -> ComplexArray:
     return _product(left, right, False)
 
 
-@step
+@subroutine
 def hermitian_product(left: ComplexArray, right: ComplexArray) -> ComplexArray:
     """A product that is known to be Hermitian, at half the work."""
     result = _product(left, right, True)
@@ -99,7 +99,7 @@ def hermitian_product(left: ComplexArray, right: ComplexArray) -> ComplexArray:
     return result
 
 
-@step
+@subroutine
 def smaller_gram(matrix: ComplexArray) -> ComplexArray:
     """AAᴴ, or AᴴA if that is smaller. Their eigenvalues are the squared singular values."""
     matrix_adjoint = adjoint(matrix, matrix.shape[1])
@@ -108,14 +108,14 @@ def smaller_gram(matrix: ComplexArray) -> ComplexArray:
     return hermitian_product(matrix_adjoint, matrix)
 
 
-@step
+@subroutine
 def mix(into: ComplexArray, a: float, first: ComplexArray, b: float, second: ComplexArray) -> None:
     """into = a · first + b · second. `into` may be one of the two."""
     for at in range(0, into.size, BLOCK):
         write(into, 0, at, plus(plus(zeros(), a, read(first, 0, at)), b, read(second, 0, at)))
 
 
-@step
+@subroutine
 def real_dot(first: ComplexArray, second: ComplexArray) -> float:
     """Re⟨first, second⟩."""
     total = zeros()
@@ -124,7 +124,7 @@ def real_dot(first: ComplexArray, second: ComplexArray) -> float:
     return float_sum(total)
 
 
-@step
+@subroutine
 def row_powers(matrix: ComplexArray) -> FloatArray:
     powers = np.empty(len(matrix))
     for row in range(len(matrix)):
@@ -135,7 +135,7 @@ def row_powers(matrix: ComplexArray) -> FloatArray:
     return powers
 
 
-@step
+@subroutine
 def column_dots(first: ComplexArray, second: ComplexArray) -> FloatArray:
     """Re⟨first[:, s], second[:, s]⟩ for each column s."""
     parts = empty(1, first.shape[1])
@@ -150,7 +150,7 @@ def column_dots(first: ComplexArray, second: ComplexArray) -> FloatArray:
     return dots
 
 
-@step
+@subroutine
 def scaled_rows(factors: FloatArray, matrix: ComplexArray) -> ComplexArray:
     result = empty(len(matrix), matrix.shape[1])
     for row in range(len(matrix)):
@@ -160,7 +160,7 @@ def scaled_rows(factors: FloatArray, matrix: ComplexArray) -> ComplexArray:
     return result
 
 
-@step
+@subroutine
 def scaled_columns(matrix: ComplexArray, factors: FloatArray) -> ComplexArray:
     result, doubled = empty(len(matrix), len(factors)), empty(1, len(factors))
     for column in range(len(factors)):
@@ -172,7 +172,7 @@ def scaled_columns(matrix: ComplexArray, factors: FloatArray) -> ComplexArray:
     return result
 
 
-@step
+@subroutine
 def eigenvalues_below(matrix: ComplexArray, bound: float) -> bool:
     """Whether bound · I − matrix has a Cholesky factor, which costs far less than eigenvalues."""
     upper = empty(len(matrix), len(matrix))

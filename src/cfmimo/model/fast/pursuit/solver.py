@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from cfmimo.model.arrays import ComplexArray, FloatArray
-from cfmimo.model.fast.jit import kernel, step
+from cfmimo.model.fast.jit import kernel, subroutine
 from cfmimo.model.fast.pursuit.certificate import (
     certified_gap,
     dual_variable,
@@ -46,7 +46,7 @@ _SMOOTHING = 1e-4
 _RAISED = 0.15
 
 
-@step
+@subroutine
 def _descent(
     iterate: Iterate,
     floor: FloatArray,
@@ -73,7 +73,7 @@ def _descent(
     return direction
 
 
-@step
+@subroutine
 def _line_search(
     problem: Problem, iterate: Iterate, direction: ComplexArray, fall: float
 ) -> tuple[Iterate, float]:
@@ -91,7 +91,7 @@ def _line_search(
         length *= best if best < 0.5 else 0.5
 
 
-@step
+@subroutine
 def _minimise(
     problem: Problem, shifted: Problem, iterate: Iterate, tol: float, steps: int
 ) -> tuple[Iterate, ComplexArray, float, bool]:
@@ -136,7 +136,7 @@ def _minimise(
             mix(history[2 * k + 1], 1.0, former, -1.0, slope)
 
 
-@step
+@subroutine
 def _shifted(problem: Problem, iterate: Iterate, dual: ComplexArray, share: float) -> Problem:
     """A step of the method of multipliers. At its fixed point the floor causes no bias.
 
@@ -152,7 +152,7 @@ def _shifted(problem: Problem, iterate: Iterate, dual: ComplexArray, share: floa
     return problem_of(moved, problem.lam, floor)
 
 
-@step
+@subroutine
 def _solve(
     problem: Problem, factor: ComplexArray, weights: FloatArray, tol: float, most: int
 ) -> tuple[Iterate, ComplexArray, float]:
@@ -175,7 +175,7 @@ def _solve(
             shifted = _shifted(problem, iterate, dual, _RAISED * math.exp(-rounds * rounds / 50))
 
 
-@step
+@subroutine
 def _scale(given: ComplexArray) -> float:
     """A number of the size of the entries, whose squares might not fit in a float."""
     total = 0.0
@@ -185,7 +185,7 @@ def _scale(given: ComplexArray) -> float:
     return total / given.size if total < 1e308 else 1e305
 
 
-@step
+@subroutine
 def _posed(given: ComplexArray, scale: float, lam: float) -> tuple[ComplexArray, FloatArray]:
     """Y = given/scale, padded, and its weights ‖y_s‖/λ at Ĥ = 0."""
     antennas, slots = given.shape
@@ -206,7 +206,7 @@ def _posed(given: ComplexArray, scale: float, lam: float) -> tuple[ComplexArray,
     return y, weights
 
 
-@step
+@subroutine
 def _floor(weights: FloatArray, lam: float, slots: int, tol: float) -> FloatArray:
     """Columns too weak to count in the gap get a higher floor, as P cannot resolve them."""
     floor = np.empty(len(weights))
@@ -219,7 +219,7 @@ def _floor(weights: FloatArray, lam: float, slots: int, tol: float) -> FloatArra
     return floor
 
 
-@step
+@subroutine
 def _start(
     y: ComplexArray, lam: float, weights: FloatArray, most: int
 ) -> tuple[ComplexArray, bool]:

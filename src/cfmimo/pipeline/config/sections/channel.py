@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from cfmimo.model.channels import CHANNEL_MODELS
+from cfmimo.model.channels.models import CHANNEL_MODELS
 from cfmimo.pipeline.config.fields import (
     MOST_ANTENNAS,
     Options,

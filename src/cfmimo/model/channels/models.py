@@ -1,0 +1,134 @@
+"""Channel models. The table gives `channel.model` its choices.
+
+A model is a function (azimuth, context) that returns covariances (ru, ue, antenna, antenna) in any
+scale, or their `Modes` if it declares so. `azimuth` (ru, ue) is in rad, from the direction that the
+RU's array faces. `stages/scattering.py` fills the context.
+"""
+
+import math
+
+import numpy as np
+
+from cfmimo.errors import InputError
+from cfmimo.model.arrays import ComplexArray, FloatArray, dft_matrix
+from cfmimo.model.channels.antenna_array import AntennaArray
+from cfmimo.model.channels.clustered import clustered_modes
+from cfmimo.model.channels.modes import Modes
+from cfmimo.model.channels.multipath import multipath_modes
+from cfmimo.model.channels.one_ring import one_ring_modes
+from cfmimo.model.channels.pairs import Paths
+from cfmimo.model.channels.sources import sample_covariance
+from cfmimo.model.choices import Choices, declare
+from cfmimo.model.context import StepContext
+
+_TAIL = 6.5  # standard deviations, past which a Gaussian and its spectrum are below 1e-9
+
+
+@declare(returns="modes")
+def dft_modes(azimuth: FloatArray, context: StepContext) -> Modes:
+    """The paper's eq. (1): equal power on the DFT angles in [azimuth − Δ/2, azimuth + Δ/2).
+
+    If none falls inside, the nearest takes all. The dominant subspace is the whole support.
+    """
+    antennas = context.antennas
+    width = round(np.radians(context.spread_deg) * antennas / (2 * np.pi), 9)
+    centre = np.round(azimuth * antennas / (2 * np.pi), 9)
+    widest = max(int(np.ceil(width)), 1)
+    first = np.ceil(centre - width / 2)
+    count = np.ceil(centre + width / 2) - first
+    first = np.where(count > 0, first, np.round(centre)).astype(int)
+    rank = np.clip(count, 1, widest).astype(int)
+    used = np.arange(widest) < rank[..., None]
+    beam = (first[..., None] + np.arange(widest)) % antennas
+    columns = dft_matrix(antennas).T.astype(np.complex64)[beam] * used[..., None]
+    return Modes(columns.swapaxes(-1, -2), used / rank[..., None], rank, widest, beam)
+
+
+def gaussian_offsets(deviation: float, array: AntennaArray) -> tuple[FloatArray, FloatArray]:
+    """Angles in rad and their weights, which average the array's response over a Gaussian.
+
+    This is the trapezoidal rule. Its points grow with the aperture, and Gauss–Hermite's with the
+    aperture's square.
+    """
+    if deviation == 0 or array.antennas == 1:
+        return np.zeros(1), np.ones(1)
+    phase = 2 * np.pi * array.spacing * math.hypot(array.columns - 1, array.rows - 1)
+    highest_frequency = deviation * (phase + 4 * phase ** (1 / 3))
+    step = 2 * np.pi / (highest_frequency + _TAIL)
+    points = step * np.arange(-int(_TAIL / step), int(_TAIL / step) + 1)
+    weights = np.exp(-(points**2) / 2)
+    return deviation * points, weights / weights.sum()
+
+
+@declare(returns="modes", needs=("power_share", "zenith"))
+def local_scattering(
+    azimuth: FloatArray,
+    context: StepContext,
+    *,
+    azimuth_deg: float = 15.0,
+    elevation_deg: float = 15.0,
+) -> Modes:
+    """The Gaussian local scattering of Demir, Björnson and Sanguinetti's book.
+
+    R = β·E[aaᴴ], for directions that deviate from the UE's by independent Gaussian angles.
+    """
+    for name, value in (("azimuth_deg", azimuth_deg), ("elevation_deg", elevation_deg)):
+        if not 0 <= value <= 180:
+            raise InputError(f"channel.options.{name} = {value:g}: it must be from 0 to 180.")
+    array, ues = context.array, azimuth.shape[1]
+    across, across_weights = gaussian_offsets(math.radians(azimuth_deg), array)
+    down, down_weights = gaussian_offsets(math.radians(elevation_deg), array)
+    across, down = (grid.ravel() for grid in np.meshgrid(across, down, indexing="ij"))
+    weights = np.broadcast_to(np.outer(across_weights, down_weights).ravel(), (ues, len(across)))
+    by_ru = (
+        Paths(weights, bearings[:, None] + across, zeniths[:, None] + down)
+        for bearings, zeniths in zip(azimuth, context.zenith, strict=True)
+    )
+    return multipath_modes(by_ru, (*azimuth.shape, len(across)), context)
+
+
+def uncorrelated(azimuth: FloatArray, context: StepContext) -> FloatArray:
+    """Rayleigh fading that is independent between the antennas: R = βI."""
+    antennas = context.antennas
+    return np.broadcast_to(np.eye(antennas), (*azimuth.shape, antennas, antennas))
+
+
+@declare(returns="modes", needs=("power_share", "paths"))
+def path_modes(azimuth: FloatArray, context: StepContext) -> Modes:
+    """The modes of a user's ray-traced or measured paths. They leave out β, the summed power."""
+    by_ru = (_with_unit_power(Paths(*parts)) for parts in zip(*context.paths, strict=True))
+    return multipath_modes(by_ru, context.paths.power.shape, context)
+
+
+def _with_unit_power(paths: Paths) -> Paths:
+    """A pair without a path gets its first padding as one. Its β is 0, so nothing arrives."""
+    power = paths.power.astype(float)
+    power[~power.any(axis=-1), 0] = 1
+    power /= power.sum(axis=-1, keepdims=True)
+    return Paths(power, paths.azimuth.astype(float), paths.zenith.astype(float))
+
+
+@declare(needs="samples")
+def covariances_of_samples(azimuth: FloatArray, context: StepContext) -> ComplexArray:
+    """The sample covariance of all of a pair's samples, those that carry data included."""
+    covariances = np.stack([sample_covariance(of_ue) for of_ue in context.samples], axis=1)
+    # A pair whose samples are all 0 has β = 0, so any shape serves.
+    covariances[~covariances.any(axis=(2, 3))] = np.eye(context.antennas)
+    return covariances
+
+
+CHANNEL_MODELS = Choices(
+    {
+        "dft": dft_modes,
+        "one_ring": one_ring_modes,
+        "clustered": clustered_modes,
+        "paths": path_modes,
+        "local_scattering": local_scattering,
+        "uncorrelated": uncorrelated,
+        "samples": covariances_of_samples,
+    },
+    declarable={
+        "returns": ("covariances", "modes"),
+        "needs": ("power_share", "zenith", "large_scale", "paths", "samples"),
+    },
+)
