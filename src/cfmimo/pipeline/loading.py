@@ -15,7 +15,6 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from cfmimo.errors import InputError
-from cfmimo.pipeline import user_files
 from cfmimo.pipeline.code.fingerprint import package_stamp
 from cfmimo.pipeline.config.reading import Overlay, load_config
 from cfmimo.pipeline.config.sections.rates import Csi
@@ -144,7 +143,7 @@ class _ConfigOrigin(Origin):
 
     def of_source(self) -> dict[str, Any]:
         scenario = self._request.scenario
-        return user_files.resolved(source_settings(scenario), scenario.sources)
+        return scenario.resolved(source_settings(scenario))
 
 
 def _warn(texts: Iterable[str]) -> None:

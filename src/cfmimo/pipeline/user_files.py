@@ -5,7 +5,7 @@ name of a data file.
 A `source` says where to read it: {"kind": ..., "path": ...} and what that kind needs.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -46,13 +46,22 @@ def is_reference(setting: Any) -> bool:
     return isinstance(setting, dict) and REFERENCE in setting
 
 
-def references(settings: Any) -> Iterator[str]:
-    """The digests of the users' files that `settings` refer to."""
+def with_references(settings: Any, replacement: Callable[[str], Any]) -> Any:
+    """`settings`, with `replacement` of its digest in place of each reference to a user's file."""
     if is_reference(settings):
-        yield settings[REFERENCE]
-    elif isinstance(settings, dict | list | tuple):
-        for value in settings.values() if isinstance(settings, dict) else settings:
-            yield from references(value)
+        return replacement(settings[REFERENCE])
+    if isinstance(settings, dict):
+        return {key: with_references(value, replacement) for key, value in settings.items()}
+    if isinstance(settings, list):
+        return [with_references(value, replacement) for value in settings]
+    return settings
+
+
+def references(settings: Any) -> list[str]:
+    """The digests of the users' files that `settings` refer to."""
+    found: list[str] = []
+    with_references(settings, found.append)
+    return found
 
 
 def function_name(source: Source) -> str:
@@ -68,26 +77,18 @@ class UserFiles:
 
     def resolved(self, settings: Any) -> Any:
         """`settings` with each reference replaced by its file's content, or by its function."""
-        if is_reference(settings):
-            if (reference := settings[REFERENCE]) not in self._loaded:
-                self._loaded[reference] = _load(self._sources[reference], reference)
-            return self._loaded[reference]
-        if isinstance(settings, dict):
-            return {key: self.resolved(value) for key, value in settings.items()}
-        if isinstance(settings, list):
-            return [self.resolved(value) for value in settings]
-        return settings
+        return with_references(settings, self._content)
+
+    def _content(self, reference: str) -> Any:
+        if reference not in self._loaded:
+            self._loaded[reference] = _load(self._sources[reference], reference)
+        return self._loaded[reference]
 
     def record(self, store: Path) -> None:
         """Keep what the functions have used. Raises InputError if any of it changed meanwhile."""
         for reference, loaded in self._loaded.items():
             if isinstance(loaded, UserFunction):
                 add_record(store, reference, loaded.record())
-
-
-def resolved(settings: Any, sources: Mapping[str, Source]) -> Any:
-    """As `UserFiles.resolved`, for a result that is not stored."""
-    return UserFiles(sources).resolved(settings)
 
 
 def _load(source: Source, reference: str) -> Any:

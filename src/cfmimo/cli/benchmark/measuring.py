@@ -1,15 +1,15 @@
 """Timing, and the pipeline's own problems to time on."""
 
 import time
+import tracemalloc
 from collections.abc import Callable, Mapping
-from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from cfmimo.model.arrays import ComplexArray
 from cfmimo.pipeline.config.models import Config
 from cfmimo.pipeline.config.reading import overridden
+from cfmimo.pipeline.jobs.memory import InMemory
 from cfmimo.pipeline.planning.scenario import Scenario
 from cfmimo.stages.observations import Sounding
 from cfmimo.stages.streams import Streams
@@ -38,6 +38,13 @@ def faster(topic: str, case: str, ours: float, baseline: float, at_least: float 
     return row._replace(target=f">= {at_least:g}", met="yes" if row.ratio >= at_least else "no")
 
 
+def slower(topic: str, case: str, ours: float, baseline: float, at_most: float) -> Row:
+    """A row for two times in seconds, of which ours may be the longer."""
+    met = "yes" if ours <= at_most * baseline else "no"
+    ratio, target = ours / baseline, f"<= {at_most:g}"
+    return Row(topic, case, 1e3 * ours, 1e3 * baseline, "ms", ratio, target, met)
+
+
 def at_most(topic: str, case: str, value: float, limit: float) -> Row:
     """A row for a number that has no baseline."""
     met = "yes" if value <= limit else "no"
@@ -54,17 +61,24 @@ def seconds(work: Callable[[], object], repeats: int = 3) -> float:
     return min(times)
 
 
-class Sample:
-    """One layout of the paper's scenario, with some settings changed."""
+def peak_bytes(work: Callable[[], object]) -> int:
+    """The most memory that its arrays take at once."""
+    tracemalloc.start()
+    work()
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    return peak
 
-    def __init__(self, **changes: Mapping[str, object]) -> None:
-        scenario = Scenario(overridden(Config(), changes), "estimated")
-        self.stages = scenario.in_memory(0)
 
-    @cached_property
-    def sounding(self) -> Sounding:
-        fading, scattering, srs = (self.stages[name] for name in ("fading", "scattering", "srs"))
-        return Sounding(Streams(1, 0), fading, scattering, srs, 1.0)
+def scenario_of(*overlays: Mapping[str, Any], csi: str = "estimated") -> Scenario:
+    """The paper's, with some settings changed."""
+    return Scenario(overridden(Config(), *overlays), csi)
 
-    def problems(self) -> ComplexArray:
-        return np.concatenate([snapshots for _, _, snapshots in self.sounding.snapshots()])
+
+def layout_of(*overlays: Mapping[str, Any], csi: str = "estimated") -> InMemory:
+    """The stages of that scenario's first layout."""
+    return scenario_of(*overlays, csi=csi).in_memory(0)
+
+
+def sounding_of(stages: InMemory) -> Sounding:
+    return Sounding(Streams(1, 0), stages["fading"], stages["scattering"], stages["srs"], 1.0)

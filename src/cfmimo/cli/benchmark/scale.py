@@ -1,18 +1,14 @@
 """How the jobs' time and memory grow with the network, the layouts and the realizations."""
 
 import tempfile
-import tracemalloc
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from cfmimo.cli.benchmark.measuring import TINY_NETWORK, Row, seconds
+from cfmimo.cli.benchmark.measuring import TINY_NETWORK, Row, peak_bytes, scenario_of, seconds
 from cfmimo.pipeline.code.fingerprint import package_stamp
-from cfmimo.pipeline.config.models import Config
-from cfmimo.pipeline.config.reading import overridden
 from cfmimo.pipeline.jobs.main import execute
-from cfmimo.pipeline.planning.scenario import Scenario
 from cfmimo.pipeline.planning.stages import STAGES
 from cfmimo.pipeline.planning.store import Job
 
@@ -24,16 +20,12 @@ def _anew(job: Job, store: Path) -> None:
 
 def _measured(**changes: Any) -> dict[str, tuple[float, float]]:
     """Each stage's job, files included: milliseconds, and the peak of its arrays in MB."""
-    scenario = Scenario(overridden(Config(), changes), "estimated")
+    scenario = scenario_of(changes)
     measured = {}
     with tempfile.TemporaryDirectory() as store:
         for stage in (name for name in STAGES if name != "observations"):
             job = partial(_anew, scenario.jobs(stage)[0], Path(store))
-            taken = seconds(job, 2)
-            tracemalloc.start()
-            job()
-            measured[stage] = 1e3 * taken, tracemalloc.get_traced_memory()[1] / 1e6
-            tracemalloc.stop()
+            measured[stage] = 1e3 * seconds(job, 2), peak_bytes(job) / 1e6
     return measured
 
 
@@ -42,7 +34,7 @@ def _most_memory(measured: dict[str, tuple[float, float]]) -> float:
 
 
 def scale_rows(tiny: bool) -> Iterator[Row]:
-    network = overridden(Config(), {"network": TINY_NETWORK if tiny else {}}).network
+    network = scenario_of({"network": TINY_NETWORK if tiny else {}}).config.network
     measured = partial(_measured, layouts=3, network=TINY_NETWORK if tiny else {})
     tenfold = {"rus": 10 * network.rus, "ues": 10 * network.ues, "antennas": network.antennas}
     small, large = measured(), measured(network=tenfold | {"side_m": network.side_m * 10**0.5})

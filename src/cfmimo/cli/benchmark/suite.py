@@ -8,17 +8,14 @@ from typing import Any
 
 import pandas as pd
 
-from cfmimo.cli.benchmark.estimators import estimator_rows
-from cfmimo.cli.benchmark.peak import peak_rows
-from cfmimo.cli.benchmark.rates import rate_rows
+from cfmimo.cli.benchmark.estimators import estimator_rows, solver_rows
+from cfmimo.cli.benchmark.link import link_rows
 from cfmimo.cli.benchmark.scale import scale_rows
-from cfmimo.cli.benchmark.solver import solver_rows
-from cfmimo.cli.benchmark.standard import standard_rows
 from cfmimo.io.spreadsheet import write_csv
 from cfmimo.pipeline.jobs.main import TIMES_MARK
 from cfmimo.pipeline.planning.plan import Plan
 
-_TOPICS = solver_rows, estimator_rows, rate_rows, standard_rows, peak_rows, scale_rows
+_TOPICS = solver_rows, estimator_rows, link_rows, scale_rows
 _KINDS = ["startup", "compilation", "io", "compute"]
 
 

@@ -7,7 +7,6 @@ from pathlib import Path
 from cfmimo.pipeline.chunks import chunk_layouts
 from cfmimo.pipeline.planning.older import OlderResults
 from cfmimo.pipeline.planning.plan import Plan
-from cfmimo.pipeline.planning.store import with_needs
 
 
 class Status(StrEnum):
@@ -23,7 +22,7 @@ def folder_label(folder: Path) -> str:
 
 class Inventory:
     def __init__(self, plan: Plan) -> None:
-        jobs = with_needs(job for target in plan.each_target() for job in target.jobs()).values()
+        jobs = plan.every_job().values()
         nodes = {plan.store / job.node.folder: job.node for job in jobs}
         older = OlderResults(plan.store)
         self._current_folders = set(nodes)

@@ -106,7 +106,7 @@ class Lookup:
         for plan in (self.plan, Plan(self.plan.config)):
             if job := plan.job(stem):
                 return job
-            nodes = {job.node.folder: job.node for job in plan.jobs.values() if job.layouts}
+            nodes = {job.node.folder: job.node for job in plan.every_job().values() if job.layouts}
             if folder in nodes and (layouts := chunk_layouts(f"{name}.nc")):
                 return nodes[folder].job(layouts)
         return None

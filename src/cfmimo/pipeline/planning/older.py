@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from cfmimo.io.netcdf import read_attrs
 from cfmimo.pipeline.code.fingerprint import digest
 from cfmimo.pipeline.code.user_code import format_1_digest
 from cfmimo.pipeline.planning.store import Node
+from cfmimo.pipeline.user_files import REFERENCE, Source, with_references
 
 
 def _searches(node: Node) -> Iterator[Node]:
@@ -17,16 +19,23 @@ def _searches(node: Node) -> Iterator[Node]:
         yield from [earlier] if earlier.stage == "search" else _searches(earlier)
 
 
+def _references_in_releases(reference: str, source: Source) -> set[str]:
+    """The digests by which today's code and each release refer to a user's file."""
+    if source["kind"] != "function":
+        return {reference}
+    found = {reference, *source["earlier"], source["digest"]}
+    if not source["data_files"]:
+        found.add(format_1_digest(Path(source["path"]), source["function"]))
+    return found
+
+
 def _settings_digests(node: Node) -> set[str]:
     """Digests of a node's seed and settings, as each release would have stored them."""
-    texts = {json.dumps([node.seed, node.settings, node.upstream])}
-    for current, source in node.user_files.items():
-        if source["kind"] == "function":
-            forms = [current, *source["earlier"], source["digest"]]
-            if not source["data_files"]:
-                forms.append(format_1_digest(Path(source["path"]), source["function"]))
-            texts = {text.replace(current, form) for text in texts for form in forms}
-    return {digest(json.loads(text)) for text in texts}
+    settings, files, found = [node.seed, node.settings, node.upstream], node.user_files, set()
+    for digests in product(*map(_references_in_releases, files, files.values())):
+        stored = {today: {REFERENCE: then} for today, then in zip(files, digests, strict=True)}
+        found.add(digest(with_references(settings, stored.__getitem__)))
+    return found
 
 
 class OlderResults:

@@ -63,7 +63,7 @@ class Plan:
         self.store = self.root / STORE
         # The workflow replaces it before it plans a target, once it knows its executor.
         self.context = PlanContext(Forcing(self.store))
-        self.jobs: dict[str, Job] = {}
+        self.jobs: dict[str, Job] = {}  # of the targets that are planned so far
         self.studies: dict[str, Path] = {}
         self.misnamed: dict[str, str] = {}  # what is wrong with each study that is no target
         self._planned: dict[str, targets.Target] = {}
@@ -94,8 +94,8 @@ class Plan:
         return self._planned[name]
 
     def _all_studies(self) -> targets.Target:
-        for fault in self.misnamed.values():
-            raise InputError(fault)
+        if self.misnamed:
+            raise InputError("\n".join(self.misnamed.values()))
         each = [self.target(name) for name in self.studies]
         return targets.Target(
             {path: node for target in each for path, node in target.delivered.items()},
@@ -111,12 +111,16 @@ class Plan:
             except InputError:
                 continue  # reported when that target is asked for
 
+    def every_job(self) -> dict[str, Job]:
+        """Those of all targets that can be planned, by stem."""
+        return with_needs(job for target in self.each_target() for job in target.jobs())
+
     def job(self, stem: str) -> Job | None:
-        """The job of a stored file, in whichever target needs it."""
-        for _ in self.each_target():  # planning a target adds its jobs
-            if stem in self.jobs:
-                break
-        return self.jobs.get(stem)
+        """The job of a stored file. Targets are planned only until one needs it."""
+        if stem in self.jobs:
+            return self.jobs[stem]
+        of_each = (with_needs(target.jobs()) for target in self.each_target())
+        return next((jobs[stem] for jobs in of_each if stem in jobs), None)
 
     def source(self, delivered: str) -> Path | None:
         """The stored file that a path under `results_dir` is a copy of."""

@@ -145,9 +145,13 @@ class Scenario:
         check_memory(node.job(), self.config, self.size)
         return node
 
+    def resolved(self, settings: Settings) -> Settings:
+        """With the users' files loaded, for a result that is not stored."""
+        return user_files.UserFiles(self.sources).resolved(settings)
+
     def in_memory(self, layout: int) -> InMemory:
         """One layout's stages as arrays, each computed when it is looked up. Nothing is `best`."""
-        settings = user_files.resolved({name: self.settings(name) for name in STAGES}, self.sources)
+        settings = self.resolved({name: self.settings(name) for name in STAGES})
         reads = {name: self.reads(name) for name in STAGES}
         return InMemory(Streams(self.config.seed, layout), settings, reads)
 
