@@ -1,40 +1,26 @@
 """Any text as ASCII that plain pdflatex prints as that text, without further packages."""
 
+import re
 import unicodedata
 
-_ESCAPED = {
-    **{character: f"\\{character}" for character in "&%$#_{}"},
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": "$<$",
-    ">": "$>$",
+from pylatexenc.latexencode import unicode_to_latex
+
+# pylatexenc knows more, such as Cyrillic, but with macros that stop plain pdflatex.
+_NEEDS_NO_PACKAGE = re.compile("[ -~£§°±·×ÆØßæøıŁłŒœΑ-ΡΣ-Ωα-ω‐–—‖‘’“”†…‰′⁄€ℓ←→∈∑−√∞≈≠≤≥]")
+# What pylatexenc would let print as another sign, or be read as part of a row's \\ before it.
+_CORRECTED = {
     "|": "$|$",
     '"': r"\texttt{\char34}",
     "`": r"\textasciigrave{}",
-    # In braces, since at the start of a row they would belong to the \\ before it.
     "[": "{[}",
     "*": "{*}",
+    "′": "$'$",
+    # Its text forms of these can come from a Type 3 font, which IEEE refuses.
+    "°": r"${}^\circ$",
+    "×": r"$\times$",
+    "·": r"$\cdot$",
 }
-_SIGNS = {
-    **{"–": "{--}", "—": "{---}", "‘": "{`}", "’": "{'}", "“": "{``}", "”": "{''}"},
-    **{"ß": r"\ss{}", "ø": r"\o{}", "Ø": r"\O{}", "æ": r"\ae{}", "Æ": r"\AE{}", "ı": r"\i{}"},
-    **{"œ": r"\oe{}", "Œ": r"\OE{}", "ł": r"\l{}", "Ł": r"\L{}", "…": r"\dots{}", "§": r"\S{}"},
-    **{"€": r"\texteuro{}", "£": r"\pounds{}", "‰": r"\textperthousand{}", "†": r"\dag{}"},
-    **{"\N{FRACTION SLASH}": "/", "\N{HYPHEN}": "-"},
-}
-_MATH = {
-    **{"×": r"\times", "−": "-", "±": r"\pm", "·": r"\cdot", "°": r"{}^\circ", "′": "{}'"},
-    **{"≤": r"\leq", "≥": r"\geq", "≈": r"\approx", "≠": r"\neq", "∞": r"\infty", "√": r"\surd"},
-    **{"→": r"\rightarrow", "←": r"\leftarrow", "∈": r"\in", "∑": r"\Sigma", "‖": r"\|"},
-    **{"ℓ": r"\ell", "ε": r"\varepsilon", "φ": r"\varphi", "ς": r"\varsigma", "ο": "o"},
-    **{"λ": r"\lambda", "Λ": r"\Lambda"},  # Unicode spells it LAMDA
-    # LaTeX has no names for the capitals that look like Latin ones.
-    **{
-        greek: rf"\mathrm{{{latin}}}"
-        for greek, latin in zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧ", "ABEZHIKMNOPTX", strict=True)
-    },
-}
+# pylatexenc has no combining accents, which x̄ and ế need.
 _ACCENTS = dict(
     zip(
         "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0323\u0327",
@@ -42,12 +28,8 @@ _ACCENTS = dict(
         strict=True,
     )
 )
+_POSITIONS = {"<sub>": r"\textsubscript", "<super>": r"\textsuperscript"}
 _MOST_NAMED = 8
-
-
-def _greek(letter: str) -> str:
-    name = unicodedata.name(letter).split()[-1]
-    return "\\" + (name.capitalize() if letter.isupper() else name.lower())
 
 
 class LatexText:
@@ -57,38 +39,27 @@ class LatexText:
         self._missing: dict[str, None] = {}
 
     def __call__(self, text: str) -> str:
-        set_so_far: list[str] = []
-        for character in unicodedata.normalize("NFC", " ".join(text.split())):
-            if character in _ACCENTS and set_so_far:
-                set_so_far[-1] = f"\\{_ACCENTS[character]}{{{set_so_far[-1]}}}"
-            elif character in "-'" and set_so_far[-1:] == [character]:  # no ligature
-                set_so_far += ["{}", character]
+        latex = self._accented(unicodedata.normalize("NFC", " ".join(text.split())))
+        return re.sub(r"([-'])(?=\1)", r"\1{}", latex)  # -- and '' would be ligatures
+
+    def _accented(self, text: str) -> str:
+        letters: list[str] = []
+        for character in text:
+            if character in _ACCENTS and letters:
+                letters[-1] = f"\\{_ACCENTS[character]}{{{letters[-1]}}}"
             else:
-                set_so_far.append(self._character(character))
-        return "".join(set_so_far)
+                letters.append(self._character(character))
+        return "".join(letters)
 
     def _character(self, character: str) -> str:
-        if character.isascii() and character.isprintable():
-            return _ESCAPED.get(character, character)
-        if character in _SIGNS:
-            return _SIGNS[character]
-        if character in _MATH:
-            return f"${_MATH[character]}$"
-        if "α" <= character <= "ω" or ("Α" <= character <= "Ω" and character.isalpha()):
-            return f"${_greek(character)}$"
+        if _NEEDS_NO_PACKAGE.match(character):
+            return _CORRECTED.get(character) or unicode_to_latex(character)
         if (parts := unicodedata.normalize("NFKD", character)) == character:
             self._missing[character] = None
             return "" if unicodedata.combining(character) else f"{{[}}U+{ord(character):04X}]"
-        text = ""
-        for part in parts:  # a letter and its accents, or the plain form of a special one
-            text = (
-                f"\\{_ACCENTS[part]}{{{text}}}"
-                if part in _ACCENTS
-                else text + self._character(part)
-            )
-        kind = unicodedata.decomposition(character).partition(" ")[0]
-        position = {"<sub>": r"\textsubscript", "<super>": r"\textsuperscript"}.get(kind)
-        return f"{position}{{{text}}}" if position else text
+        latex = self._accented(parts)  # a letter and its accents, or a special one's plain form
+        position = _POSITIONS.get(unicodedata.decomposition(character).partition(" ")[0])
+        return f"{position}{{{latex}}}" if position else latex
 
     def warnings(self) -> list[str]:
         if not self._missing:

@@ -42,8 +42,12 @@ def test_rounding_moves_nothing_by_much_of_the_interval(mean, half):
 
 def test_labels_stay_text_and_what_cannot_be_set_is_said():
     text = LatexText()
-    assert text(r"5 % \x_") == r"5 \% \textbackslash{}x\_"
-    assert text("τₚ ≤ Ĥ, Größe") == r"$\tau$\textsubscript{p} $\leq$ \^{H}, Gr\"{o}\ss{}e"
+    assert text(r"5 % \x_") == r"5 \% {\textbackslash}x\_"
+    assert text("[a--b] x̄") == r"{[}a-{}-b] \={x}"
+    assert (
+        text("τₚ ≤ Ĥ, Größe")
+        == r"\ensuremath{\tau}\textsubscript{p} \ensuremath{\leq} \^{H}, Gr\"{o}{\ss}e"
+    )
     assert not text.warnings()
     assert text("基") == "{[}U+57FA]" and "cannot set 基" in text.warnings()[0]
 
@@ -69,3 +73,4 @@ def test_pdflatex_takes_every_character_at_the_start_of_a_row(folder):
     )
     done = subprocess.run(["pdflatex", "-halt-on-error", "page"], capture_output=True, input=b"")
     assert done.returncode == 0, done.stdout[-800:]
+    assert b"Missing character" not in Path("page.log").read_bytes()
