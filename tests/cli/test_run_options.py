@@ -47,7 +47,7 @@ def test_snakemake_gets_each_layer_in_a_form_that_it_reads(folder):
     files = given[given.index("--configfile") + 1 : given.index("--config")]
     entries = given[given.index("--config") + 1 :]
     loaded = [yaml.safe_load(Path(file).read_text("utf-8")) for file in files]
-    assert loaded == [{"network": {"ues": 7}}, {"dmrs": {"pilots": 3}}, {}] and files[0] == "a.yaml"
+    assert loaded == [{"network": {"ues": 7}}, {"dmrs": {"pilots": 3}}, {}]
     assert set(parse_config(entries)) == {"subspace", "seed", "network"}
     config = config_from(map(Path, files), entries)
     assert (config.network.ues, config.dmrs.pilots, config.seed) == (7, 3, 3)
@@ -90,6 +90,13 @@ def test_a_binary_key_reaches_snakemake_as_text():
     assert run_options.snakemake_arguments("summary", options)[-1] == (
         'subspace={"options": {"aGk=": 1}}'
     )
+
+
+def test_an_overlays_copy_lies_in_the_folder_that_the_run_writes_to(folder):
+    Path("a.yaml").write_text("seed: 2")
+    copy = Path(arguments("--configfile a.yaml --directory there")[-3])
+    assert copy.is_relative_to("there") and read_yaml(copy) == {"seed": 2}
+    assert not Path(".snakemake").exists()
 
 
 def test_an_overlays_copy_keeps_text_and_numbers_apart(folder):

@@ -6,7 +6,6 @@ files are neither. They enter a job through its settings.
 
 import json
 import os
-import re
 import shlex
 import shutil
 import subprocess
@@ -14,8 +13,6 @@ from collections.abc import Iterator, Mapping
 from importlib.metadata import distributions
 from pathlib import Path
 from typing import Any
-
-import yaml
 
 from cfmimo.cli.options import config_from, print_warnings, readable_size
 from cfmimo.errors import InputError
@@ -25,7 +22,7 @@ from cfmimo.pipeline.code.user_code import listed_files, script_files
 from cfmimo.pipeline.config.reading import BASE_FILE
 from cfmimo.pipeline.config.study import Study
 from cfmimo.pipeline.config.validation import validated
-from cfmimo.pipeline.config.yaml_text import read_yaml
+from cfmimo.pipeline.config.yaml_text import as_yaml, read_yaml
 from cfmimo.pipeline.planning.plan import STUDY_FOLDER, Plan
 from cfmimo.pipeline.shipped import own_or_shipped, workflow_root
 
@@ -110,17 +107,6 @@ class _Contents:
                 yield file
 
 
-class _Dumper(yaml.SafeDumper):
-    """It also quotes text such as 1e3, which our reader would take for a number."""
-
-
-_Dumper.add_implicit_resolver("tag:yaml.org,2002:float", re.compile(r"[-+.\d][-+.\deE]*$"), None)
-
-
-def _as_yaml(settings: Any) -> str:
-    return yaml.dump(settings, Dumper=_Dumper, sort_keys=False, allow_unicode=True)
-
-
 def _settings_files(plan: Plan, target: str, contents: _Contents) -> dict[Path, str | Path]:
     """For each place, a new text or the file to copy. The config is written out in full."""
     originals: dict[Path, Path] = {}
@@ -131,11 +117,13 @@ def _settings_files(plan: Plan, target: str, contents: _Contents) -> dict[Path, 
             originals[_place(file)] = file
             contents.files.add(file)
     config = plan.config.model_dump(mode="json") | {"results_dir": "results"}
-    files: dict[Path, str | Path] = {BASE_FILE: _as_yaml(contents.relocated(config))}
+    files: dict[Path, str | Path] = {
+        BASE_FILE: as_yaml(contents.relocated(config), allow_unicode=True)
+    }
     for place, file in originals.items():
         settings = read_yaml(file)
         relocated = contents.relocated(settings)
-        files[place] = file if relocated == settings else _as_yaml(relocated)
+        files[place] = file if relocated == settings else as_yaml(relocated, allow_unicode=True)
     return files
 
 

@@ -26,7 +26,7 @@ def _snakemake(target: str | None, options: argparse.Namespace, plan: Plan) -> i
     try:
         runpy.run_module("snakemake", run_name="__main__")
     except SystemExit as end:
-        if end.code and any(Path(options.directory or "", ".snakemake/locks").glob("*")):
+        if end.code and any(options.directory.glob(".snakemake/locks/*")):
             print(
                 "If no other run is active, clear the lock: run this again with --unlock.",
                 file=sys.stderr,
@@ -79,8 +79,10 @@ def _benchmark(plan: Plan, words: Sequence[str]) -> int:
 
 
 def _plan(options: argparse.Namespace, with_layers: bool) -> Plan:
-    files = [path.absolute() if options.directory else path for path in options.configfile]
-    with chdir(options.directory if options.directory and options.directory.is_dir() else "."):
+    files = [
+        path.absolute() if options.directory != Path() else path for path in options.configfile
+    ]
+    with chdir(options.directory if options.directory.is_dir() else "."):
         return Plan(config_from(files, options.config) if with_layers else Config())
 
 

@@ -8,11 +8,9 @@ from collections.abc import Collection, Sequence
 from itertools import takewhile
 from pathlib import Path
 
-import yaml
-
 from cfmimo.io.atomic import replacing
 from cfmimo.pipeline.config.layers import add_layer_options
-from cfmimo.pipeline.config.yaml_text import read_entry, read_yaml
+from cfmimo.pipeline.config.yaml_text import as_yaml, read_entry, read_yaml
 from cfmimo.pipeline.planning.plan import target_rules, workflow_root
 
 # Snakemake's options whose value may be spelled like a target.
@@ -57,7 +55,7 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
     options, others = parser.parse_known_args(words)
     options.others = others
     parser.add_argument("--cores", "-c", "--jobs", "-j", nargs="?", const="all")
-    parser.add_argument("--directory", "-d", type=Path)
+    parser.add_argument("--directory", "-d", type=Path, default=Path())
     parser.add_argument("--snakefile", "-s")
     return parser.parse_known_args(options.others, options)[0]
 
@@ -71,21 +69,14 @@ def _profile(name: str) -> str:
     return next((str(place.absolute()) for place in places if place.exists()), name)
 
 
-def _overlay(path: Path) -> Path:
-    """Snakemake opens each overlay too, and takes only UTF-8 with keys. Others get a copy."""
-    settings = read_yaml(path)
-    try:
-        if isinstance(yaml.safe_load(path.read_text("utf-8")), dict):
-            return path
-    except (ValueError, yaml.YAMLError):
-        pass
-    # All is quoted or tagged, or the text "1e3" would come back as a number.
-    text = yaml.safe_dump(settings, sort_keys=False, default_style='"').encode()
-    copy = Path(f".snakemake/overlays/{path.stem}-{zlib.crc32(text):08x}.yaml")
-    if not copy.exists():
+def _plain_copy(overlay: Path, folder: Path) -> str:
+    """Snakemake opens each overlay too, and takes only UTF-8 with keys, so it gets a copy."""
+    text = as_yaml(read_yaml(overlay)).encode()
+    copy = folder / f".snakemake/overlays/{overlay.stem}-{zlib.crc32(text):08x}.yaml"
+    if not copy.exists():  # another run's jobs may be reading it
         with replacing(copy) as scratch:
             scratch.write_bytes(text)
-    return copy
+    return str(copy)
 
 
 def _undotted(entry: str) -> str:
@@ -112,7 +103,8 @@ def snakemake_arguments(
     if not (options.full_output or given & set(_ABOUT_OUTPUT)):
         arguments += ["--logger", "cfmimo"]
     if options.configfile:
-        arguments += ["--configfile", *(str(_overlay(path)) for path in options.configfile)]
+        copies = (_plain_copy(path, options.directory) for path in options.configfile)
+        arguments += ["--configfile", *copies]
     if options.config:
         arguments += ["--config", *map(_undotted, options.config)]
     further = list(takewhile(lambda word: not word.startswith("-"), options.others))

@@ -162,7 +162,7 @@ def nested_anchors(first, repeat):
         (nested_anchors("[]", "[{}]"), "expand to over"),
         (nested_anchors("{k: 1}", "{{<<: [{}]}}"), "expand to over"),
         (f"[&long {'x' * 5000}{', *long' * 30}]", "expand to over"),
-        ("&a [1, *a]", "&a holds itself"),
+        ("&a [1, *a]", "holds itself"),
         ("[" * 50 + "]" * 50, "nested too deeply"),
         (f"[&a {'[' * 30}{']' * 30}, {'[' * 30}*a{']' * 30}]", "nested too deeply"),
     ],
@@ -173,6 +173,13 @@ def test_a_short_text_that_stands_for_a_huge_value_is_refused(folder, value, cau
         loaded(folder, f"seed: 1\nsubspace.options: {value}")
     with pytest.raises(InputError, match=f"--config subspace.options: .*{cause}"):
         read_entry(f"subspace.options={value}")
+
+
+def test_nesting_beyond_pythons_stack_is_refused(folder):
+    with pytest.raises(InputError, match=r"my.yaml: .*nested too deeply"):
+        loaded(folder, "seed: " + "[" * 2000)
+    with pytest.raises(InputError, match=r"--config seed: .*nested too deeply"):
+        read_entry("seed=" + "[" * 2000)
 
 
 def test_ordinary_anchors_and_merges_work(folder):

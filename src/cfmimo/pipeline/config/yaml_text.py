@@ -1,10 +1,11 @@
-"""Reading settings from YAML as their author meant them, or refusing with the line and cause."""
+"""Settings as YAML: read as their author meant them, or refused with the line and cause."""
 
 import json
 import re
+from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import yaml
 
@@ -13,6 +14,7 @@ from cfmimo.errors import InputError
 _LARGEST_BYTES = 2**20
 _MOST_REPEATED = 100_000  # characters that all aliases together may stand for
 _DEEPEST = 40
+_TOO_DEEP = f"a value holds itself or is nested too deeply, by over {_DEEPEST} levels"
 # What PyYAML's constructors raise, as for `!!int x`.
 _MISFITS = (ValueError, TypeError, LookupError, AttributeError, OverflowError)
 _TAG = "tag:yaml.org,2002:"
@@ -22,79 +24,43 @@ _INVISIBLE = re.compile("[\x00\x1a\ufeff\u200b]")
 _KEY = re.compile(r"[A-Za-z_][\w-]*\w(\.[^.]+)*")
 
 
+class _TooLargeError(yaml.MarkedYAMLError):
+    pass
+
+
 def _keep_word(node: yaml.Node) -> None:
     """YAML 1.1 takes on, off, yes and no for booleans."""
     if node.tag == f"{_TAG}bool" and node.value.lower() not in ("true", "false"):
         node.tag = f"{_TAG}str"
 
 
-class _TooLargeError(yaml.MarkedYAMLError):
-    def __init__(self, problem: str, where: Any) -> None:
-        super().__init__(problem=problem, problem_mark=where)
+def _written_out(node: yaml.Node, depth: int = 1) -> Iterator[yaml.Node]:
+    """The node and all within it, as often as aliases repeat them."""
+    if depth > _DEEPEST:
+        raise _TooLargeError(problem=_TOO_DEEP, problem_mark=node.start_mark)
+    yield node
+    if isinstance(node, yaml.CollectionNode):
+        for member in chain(*node.value) if isinstance(node, yaml.MappingNode) else node.value:
+            yield from _written_out(member, depth + 1)
 
 
-class _Extent(NamedTuple):
-    """Of a value, with its aliases written out."""
-
-    characters: int
-    depth: int
-
-
-class _BoundedLoader(yaml.SafeLoader):
-    """Refuses a short text that stands for a huge value, before anything builds or walks it."""
-
-    def __init__(self, text: str) -> None:
-        super().__init__(text)
-        self._extents: dict[yaml.Node, _Extent] = {}
-        self._repeated = self._depth = 0
-
-    def compose_node(self, parent: Any, index: Any) -> Any:
-        event = self.peek_event()
-        self._depth += 1
-        self._check_depth(self._depth, event)
-        node: Any = super().compose_node(parent, index)
-        self._depth -= 1
-        if isinstance(event, yaml.AliasEvent):
-            self._count_alias(node, event)
-        else:
-            self._extents[node] = self._extent_of(node)
-        return node
-
-    def _extent_of(self, node: yaml.Node) -> _Extent:
-        if isinstance(node, yaml.ScalarNode):
-            return _Extent(len(node.value) + 1, 1)
-        members = chain(*node.value) if isinstance(node, yaml.MappingNode) else node.value
-        extents = [self._extents[member] for member in members]
-        depth = max((extent.depth for extent in extents), default=0)
-        return _Extent(sum(extent.characters for extent in extents) + 1, depth + 1)
-
-    def _count_alias(self, node: yaml.Node, alias: yaml.AliasEvent) -> None:
-        if node not in self._extents:  # its end has not been read yet
-            problem = f"&{alias.anchor} holds itself"
-            raise _TooLargeError(problem, alias.start_mark)
-        self._check_depth(self._depth + self._extents[node].depth, alias)
-        self._repeated += self._extents[node].characters
-        if self._repeated > _MOST_REPEATED:
-            problem = (
-                f"aliases such as *{alias.anchor} expand to over {_MOST_REPEATED} characters, "
-                "which is too large for settings"
-            )
-            raise _TooLargeError(problem, alias.start_mark)
-
-    def _check_depth(self, depth: int, event: yaml.Event) -> None:
-        if depth > _DEEPEST:
-            problem = f"nested too deeply, by over {_DEEPEST} levels"
-            raise _TooLargeError(problem, event.start_mark)
+def _check_size(document: yaml.Node) -> None:
+    """Refuse a short text that stands for a huge value, before anything builds that."""
+    seen, repeated = set(), 0
+    for node in _written_out(document):
+        if node in seen:
+            repeated += len(node.value) + 1 if isinstance(node, yaml.ScalarNode) else 1
+        if repeated > _MOST_REPEATED:
+            problem = f"aliases expand to over {_MOST_REPEATED} characters, too many for settings"
+            raise _TooLargeError(problem=problem, problem_mark=node.start_mark)
+        seen.add(node)
 
 
-class _StrictLoader(_BoundedLoader):
-    is_file = True
+class _Loader(yaml.SafeLoader):
+    """Released settings follow neither YAML 1.1 nor 1.2 throughout, so no stock loader fits."""
 
     def construct_document(self, node: yaml.Node) -> Any:
-        # No setting outside a section is a boolean, but a study's `baseline` names a label.
-        for key, value in node.value if isinstance(node, yaml.MappingNode) else ():
-            if self.is_file and "." not in key.value:
-                _keep_word(value)
+        _check_size(node)
         return super().construct_document(node)
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
@@ -121,19 +87,31 @@ class _StrictLoader(_BoundedLoader):
         return node.value if ":" in node.value else super().construct_yaml_int(node)
 
 
-_StrictLoader.add_constructor(f"{_TAG}int", _StrictLoader.construct_yaml_int)
+class _FileLoader(_Loader):
+    def construct_document(self, node: yaml.Node) -> Any:
+        # No setting outside a section is a boolean, but a study's `baseline` names a label.
+        if isinstance(node, yaml.MappingNode):
+            for key, value in node.value:
+                if "." not in key.value:
+                    _keep_word(value)
+        return super().construct_document(node)
+
+
+class _Dumper(yaml.SafeDumper):
+    pass
+
+
+_Loader.add_constructor(f"{_TAG}int", _Loader.construct_yaml_int)
 for _kind in ("timestamp", "value", "binary"):  # a date, a lone =, and bytes stay text
-    _StrictLoader.add_constructor(_TAG + _kind, _StrictLoader.construct_scalar)
-# YAML 1.1 reads 1e-3 and -.5 as text.
-_StrictLoader.add_implicit_resolver(
-    f"{_TAG}float",
-    re.compile(r"[-+]?((\d+(\.\d*)?|\.\d+)[eE]([-+]\d{1,3}|\d{1,2})|\.\d+)$"),
-    list("-+.0123456789"),
-)
+    _Loader.add_constructor(_TAG + _kind, _Loader.construct_scalar)
+# YAML 1.1 reads 1e-3 and -.5 as text. We read numbers, so such a text is written in quotes.
+_FLOAT = re.compile(r"[-+]?((\d+(\.\d*)?|\.\d+)[eE]([-+]\d{1,3}|\d{1,2})|\.\d+)$")
+yaml.add_implicit_resolver(f"{_TAG}float", _FLOAT, list("-+.0123456789"), _Loader, _Dumper)
 
 
-class _ValueLoader(_StrictLoader):
-    is_file = False
+def as_yaml(settings: Any, *, allow_unicode: bool = False) -> str:
+    """Text from which `read_yaml` gets the same settings."""
+    return yaml.dump(settings, Dumper=_Dumper, sort_keys=False, allow_unicode=allow_unicode)
 
 
 def _text(path: Path) -> str:
@@ -157,13 +135,15 @@ def _text(path: Path) -> str:
 def read_yaml(path: Path) -> dict[str, Any]:
     text = _text(path)
     try:
-        content = yaml.load(text, _StrictLoader)
+        content = yaml.load(text, _FileLoader)
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         hint = " Indent with spaces, not tabs." if "'\\t'" in str(error.problem) else ""
         raise InputError(f"{path}{line}: broken YAML: {error.problem}.{hint}") from None
     except yaml.YAMLError:
         raise InputError(f"{path}: not readable text. Save it as UTF-8.") from None
+    except RecursionError:
+        raise InputError(f"{path}: broken YAML: {_TOO_DEEP}.") from None
     except _MISFITS:
         raise InputError(f"{path}: broken YAML: a value does not fit its type.") from None
     if not isinstance(content, dict | None):
@@ -177,8 +157,10 @@ def read_entry(entry: str) -> dict[str, Any]:
     if not equals or not _KEY.fullmatch(key):
         raise InputError(f"--config {entry}: write it as KEY=VALUE, such as subspace.tol=1e-3.")
     try:
-        return {key: yaml.load(value, _ValueLoader)}
+        return {key: yaml.load(value, _Loader)}
     except _TooLargeError as error:
         raise InputError(f"--config {key}: {error.problem}.") from None
+    except RecursionError:
+        raise InputError(f"--config {key}: {_TOO_DEEP}.") from None
     except (yaml.YAMLError, *_MISFITS):
         return {key: value}
