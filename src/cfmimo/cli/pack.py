@@ -20,8 +20,7 @@ from cfmimo.io.netcdf import read_attrs
 from cfmimo.pipeline.code.dependencies import recorded
 from cfmimo.pipeline.code.user_code import listed_files, script_files
 from cfmimo.pipeline.config.reading import BASE_FILE
-from cfmimo.pipeline.config.study import Study
-from cfmimo.pipeline.config.validation import validated
+from cfmimo.pipeline.config.study import read_study
 from cfmimo.pipeline.config.yaml_text import as_yaml, read_yaml
 from cfmimo.pipeline.planning.plan import STUDY_FOLDER, Plan
 from cfmimo.pipeline.shipped import own_or_shipped, workflow_root
@@ -112,7 +111,7 @@ def _settings_files(plan: Plan, target: str, contents: _Contents) -> dict[Path, 
     originals: dict[Path, Path] = {}
     if study := plan.studies.get(target):
         originals[STUDY_FOLDER / study.name] = study
-        for name in validated(Study, read_yaml(study)).configfiles:
+        for name in read_study(study).configfiles:
             file = _absolute(own_or_shipped(name))
             originals[_place(file)] = file
             contents.files.add(file)

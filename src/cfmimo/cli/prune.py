@@ -7,9 +7,7 @@ from pathlib import Path
 from cfmimo.cli.options import config_from, readable_size
 from cfmimo.errors import InputError
 from cfmimo.io.atomic import PARTIAL_SUFFIX
-from cfmimo.pipeline.config.study import Study
-from cfmimo.pipeline.config.validation import validated
-from cfmimo.pipeline.config.yaml_text import read_yaml
+from cfmimo.pipeline.config.study import read_study
 from cfmimo.pipeline.datasets.points import study_name
 from cfmimo.pipeline.planning.freshness import is_copy
 from cfmimo.pipeline.planning.inventory import Inventory, Status, folder_label
@@ -30,24 +28,15 @@ def _check_targets(plan: Plan) -> None:
 
     A sound study that does not fit this config, and was never delivered, has none.
     """
-    for fault in plan.misnamed.values():
-        raise InputError(fault)
+    if plan.misnamed:
+        raise InputError("\n".join(plan.misnamed.values()))
     for name in (name for name in plan.names if name != "studies"):
         try:
             plan.target(name)
         except InputError:
             if name not in plan.studies or (plan.root / f"studies/{name}.csv").exists():
                 raise
-            if not _is_sound(plan.studies[name]):
-                raise
-
-
-def _is_sound(study: Path) -> bool:
-    try:
-        validated(Study, read_yaml(study))
-    except InputError:
-        return False
-    return True
+            read_study(plan.studies[name])  # refuses one that is not sound
 
 
 def _statuses(plan: Plan) -> dict[Path, Status]:
@@ -111,15 +100,14 @@ def main(configfile: list[Path], config: list[str], delete: bool, older: bool) -
         print("Nothing to prune.")
     for status, (title, flags) in _GROUPS.items():
         sizes = {file: file.stat().st_size for file in statuses if statuses[file] is status}
-        removes = delete and (older or status is Status.UNUSED)
+        if not sizes:
+            continue
         for file, size in sizes.items():
             print(f"{readable_size(size):>9}  {status:6}  {file}")
-            if removes:
-                _remove(plan, file)
         amount = f"{len(sizes)} files, {readable_size(sum(sizes.values()))}"
-        if sizes:
-            print(
-                f"Removed {amount}."
-                if removes
-                else f"{title}: {amount}. Add {flags} to remove them."
-            )
+        if delete and (older or status is Status.UNUSED):
+            for file in sizes:
+                _remove(plan, file)
+            print(f"Removed {amount}.")
+        else:
+            print(f"{title}: {amount}. Add {flags} to remove them.")

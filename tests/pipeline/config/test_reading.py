@@ -8,6 +8,7 @@ from support import ROOT
 from cfmimo import InputError
 from cfmimo.cli.options import config_from
 from cfmimo.pipeline.config.cautions import cautions
+from cfmimo.pipeline.config.fields import value_of_text
 from cfmimo.pipeline.config.models import Config
 from cfmimo.pipeline.config.reading import flattened, load_config
 from cfmimo.pipeline.config.validation import leaves
@@ -58,6 +59,9 @@ def test_later_layers_win_key_by_key(folder):
     [
         ("network: {antenas: 8}", "network.antenas: unknown key. Did you mean network.antennas?"),
         ("netwrok: {rus: 8}", "Did you mean network?"),
+        ("figure: {sum_se: {rus: 8}}", "Did you mean figures?"),
+        ("dmrs: {tau: 8}", "dmrs.tau: unknown key. The keys here are method, options, pilots."),
+        ("lam: 0.3", "Did you mean subspace.lam?"),
         ("pilots: 8", "Did you mean dmrs.pilots?"),
         ("subspace: {lambda: 0.3}", "Did you mean subspace.lam?"),
         (
@@ -186,6 +190,13 @@ def test_ordinary_anchors_and_merges_work(folder):
     (folder / "my.yaml").write_text("a: &base {x: 1, y: [2, 3]}\nb: {<<: *base, x: 4}\nc: *base")
     base = {"x": 1, "y": [2, 3]}
     assert read_yaml(folder / "my.yaml") == {"a": base, "b": base | {"x": 4}, "c": base}
+
+
+def test_text_stands_for_the_value_that_it_spells():
+    values = [
+        value_of_text(text) for text in ("None", "~", "TRUE", "false", "010", "1e3", "no", "")
+    ]
+    assert repr(values) == "[None, None, True, False, 10, 1000.0, 'no', '']"
 
 
 def test_bare_numbers_are_numbers_and_quoted_ones_are_text():

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Collection
 from contextlib import suppress
-from difflib import get_close_matches
 from typing import Annotated, Any, TypeVar
 
 from pydantic import (
@@ -16,11 +15,24 @@ from pydantic import (
     field_validator,
 )
 
+from cfmimo.errors import did_you_mean
 from cfmimo.model.sounding.counts import nearest_prime_powers, prime_power
 
 MOST_ANTENNAS = 1024
-_NOTHING = ("null", "none", "~", "")
+_WORDS = {"null": None, "none": None, "~": None, "true": True, "false": False}
 _Item = TypeVar("_Item")
+
+
+def value_of_text(text: str) -> bool | int | float | str | None:
+    """The null, true, false or number that a text spells, or else the text itself."""
+    for number in (int, float):
+        with suppress(ValueError):
+            return number(text)
+    return _WORDS.get(text.lower(), text)
+
+
+def _is_null(value: Any) -> bool:
+    return str(value) == "" or value_of_text(str(value)) is None
 
 
 class Section(BaseModel):
@@ -39,15 +51,14 @@ class Section(BaseModel):
     def _read_null(cls, value: Any, info: ValidationInfo) -> Any:
         # Nested --config values arrive as text.
         is_optional = cls.model_fields[str(info.field_name)].default is None
-        return None if is_optional and str(value).lower() in _NOTHING else value
+        return None if is_optional and _is_null(value) else value
 
 
 def _number(value: Any) -> Any:
+    if isinstance(value, str):
+        value = value_of_text(value)
     if isinstance(value, bool):  # pydantic would take it for 0 or 1
         raise ValueError("it must be a number")
-    if isinstance(value, str) and not value.isdigit():  # YAML reads 1e2 as text
-        with suppress(ValueError):
-            value = float(value)
     if isinstance(value, float) and not math.isfinite(value):
         raise ValueError("it must be a finite number")
     return value
@@ -64,7 +75,7 @@ def _as_list(value: Any) -> Any:
 
 
 def _unless_null(empty: Any) -> BeforeValidator:
-    return BeforeValidator(lambda value: empty if str(value).lower() in _NOTHING else value)
+    return BeforeValidator(lambda value: empty if _is_null(value) else value)
 
 
 def one_of(names: Collection[str], *, or_users: bool = False) -> tuple[Any, ...]:
@@ -75,8 +86,8 @@ def one_of(names: Collection[str], *, or_users: bool = False) -> tuple[Any, ...]
         if value in names or (or_users and file.endswith(".py") and function.isidentifier()):
             return value
         others = ", or FILE.py:FUNCTION" if or_users else ""
-        guess = "".join(f". Did you mean {name}?" for name in get_close_matches(value, names, 1))
-        raise ValueError(f"it must be one of {', '.join(names)}{others}{guess}")
+        hint = did_you_mean(value, names)
+        raise ValueError(f"it must be one of {', '.join(names)}{others}.{hint}")
 
     return AfterValidator(check), Field(json_schema_extra={"enum": list(names)})
 

@@ -7,10 +7,16 @@ imports no library.
 import argparse
 import sys
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from cfmimo.errors import InputError
+
+_REPEATED = (
+    "{option} is given more than once, and Snakemake would drop {dropped}. "
+    "List all of them after one {option}, or use `cfmimo run`."
+)
 
 
 def add_layer_options(parser: argparse.ArgumentParser, action: str = "extend") -> None:
@@ -43,20 +49,14 @@ def _files_and_entries(workflow: Any) -> tuple[list[Path], list[str]]:
     parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
     add_layer_options(parser, "append")
     given = parser.parse_known_args()[0]
-    dropped_files, dropped_entries = (
-        [value for group in groups[:-1] for value in group]
-        for groups in (given.configfile, given.config)
-    )
+    dropped_files = list(chain(*given.configfile[:-1]))
+    dropped_entries = list(chain(*given.config[:-1]))
     # A cluster's jobs get only what Snakemake kept, and --directory moves relative paths.
-    is_lost = workflow.resource_settings.nodes or (dropped_files and workflow.overwrite_workdir)
-    if (dropped_files or dropped_entries) and is_lost:
-        option, dropped = (
-            ("--configfile", dropped_files) if dropped_files else ("--config", dropped_entries)
-        )
-        raise InputError(
-            f"{option} is given more than once, and Snakemake would drop {dropped[0]}. "
-            f"List all of them after one {option}, or use `cfmimo run`."
-        )
+    on_cluster = workflow.resource_settings.nodes
+    if dropped_files and (on_cluster or workflow.overwrite_workdir):
+        raise InputError(_REPEATED.format(option="--configfile", dropped=dropped_files[0]))
+    if dropped_entries and on_cluster:
+        raise InputError(_REPEATED.format(option="--config", dropped=dropped_entries[0]))
     return [*dropped_files, *files], [*dropped_entries, *entries]
 
 

@@ -3,21 +3,91 @@
 import math
 import re
 from collections.abc import Collection, Iterable, Iterator
-from difflib import get_close_matches
 from itertools import product
+from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
-from pydantic import model_validator
+from pydantic import AfterValidator, BeforeValidator, model_validator
 
 from cfmimo.analysis.metrics import DISTRIBUTIONS, EXTRA_COLUMNS, METRICS, PAIRED
 from cfmimo.analysis.names import label_key
-from cfmimo.pipeline.config.fields import Files, Layouts, Options, Section, Several, one_of
+from cfmimo.errors import InputError, did_you_mean
+from cfmimo.pipeline.config.fields import Files, Layouts, Options, Real, Section, Several, one_of
 from cfmimo.pipeline.config.reading import flattened
-from cfmimo.pipeline.config.study_figure import StudyFigure, label
+from cfmimo.pipeline.config.validation import validated
+from cfmimo.pipeline.config.yaml_text import read_yaml
 
 _MOST_POINTS = 5000
 _FACTS = ("row", "layouts?", "missed", "largest_ru_power", r"best_\w+")
 _USUAL_COLUMNS = [name for name in (*METRICS, *PAIRED) if name not in EXTRA_COLUMNS]
+
+
+def label(value: Any) -> Any:
+    """A value of an axis as tables show it: a number, or else text."""
+    if isinstance(value, str):
+        return float(value) if re.fullmatch(r"\d+(\.\d*)?[eE][-+]?\d{1,2}", value) else value
+    if isinstance(value, bool) or value is None:
+        return {None: "null", True: "true", False: "false"}[value]
+    return value if isinstance(value, int | float) else str(value)
+
+
+def _pair(ends: Any) -> Any:
+    if not isinstance(ends, list | tuple) or len(ends) != 2:
+        raise ValueError("it needs [low, high], as in [0, null]")
+    return ends
+
+
+def _rising(ends: tuple[float | None, float | None]) -> tuple[float | None, float | None]:
+    low, high = ends
+    if low is not None and high is not None and low >= high:
+        raise ValueError("the low end must be below the high end")
+    return ends
+
+
+def _colour(colour: Any) -> Any:
+    from matplotlib.colors import is_color_like  # slow, and few studies need it
+
+    if colour is None or not is_color_like(str(colour)):
+        raise ValueError('it is no colour. Write red, C1 or "#0072B2", the last in quotes')
+    return colour
+
+
+def _marker(marker: str) -> str:
+    from matplotlib.markers import MarkerStyle
+
+    if marker not in MarkerStyle.markers:
+        raise ValueError("it is no marker. Write o, s, ^, v, D, x, + or none")
+    return marker
+
+
+Key = Annotated[str, BeforeValidator(lambda value: label_key(label(value)))]
+Ends = Annotated[tuple[Real | None, Real | None], BeforeValidator(_pair), AfterValidator(_rising)]
+Scale = Annotated[str, AfterValidator(str.lower), *one_of(("linear", "log", "db"))]
+
+
+class StudyFigure(Section):
+    """How a study is drawn. None of it changes the study's table."""
+
+    metric: Several[str] | None = None
+    """Draw only these of the study's metrics."""
+    hide: Several[Key] | None = None
+    """Labels of lines, panels or values of x to leave out of the figure."""
+    labels: dict[Key, str] = {}  # noqa: RUF012 (pydantic copies it)
+    """Your words for a metric, an axis or a label, in the figure and the LaTeX table."""
+    limits: dict[Key, Ends] = {}  # noqa: RUF012
+    """`[low, high]` for a metric or for x. `null` leaves that end free."""
+    scales: dict[Key, Scale] = {}  # noqa: RUF012
+    """`linear`, `log` or `db` for a metric, and `linear` or `log` for x."""
+    colours: dict[Key, Annotated[str, BeforeValidator(_colour)]] = {}  # noqa: RUF012
+    """A Matplotlib colour for a line or a bar, by its label."""
+    markers: dict[Key, Annotated[str, AfterValidator(_marker)]] = {}  # noqa: RUF012
+    """A Matplotlib marker for a line, by its label."""
+    titles: bool = True
+    """Draw the title and the panels' headings."""
+    intervals: bool = True
+    """Draw the 95 % intervals."""
+    best_pilots: bool = False
+    """Write the τ_p that the search chose beside each bar."""
 
 
 class Combination(NamedTuple):
@@ -196,17 +266,20 @@ class Study(Section):
                 raise ValueError(f"figure.scales: {name} cannot be drawn in dB")
 
 
+def read_study(path: Path) -> Study:
+    settings = read_yaml(path)
+    try:
+        return validated(Study, settings)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
 def _check_names(key: str, given: Iterable[str], known: Collection[str]) -> None:
     for name in given:
         if name not in known:
-            close = get_close_matches(name, known, 1)
-            hint = (
-                f"Did you mean {close[0]}?"
-                if close
-                else f"It takes {', '.join(dict.fromkeys(known))}"
-            )
+            hint = did_you_mean(name, known) or f" It takes {', '.join(dict.fromkeys(known))}"
             raise ValueError(
-                f"figure.{key}: the figure has no {name}. {hint if known else 'It has no `lines`'}"
+                f"figure.{key}: the figure has no {name}.{hint if known else ' It has no `lines`'}"
             )
 
 

@@ -1,14 +1,13 @@
 """Checking settings against their model, with one short message for each fault."""
 
 from collections.abc import Iterator, Mapping
-from difflib import get_close_matches
 from reprlib import repr as brief
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 from pydantic.fields import FieldInfo
 
-from cfmimo.errors import InputError
+from cfmimo.errors import InputError, did_you_mean
 
 _Model = TypeVar("_Model", bound=BaseModel)
 _MOST_FAULTS = 5
@@ -23,22 +22,14 @@ def leaves(model: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, Fiel
             yield prefix + name, field
 
 
-def _nearest(key: str, known: list[str]) -> str:
-    """The key that was meant: a misspelling, or the right name in the wrong section."""
-    section, _, name = key.lower().rpartition(".")
-    groups = {other.rpartition(".")[0] for other in known} - {""}
-    by_name = {other.rpartition(".")[2]: other for other in [*known, *sorted(groups)][::-1]}
-    beside = {o.rpartition(".")[2]: o for o in [*known, *groups] if o.rpartition(".")[0] == section}
-    for candidates, cutoff in (
-        (by_name, 1),
-        (beside, 0.8),
-        (by_name, 0.8),
-        (beside, 0.5),
-        (by_name, 0.6),
-    ):
-        if close := get_close_matches(name, candidates, 1, cutoff):
-            return f"Did you mean {candidates[close[0]]}?"
-    return f"The keys here are {', '.join(sorted(beside))}."
+def _hint(key: str, known: list[str]) -> str:
+    """Which key was meant: the same name in another section, or else the closest spelling."""
+    section, _, name = key.rpartition(".")
+    groups = {leaf.rsplit(".", levels)[0] for leaf in known for levels in (1, 2)}
+    keys = [*known, *sorted(groups - {*known, section})]
+    namesakes = (other for other in keys if other.rpartition(".")[2] == name)
+    here = [other.rpartition(".")[2] for other in keys if other.rpartition(".")[0] == section]
+    return f"{did_you_mean(next(namesakes, key), keys)} The keys here are {', '.join(here)}."
 
 
 def _reason(fault: Mapping[str, Any]) -> str:
@@ -72,7 +63,7 @@ def validated(model: type[_Model], settings: Mapping[str, Any]) -> _Model:
         key = next((leaf for leaf in known if f"{key}.".startswith(f"{leaf}.")), key)
         reason = _reason(fault)
         if fault["type"] in ("extra_forbidden", "invalid_key"):
-            messages[key] = f"{key}: unknown key. {_nearest(key, known)}"
+            messages[key] = f"{key}: unknown key.{_hint(key, known)}"
         elif key in messages:  # the other side of a union
             if fault["type"] == "literal_error" and not messages[key].endswith(reason):
                 messages[key] += f", or {reason.removeprefix('it must be ')}"

@@ -6,9 +6,8 @@ from typing import Any, NamedTuple
 
 from cfmimo.errors import InputError
 from cfmimo.pipeline.config.models import Config
-from cfmimo.pipeline.config.study import Study
+from cfmimo.pipeline.config.study import Study, read_study
 from cfmimo.pipeline.config.validation import validated
-from cfmimo.pipeline.config.yaml_text import read_yaml
 from cfmimo.pipeline.planning.context import PlanContext
 from cfmimo.pipeline.planning.limits import JobCount
 from cfmimo.pipeline.planning.scenario import Scenario
@@ -176,11 +175,10 @@ def snapshots(config: Config, context: PlanContext) -> Target:
 
 def study_target(path: Path, config: Config, context: PlanContext) -> Target:
     """The table, the figure and the LaTeX table of a study's file."""
-    settings, name = read_yaml(path), path.stem
+    study, name = read_study(path), path.stem
     try:
-        described = validated(Study, settings)
-        points = study_points(config, described, context)
-        delivered = _study_files(name, described, points)
+        points = study_points(config, study, context)
+        delivered = _study_files(name, study, points)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     optional = (f"studies/{name}.{kind}.csv" for kind in ("search", "cdf"))
