@@ -34,6 +34,7 @@ def test_the_shipped_config_spells_out_the_defaults(folder):
         "subspace: {tol: 1e-3}\nlayouts: 10".encode("utf-16-be"),
         "subspace:\n\xa0\xa0tol:\xa00.001\nlayouts:\xa010\n",
         "# 30° at 2 µs\nsubspace: {tol: .001}\nlayouts: 10".encode("cp1252"),
+        "# 基地局の位置\nsubspace: {tol: .001}\nlayouts: 10".encode("shift_jis"),
         "subspace.tol: 0.001\nlayouts: 010\nnetwork:\n#  rus: 3\n",
     ],
 )

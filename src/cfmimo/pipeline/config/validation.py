@@ -27,9 +27,13 @@ def _hint(key: str, known: list[str]) -> str:
     section, _, name = key.rpartition(".")
     groups = {leaf.rsplit(".", levels)[0] for leaf in known for levels in (1, 2)}
     keys = [*known, *sorted(groups - {*known, section})]
-    namesakes = (other for other in keys if other.rpartition(".")[2] == name)
-    here = [other.rpartition(".")[2] for other in keys if other.rpartition(".")[0] == section]
-    return f"{did_you_mean(next(namesakes, key), keys)} The keys here are {', '.join(here)}."
+    names = {other: other.rpartition(".")[2] for other in keys}
+    namesakes = (other for other in keys if names[other] == name)
+    # The name must be close by itself, since all keys of one section look alike.
+    if did_you_mean(name, names.values()) and (hint := did_you_mean(next(namesakes, key), keys)):
+        return hint
+    here = (names[other] for other in keys if other.rpartition(".")[0] == section)
+    return f" The keys here are {', '.join(here)}."
 
 
 def _reason(fault: Mapping[str, Any]) -> str:

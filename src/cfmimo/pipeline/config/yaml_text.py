@@ -126,7 +126,7 @@ def _text(path: Path) -> str:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
     if len(raw) > _LARGEST_BYTES:
         raise InputError(f"{path}: over 1 MiB, which is too large for settings.")
-    # Bytes of an older code page do no harm in a comment, so they are refused only in a value.
+    # YAML is Unicode, so no code page is guessed. Other bytes may stand only in a comment.
     text = raw.decode(json.detect_encoding(raw), "replace")
     text = text.replace("\N{NO-BREAK SPACE}", " ")  # as pasted from a web page
     return _LINE_END.sub("\n", _INVISIBLE.sub("", text))
