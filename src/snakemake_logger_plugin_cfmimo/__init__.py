@@ -10,7 +10,8 @@ import os
 import sys
 import threading
 import time
-from collections import defaultdict
+from collections import defaultdict, deque
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -18,25 +19,23 @@ from typing import Any
 from snakemake_interface_logger_plugins.base import LogHandlerBase
 from snakemake_interface_logger_plugins.common import LogEvent
 
-from snakemake_logger_plugin_cfmimo.display import Display, duration, file_lines
-from snakemake_logger_plugin_cfmimo.progress import Progress
+from snakemake_logger_plugin_cfmimo.progress import Display, Progress, duration, file_lines
 
 _REDRAW_SECONDS = 1
 _MOST_MESSAGES = 20  # of warnings, and again of errors
-_LOG_TAIL_BYTES = 2**14
+_LOG_TAIL_LINES = 200
 _NOTES_IN_LOG = "CFMIMO_NOTES_IN_LOG"  # tells the jobs that their notes need no printing
 # What Snakemake adds to a job's failure, which has had its own line by then.
 _AFTER_FAILURE = ("Exiting because a job", "At least one job did not", "CalledProcessError")
 
 
-def _notes(logs: list[str]) -> list[str]:
-    """The warnings and errors that a job left at the end of its log."""
-    lines: list[str] = []
+def _notes(logs: list[str], kind: str) -> list[str]:
+    """The warnings, or the errors, that a job left at the end of its log."""
+    lines: Iterable[str] = ()
     for path in logs[:1]:
-        with suppress(OSError), Path(path).open("rb") as log:
-            log.seek(max(log.seek(0, os.SEEK_END) - _LOG_TAIL_BYTES, 0))
-            lines = log.read().decode("utf-8", "replace").splitlines()
-    return [line for line in lines if line.startswith(("warning: ", "error: "))]
+        with suppress(OSError), Path(path).open(encoding="utf-8", errors="replace") as log:
+            lines = deque(log, _LOG_TAIL_LINES)
+    return [line.rstrip() for line in lines if line.startswith(f"{kind}: ")]
 
 
 def _estimates(plan: Any, counts: dict[str, int]) -> dict[str, dict[str, float]]:
@@ -117,17 +116,17 @@ class LogHandler(LogHandlerBase):
             job = fields["job_id"]
             progress.finish(job, fields["created"])
             self._failures.pop(job, None)  # a retry has succeeded
-            for note in _notes(self._logs.pop(job, [])):
-                self._say_once(note)
+            for note in _notes(self._logs.pop(job, []), "warning"):
+                self._say_once(note, "warning")
         elif not self._is_interrupted:  # after which a job's failure is no news
             job, logs = fields["jobid"], fields["log"]
             progress.fail(job)
-            errors = [note for note in _notes(logs) if note.startswith("error")]
+            errors = _notes(logs, "error")
             silent = f"error: a {fields['rule_name']} job ended without a message, as it does if "
             silent += f"it is killed for its memory or time. See {', '.join(logs) or 'the log'}"
             self._failures[job] = errors[-1] if errors else silent
             if not (errors and job in self._local_jobs):  # which has printed its error itself
-                self._say_once(self._failures[job])
+                self._say_once(self._failures[job], "error")
 
     def _pass_on(self, record: logging.LogRecord) -> None:
         text = record.getMessage() if record.msg else ""
@@ -146,8 +145,7 @@ class LogHandler(LogHandlerBase):
         elif record.levelno >= logging.WARNING and not any(s in text for s in _AFTER_FAILURE):
             self._say_once(text, "error" if record.levelno > logging.WARNING else "warning")
 
-    def _say_once(self, text: str, kind: str | None = None) -> None:
-        kind = kind or text.partition(":")[0]
+    def _say_once(self, text: str, kind: str) -> None:
         if text in (said := self._said[kind]):
             return
         said.add(text)

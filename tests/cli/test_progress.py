@@ -6,8 +6,7 @@ import io
 import numpy as np
 import pytest
 
-from snakemake_logger_plugin_cfmimo.display import Display, duration, file_lines
-from snakemake_logger_plugin_cfmimo.progress import Progress
+from snakemake_logger_plugin_cfmimo.progress import Display, Progress, duration, file_lines
 
 
 class Terminal(io.StringIO):
