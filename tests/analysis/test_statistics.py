@@ -4,8 +4,8 @@ from scipy import stats
 from scipy.stats import norm
 
 from cfmimo.analysis.tables.cdf import share_up_to
+from cfmimo.analysis.tables.claims import Claim, judge
 from cfmimo.analysis.tables.statistics import ci95, mean, quantile, ratio
-from cfmimo.analysis.tables.verdicts import Claim, judge
 
 
 def test_the_interval_is_students_over_the_known_values(rng):

@@ -111,9 +111,9 @@ def test_show_summarises_and_draws_every_stage(results, folder, capsys):
 
 
 def test_show_draws_the_snapshots_that_the_estimate_came_from(results, monkeypatch):
-    drawn, draw = [], pictures.snapshots.draw
+    drawn, draw = [], pictures.previews.draw_snapshots
     monkeypatch.setattr(
-        pictures.snapshots, "draw", lambda y, *rest: drawn.append(y) or draw(y, *rest)
+        pictures.previews, "draw_snapshots", lambda y, *rest: drawn.append(y) or draw(y, *rest)
     )
     stored = load_stage("observations", TINY).sel(layout=1, pair=3)
     pair = [str(int(stored[name])) for name in ("pair_ru", "pair_ue")]

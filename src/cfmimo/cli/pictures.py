@@ -7,12 +7,13 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from cfmimo.analysis.plots import histograms, network, snapshots
+from cfmimo.analysis.plots import previews, style
+from cfmimo.cli.options import print_warnings
 from cfmimo.errors import InputError
 from cfmimo.io.variables import Arrays
 from cfmimo.model.network.geometry import offsets
 from cfmimo.pipeline.chunks import stored_layouts
-from cfmimo.pipeline.datasets.origins import Origin
+from cfmimo.pipeline.datasets.origins import NotFoundError, Origin
 from cfmimo.pipeline.datasets.stored import StoredStage
 from cfmimo.stages.layouts import pair_geometry
 
@@ -64,13 +65,13 @@ def _pair_picture(file: Path, dataset: xr.Dataset, layout: int, pair: list[int] 
         y = observations.run(streams, *inputs, threshold=threshold)["snapshots"][row]
         basis, outlier = arrays["basis"][row], arrays["outlier"][row]
     title = f"Layout {layout}, RU {arrays['pair_ru'][row]}, UE {arrays['pair_ue'][row]}"
-    return snapshots.draw(y, basis, outlier, title)
+    return previews.draw_snapshots(y, basis, outlier, title)
 
 
-def draw(file: Path, dataset: xr.Dataset, layout: int | None, pair: list[int] | None) -> Figure:
+def _figure(file: Path, dataset: xr.Dataset, layout: int | None, pair: list[int] | None) -> Figure:
     stage = dataset.attrs.get("stage")
     if stage not in ("layouts", "dmrs", "srs", "observations", "subspaces"):
-        return histograms.draw(dataset)
+        return previews.draw_histograms(dataset)
     stored = dataset["layout"].values
     if (layout := int(stored[0]) if layout is None else layout) not in stored:
         raise InputError(f"--layout {layout}: {file} holds layouts {stored[0]} to {stored[-1]}.")
@@ -79,9 +80,19 @@ def draw(file: Path, dataset: xr.Dataset, layout: int | None, pair: list[int] | 
     arrays, title = _arrays(dataset, layout), f"Layout {layout}"
     places = arrays if stage == "layouts" else _upstream(file, "layouts", layout)
     if stage == "srs":
-        return network.draw_cells(
+        return previews.draw_cells(
             places, arrays, json.loads(dataset.attrs["settings"])["subcarriers"], title
         )
     if stage == "layouts":
-        return network.draw_map(places, title)
-    return network.draw_clusters(places, arrays, offsets(*pair_geometry(places)), title)
+        return previews.draw_map(places, title)
+    return previews.draw_clusters(places, arrays, offsets(*pair_geometry(places)), title)
+
+
+def draw(
+    file: Path, dataset: xr.Dataset, picture: Path, layout: int | None, pair: list[int] | None
+) -> None:
+    try:
+        with style.styled():
+            print_warnings(style.save(_figure(file, dataset, layout, pair), picture))
+    except NotFoundError as missing:
+        raise InputError(f"{file}: drawing it needs {missing}.") from None

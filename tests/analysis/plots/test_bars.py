@@ -9,7 +9,7 @@ from matplotlib import font_manager
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from cfmimo.analysis.plots import fonts, style
+from cfmimo.analysis.plots import style
 from cfmimo.analysis.plots.presentation import Presentation
 from cfmimo.analysis.plots.sweep import draw
 
@@ -81,5 +81,5 @@ def test_a_label_gets_an_installed_font_or_a_warning(folder, monkeypatch):
     font.save(folder / "chinese.ttf")
     installed.append(str(folder / "chinese.ttf"))
     with style.styled():
-        assert not fonts.cover_labels(figure)
-    assert label.get_fontfamily() == [*fonts.FAMILIES, "Stand-in"]
+        assert not style.save(figure, folder / "label.png", 20)
+    assert label.get_fontfamily() == ["STIXGeneral", "DejaVu Sans", "Stand-in"]

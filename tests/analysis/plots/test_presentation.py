@@ -13,7 +13,7 @@ from support import ROOT
 
 from cfmimo import InputError
 from cfmimo.analysis.names import Names
-from cfmimo.analysis.plots import rate_cdfs, style, sweep
+from cfmimo.analysis.plots import cdf, style, sweep
 from cfmimo.analysis.plots.palette import SCHEME_COLOURS, scheme_colour
 from cfmimo.analysis.plots.presentation import Presentation
 from cfmimo.analysis.plots.style_sheets import style_parameters
@@ -115,7 +115,7 @@ def test_cdfs_take_the_same_keys():
     numbers = table("cdf", scheme=["PM", "SP"], se=[0.0, 1.0, 2.0]) / 6
     numbers["se"].attrs = numbers["cdf"].attrs = {"long_name": "SE", "units": "bit/s/Hz"}
     presentation = Presentation(hide=["PM"], limits={"se": [1, 7]}, intervals=False)
-    (axes,) = rate_cdfs.draw(numbers, presentation, x="se", lines="scheme", panels=None).axes
+    (axes,) = cdf.draw(numbers, presentation, x="se", lines="scheme", panels=None).axes
     assert [line.get_color() for line in axes.lines] == [SCHEME_COLOURS["SP"]]
     assert axes.get_xlim() == (1, 7) and not axes.collections
 
@@ -184,7 +184,7 @@ def test_a_style_or_a_figure_key_only_redraws():
         (b"font.size: large print", "Bad value in file my.mplstyle, line 1"),
         (b"font.size 8", "Missing colon"),
         (b"figure.figsize: 890, 600", "must be in inches"),
-        (b"\x89PNG\xff", "not UTF-8 text"),
+        (b"\x89PNG\xff", "my.mplstyle"),
     ],
 )
 def test_a_faulty_style_is_refused_in_one_line(content, words):

@@ -3,8 +3,7 @@
 import numpy as np
 import pytest
 
-from cfmimo.analysis.tables.claims import tabulate
-from cfmimo.analysis.tables.verdicts import Claim, NotMeasured, judge
+from cfmimo.analysis.tables.claims import Claim, NotMeasured, judge, tabulate
 
 T_ONE_DEGREE = 12.706205
 

@@ -145,7 +145,7 @@ def draw(
     bars_inches = len(fills) * _BAR if len(fills) > 1 else _LONE_BAR
     label_lines = max(label.count("\n") + 1 for label in labels)
     group_inches = max(bars_inches + _GAP, label_lines * _TEXT_LINE + 0.02)
-    height = rows * (len(labels) * group_inches + 0.6) + 0.25 * bool(panels)
+    height = rows * (len(labels) * group_inches + 0.6) + (0.25 if panels else 0)
     figure = Figure(figsize=(width, min(scale * height, _TALLEST)))
     grid = figure.subplots(rows, columns, sharey=True, squeeze=False)
     for index, (axes, (name, heading, panel)) in enumerate(zip(grid.flat, cells, strict=True)):

@@ -1,25 +1,29 @@
 """The look of all figures: an IEEE column, readable in grey and by the colour-blind."""
 
+import os
 import textwrap
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
 import numpy as np
+from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.cbook import is_math_text
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
+from matplotlib.ft2font import FT2Font
 from matplotlib.mathtext import MathTextParser
 from matplotlib.text import Text
 
-from cfmimo.analysis.plots import fonts
 from cfmimo.errors import InputError
 from cfmimo.io.atomic import replacing
 
+_FAMILIES = ("STIXGeneral", "DejaVu Sans")  # Matplotlib ships both
+_MOST_NAMED = 8
 COLUMN_INCHES = 3.5
 PAGE_INCHES = 7.16
 _FONT_POINTS = 9
@@ -27,7 +31,7 @@ _LETTERS_PER_INCH = 17
 ERROR_BARS: dict[str, Any] = {"fmt": "none", "elinewidth": 0.6, "capsize": 1.5, "capthick": 0.6}
 _NO_DATES = {"pdf": {"CreationDate": None}, "png": {}}
 _SETTINGS = {
-    "font.family": list(fonts.FAMILIES),
+    "font.family": list(_FAMILIES),
     "font.size": _FONT_POINTS,
     "axes.titlesize": "medium",
     "figure.titlesize": "medium",
@@ -57,6 +61,64 @@ _FIXED = {
 }
 
 
+def _covered(font: FT2Font, characters: set[str]) -> set[str]:
+    return {character for character in characters if font.get_char_index(ord(character))}
+
+
+def _installed_fonts() -> Iterator[FT2Font]:
+    """Read afresh, since Matplotlib's own list misses fonts installed after its first use."""
+    paths = font_manager.findSystemFonts()
+    for path in sorted(paths, key=lambda path: ("regular" not in path.lower(), path)):
+        with suppress(OSError, RuntimeError):
+            font = FT2Font(path)
+            # A last-resort font has a box for every character.
+            if font.scalable and "lastresort" not in font.family_name.lower().replace(" ", ""):
+                yield font
+
+
+def _font_of(family: str) -> FT2Font | None:
+    wanted = font_manager.FontProperties(family=[family])
+    try:
+        return font_manager.get_font(font_manager.findfont(wanted, fallback_to_default=False))
+    except ValueError:
+        return None
+
+
+def _use_installed_families() -> list[str]:
+    """Keep the style's fonts that exist, with ours behind them. Warns if none does."""
+    wanted = mpl.rcParams["font.family"]
+    installed = [family for family in wanted if _font_of(family)]
+    mpl.rcParams["font.family"] = list(dict.fromkeys([*installed, *_FAMILIES]))
+    if installed:
+        return []
+    return [f"plot.style: Matplotlib finds no font {', '.join(wanted)}, so ours is used."]
+
+
+def _cover_labels(figure: Figure) -> list[str]:
+    """Give labels, such as Chinese ones, installed fonts that have their letters, or warn."""
+    texts = figure.findobj(Text)
+    missing = {c for text in texts for c in text.get_text() if c.isprintable() and not c.isascii()}
+    families = list(mpl.rcParams["font.family"])
+    for font in filter(None, map(_font_of, families)):
+        missing -= _covered(font, missing)
+    for font in _installed_fonts() if missing else ():
+        if found := _covered(font, missing):
+            font_manager.fontManager.addfont(os.fsdecode(font.fname))
+            families.append(font.family_name)
+            if not (missing := missing - found):
+                break
+    for text in texts:
+        text.set_fontfamily(families)
+    if not missing:
+        return []
+    named = textwrap.shorten(" ".join(sorted(missing)), 2 * _MOST_NAMED + 1, placeholder=" …")
+    return [
+        f"no installed font has {named}, so the figure shows boxes there. Install one "
+        "(Noto Sans CJK has Chinese, Japanese and Korean) and run again with --forcerun plot, or "
+        "change the label."
+    ]
+
+
 @contextmanager
 def styled(users: Mapping[str, Any] | None = None) -> Iterator[list[str]]:
     """Our settings, and over them those of the user's style. Gives warnings about that style."""
@@ -66,12 +128,12 @@ def styled(users: Mapping[str, Any] | None = None) -> Iterator[list[str]]:
     with mpl.rc_context(), warnings.catch_warnings():
         mpl.rcdefaults()
         mpl.rcParams.update(settings)
-        notes = fonts.use_installed_families()
+        style_warnings = _use_installed_families()
         if users.get("text.usetex"):
-            notes.append("plot.style: text.usetex is ignored. Set font.family instead.")
+            style_warnings.append("plot.style: text.usetex is ignored. Set font.family instead.")
         warnings.filterwarnings("ignore", "Glyph .* missing from")  # `save` reports them
         warnings.filterwarnings("ignore", "cmr10 font should")  # ours supply its minus sign
-        yield notes
+        yield style_warnings
 
 
 def text_scale() -> float:
@@ -138,12 +200,10 @@ def _check_formulas(text: str) -> None:
 def save(figure: Figure, path: Path, dpi: int = 200) -> list[str]:
     """Write the picture, and return the warnings that its reader should see."""
     kind = path.suffix.lower().removeprefix(".")
-    if kind not in _NO_DATES:
-        raise InputError(f"{path}: a picture's name must end in .png or .pdf.")
     for text in figure.findobj(Text):
         text.set_linespacing(1.1)  # STIX leaves room for formulas between its lines
         _check_formulas(text.get_text())
-    notes = fonts.cover_labels(figure)
+    font_warnings = _cover_labels(figure)
     with replacing(path) as scratch:
         figure.savefig(scratch, format=kind, dpi=dpi, metadata=_NO_DATES[kind])
-    return notes
+    return font_warnings

@@ -3,11 +3,7 @@
 import json
 import logging
 import os
-from codecs import BOM_UTF16_BE, BOM_UTF16_LE
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from difflib import get_close_matches
-from logging.handlers import BufferingHandler
+from collections.abc import Mapping
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -15,7 +11,8 @@ from typing import Any
 import matplotlib as mpl
 import matplotlib.style
 
-from cfmimo.errors import InputError
+from cfmimo.errors import InputError, did_you_mean
+from cfmimo.io.text import decoded
 
 _LARGEST_FILE_BYTES = 10**6
 _LONGEST_SIDE_INCHES = 100
@@ -23,46 +20,34 @@ _LONGEST_SIDE_INCHES = 100
 _NO_STYLE = ("backend", "interactive", "toolbar", "timezone", "webagg.", "savefig.directory")
 
 
-@contextmanager
-def _complaints() -> Iterator[list[logging.LogRecord]]:
-    """Matplotlib logs a faulty line of a style, and then skips it."""
-    logger, handler = logging.getLogger("matplotlib"), BufferingHandler(_LARGEST_FILE_BYTES)
-    handler.setLevel(logging.WARNING)
-    logger.addHandler(handler)
-    propagated, logger.propagate = logger.propagate, False
-    try:
-        yield handler.buffer
-    finally:
-        logger.removeHandler(handler)
-        logger.propagate = propagated
-
-
 def _text_of(path: Path) -> str:
     try:
         if path.stat().st_size > _LARGEST_FILE_BYTES:
             raise InputError(f"plot.style: {path} is too large for a Matplotlib style.")
-        data = path.read_bytes()
-        return data.decode(
-            "utf-16" if data.startswith((BOM_UTF16_LE, BOM_UTF16_BE)) else "utf-8-sig"
-        )
+        return decoded(path.read_bytes()).text
     except OSError as error:
         raise InputError(f"plot.style: {path} cannot be read: {error.strerror}.") from None
     except UnicodeError:
-        raise InputError(f"plot.style: {path} is not UTF-8 text.") from None
+        raise InputError(f"plot.style: {path} is not readable text. Save it as UTF-8.") from None
 
 
 def _from_file(path: Path) -> Mapping[Any, Any]:
-    # Matplotlib reads only files, and takes the byte order mark of a Windows editor for a key.
-    with TemporaryDirectory() as folder, _complaints() as complaints:
-        plain = Path(folder, "style")
-        plain.write_bytes(_text_of(path).encode())
-        parameters = mpl.rc_params_from_file(plain, use_default_template=False)
-    if complaints:
-        first = complaints[0].getMessage().strip().splitlines()[0]
+    """Matplotlib reads only files in plain UTF-8, and would log a faulty line and skip it."""
+
+    def refuse(complaint: logging.LogRecord) -> bool:
+        line = complaint.getMessage().strip().splitlines()[0]
         for copy in (repr(plain), str(plain)):
-            first = first.replace(copy, str(path))
-        raise InputError(f"plot.style: {first}")
-    return parameters
+            line = line.replace(copy, str(path))
+        raise InputError(f"plot.style: {line}")
+
+    with TemporaryDirectory() as folder:
+        plain, logger = Path(folder, "style"), logging.getLogger("matplotlib")
+        plain.write_bytes(_text_of(path).encode())
+        logger.addFilter(refuse)
+        try:
+            return mpl.rc_params_from_file(plain, use_default_template=False)
+        finally:
+            logger.removeFilter(refuse)
 
 
 def style_parameters(name: str) -> dict[str, Any]:
@@ -73,12 +58,10 @@ def style_parameters(name: str) -> dict[str, Any]:
     elif os.path.isfile(path):  # noqa: PTH113 (Path raises on a long text)
         parameters = _from_file(path)
     else:
-        close = get_close_matches(name, mpl.style.available, 1)
-        hint = (
-            f"Did you mean {close[0]}?" if close else f"Those are {', '.join(mpl.style.available)}."
-        )
+        names = mpl.style.available
+        hint = did_you_mean(name, names) or f" Those are {', '.join(names)}."
         raise InputError(
-            f"plot.style = {name!r} is no file, and none of Matplotlib's styles. {hint}"
+            f"plot.style = {name!r} is no file, and none of Matplotlib's styles.{hint}"
         )
     found = {key: parameters[key] for key in parameters if not key.startswith(_NO_STYLE)}
     if not all(0.5 <= side <= _LONGEST_SIDE_INCHES for side in found.get("figure.figsize", ())):

@@ -4,22 +4,25 @@ The paper gives no numbers, so we read its words on one scale: "basically the sa
 "closely" is 98 %, and either is partly met at 95 %.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+import operator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from cfmimo.analysis.tables.columns import cells, column
 from cfmimo.analysis.tables.points import ScenarioResults
-from cfmimo.analysis.tables.statistics import mean, ratio
-from cfmimo.analysis.tables.verdicts import Cases, Claim, NotMeasured, judge
+from cfmimo.analysis.tables.statistics import ci95, mean, ratio
 from cfmimo.io.variables import Arrays
 from cfmimo.model.arrays import FloatArray
 from cfmimo.stages.fading import gain
 
+_TESTS = {">": operator.gt, ">=": operator.ge, "<=": operator.le}
+# A measure's value on each layout, for each case that the claim covers.
+Cases = Mapping[str, FloatArray]
 _SAME, _CLOSE = (">=", 0.99, 0.95), (">=", 0.98, 0.95)
 _COLUMNS = {
     "claim": "what the paper says, in our words",
@@ -31,6 +34,59 @@ _COLUMNS = {
     "criterion": "how the verdict follows",
     "verdict": "holds, partly, does not hold, or not measured",
 }
+
+
+class NotMeasured(Exception):
+    """The config leaves out a point that the claim speaks of."""
+
+
+class Claim(NamedTuple):
+    text: str
+    measure: str
+    cases: Callable[[], Cases]
+    test: str
+    limit: float
+    near: float | None = None
+
+    def criterion(self) -> str:
+        near = f", or all are {self.test} {self.near:g}" if self.near is not None else ""
+        return (
+            f"holds if every 95 % interval is {self.test} {self.limit:g}; "
+            f"partly if half of the means are{near}"
+        )
+
+
+def judge(claim: Claim) -> dict[str, Any]:
+    """A claim's row of the table, by one rule for all. It shows the case least in its favour.
+
+    A case that is undefined on every layout does not count. A claim without a case is not measured.
+    """
+    row = {"claim": claim.text, "measure": claim.measure, "criterion": claim.criterion()}
+    try:
+        cases = {name: s for name, s in claim.cases().items() if not np.isnan(mean(s))}
+    except NotMeasured:
+        cases = {}
+    if not cases:
+        return row | {"verdict": "not measured"}
+    means = np.array([mean(samples) for samples in cases.values()])
+    widths = np.array([ci95(samples) for samples in cases.values()])
+    meets, sign = _TESTS[claim.test], -1 if claim.test == "<=" else 1
+    proven = meets(means - sign * widths, claim.limit)
+    is_near = claim.near is not None and meets(means, claim.near).all()
+    if proven.all():
+        verdict = "holds"
+    elif is_near or meets(means, claim.limit).mean() >= 0.5:
+        verdict = "partly"
+    else:
+        verdict = "does not hold"
+    worst = np.argmin(sign * means)
+    return row | {
+        "value": means[worst],
+        "ci95": widths[worst],
+        "worst_case": list(cases)[worst],
+        "cases_met": f"{proven.sum()} of {len(cases)}",
+        "verdict": verdict,
+    }
 
 
 class _Points(dict[Any, ScenarioResults]):
@@ -60,9 +116,8 @@ def _gain_of_exact_db(pairs: Arrays, fading: Arrays) -> float:
 
 def _gain_share_of_inexact(pairs: Arrays, fading: Arrays) -> float:
     gains = gain(fading)[pairs["pair_ru"], pairs["pair_ue"]]
-    total, inexact = (
-        np.bincount(pairs["pair_ue"], gains * part) for part in (1, ~_is_exact(pairs))
-    )
+    total = np.bincount(pairs["pair_ue"], gains)
+    inexact = np.bincount(pairs["pair_ue"], np.where(_is_exact(pairs), 0, gains))
     return float(mean(inexact[total > 0] / total[total > 0]))
 
 

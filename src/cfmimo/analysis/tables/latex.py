@@ -24,7 +24,7 @@ def rounded(mean: float, half: float) -> tuple[str, str]:
         text = f"{mean:z.{max(_DIGITS_WITHOUT_INTERVAL - 1 - exponent, 0)}f}"
         return text.rstrip("0").rstrip(".") if "." in text else text, ""
     exponent = math.floor(math.log10(half))
-    decimals = -exponent + (half < 2.95 * 10.0**exponent)
+    decimals = 1 - exponent if half < 2.95 * 10.0**exponent else -exponent
     shown = max(decimals, 0)
     return f"{round(mean, decimals):z.{shown}f}", f"{round(half, decimals):.{shown}f}"
 

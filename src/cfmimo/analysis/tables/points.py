@@ -1,6 +1,7 @@
 """One scenario's stored stages, read layout by layout."""
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -14,43 +15,37 @@ from cfmimo.io.variables import Arrays
 from cfmimo.model.arrays import FloatArray
 
 
+@dataclass(eq=False)
 class ScenarioResults:
-    def __init__(
-        self,
-        store: Path,
-        chunks: list[str],
-        *,
-        labels: list[tuple[str, Any]],
-        columns: list[tuple[str, Any]],
-        folders: dict[str, str],
-        layouts: int,
-        search: str | None,
-        csi: str,
-        antennas: int,
-        block_symbols: int,
-        bandwidth_mhz: float | None,
-        options: dict[str, dict[str, Any]],
-    ) -> None:
-        self.labels, self.columns = dict(labels), dict(columns)
-        self.layouts, self.csi, self.options = layouts, csi, options
-        self.search = store / search if search else None
-        self.antennas, self.block_symbols = antennas, block_symbols
-        self.bandwidth_mhz = bandwidth_mhz
-        self._paths = {
-            stage: [store / folder / f"{chunk}.nc" for chunk in chunks]
-            for stage, folder in folders.items()
-        }
+    store: Path
+    chunks: list[str]
+    labels: dict[str, Any]  # by axis
+    columns: dict[str, Any]  # the settings that the sweep gave it
+    folders: dict[str, str]  # by stage
+    layouts: int
+    search: str | None
+    csi: str
+    antennas: int
+    block_symbols: int
+    bandwidth_mhz: float | None
+    options: dict[str, dict[str, Any]]  # of users' metrics, by column
+
+    def __post_init__(self) -> None:
+        self.labels, self.columns = dict(self.labels), dict(self.columns)  # JSON holds pairs
 
     def has(self, *stages: str) -> bool:
-        return set(stages) <= set(self._paths)
+        return set(stages) <= set(self.folders)
+
+    def _read(self, stage: str) -> Iterable[Arrays]:
+        return read_layouts([self.store / self.folders[stage] / f"{c}.nc" for c in self.chunks])
 
     @cached_property
     def _rates(self) -> list[Arrays]:
-        return [dict(arrays) for arrays in read_layouts(self._paths["rates"])]
+        return [dict(arrays) for arrays in self._read("rates")]
 
     def _layouts(self, stage: str) -> Iterable[Arrays]:
         # Rates are small, and several metrics read them.
-        return self._rates if stage == "rates" else read_layouts(self._paths[stage])
+        return self._rates if stage == "rates" else self._read(stage)
 
     @property
     def is_downlink(self) -> bool:
@@ -74,7 +69,7 @@ class ScenarioResults:
 
     def best(self) -> dict[str, Any]:
         """What the search chose."""
-        attrs = read_attrs(self.search) if self.search else {}
+        attrs = read_attrs(self.store / self.search) if self.search else {}
         return {name: value for name, value in attrs.items() if name.startswith("best_")}
 
 

@@ -23,7 +23,7 @@ def tabulate(points: Sequence[ScenarioResults]) -> xr.Dataset:
     rows = []
     for point in points:
         assert point.search
-        scores, best = open_dataset(point.search)["sum_se"], point.best()
+        scores, best = open_dataset(point.store / point.search)["sum_se"], point.best()
         grids = {str(dim): scores[dim].values for dim in scores.dims[:-1]}
         for index in np.ndindex(scores.shape[:-1]):
             tried = {name: grids[name][i] for name, i in zip(grids, index, strict=True)}

@@ -17,6 +17,12 @@ Axes = Mapping[str, Sequence[Any]]
 Columns = dict[str, xr.Variable]
 
 _BEST = {"best_pilots": "τ_p that the search chose", "best_lam": "λ that the search chose"}
+_MOST_NAMED = 3
+_NO_SE = 1e-3  # bit/s/Hz, for the whole network
+_ADVICE = (
+    "propagation.snr_db is the transmit power over the noise, before the path loss: about 110 dB "
+    "is usual."
+)
 
 
 def _samples(points: Sequence[ScenarioResults], name: str, metric: Metric) -> FloatArray:
@@ -137,3 +143,29 @@ def tabulate(
     coords = {axis: column(axis, cells(labels), axis) for axis, labels in axes.items()}
     title = "Means over layouts at each point of a sweep."
     return xr.Dataset(_in_order(columns, metrics, axes), coords, {"title": title})
+
+
+def _places(is_affected: xr.DataArray) -> str:
+    if is_affected.all():
+        return "at every point"
+    flags = is_affected.to_series()
+    points = flags[flags].index.to_frame().to_dict("records")
+    named = [", ".join(f"{axis} = {label}" for axis, label in point.items()) for point in points]
+    if len(named) > _MOST_NAMED:
+        named[_MOST_NAMED:] = ["…"]
+    return f"at {len(points)} of {len(flags)} points ({'; '.join(named)})"
+
+
+def outage_warnings(table: xr.Dataset) -> list[str]:
+    """The warnings for points at which no UE gets a rate."""
+    if "outage_share" not in table:
+        return []
+    warnings, is_out = [], table["outage_share"] == 1
+    if is_out.any():
+        warnings.append(
+            f"every UE is in outage {_places(is_out)}, so all rates there are 0. {_ADVICE}"
+        )
+    # Cluster rules without a threshold serve even UEs that no RU can hear.
+    if "sum_se" in table and (is_faint := (table["sum_se"] < _NO_SE) & ~is_out).any():
+        warnings.append(f"all rates are next to 0 {_places(is_faint)}. {_ADVICE}")
+    return warnings

@@ -2,8 +2,8 @@
 
 from importlib import import_module
 
-from cfmimo.analysis.tables.outage import outage_warnings
 from cfmimo.analysis.tables.points import ScenarioResults
+from cfmimo.analysis.tables.sweep import outage_warnings
 from cfmimo.io.netcdf import write_dataset
 from cfmimo.io.spreadsheet import write_csv
 from cfmimo.pipeline.jobs.task import Task

@@ -89,7 +89,7 @@ def _with_configfiles(config: Config, study: Study) -> Config:
     for name in study.configfiles:
         settings = flattened(read_yaml(Path(own_or_shipped(name))))
         overlays.append({key: own_or_shipped(value) for key, value in settings.items()})
-    return overridden(config, *overlays) if overlays else config
+    return overridden(config, *overlays)
 
 
 def _stages_read(study: Study, scenario: Scenario, more_metrics: Sequence[str]) -> list[str]:
@@ -214,5 +214,5 @@ def study_plot(config: Config, study: Study, drawn: Node, **layout: Any) -> Node
     presentation |= {"title": study.title, "scales": usual_scales | study.figure.scales}
     layout |= {"x": study.x, "lines": study.lines, "panels": study.panels}
     if study.draws_cdfs:
-        return plot(config, "rate_cdfs", drawn, presentation, **layout)
+        return plot(config, "cdf", drawn, presentation, **layout)
     return plot(config, "sweep", drawn, presentation, metric=study.drawn, **layout)

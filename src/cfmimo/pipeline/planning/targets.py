@@ -120,10 +120,11 @@ def figures(config: Config, context: PlanContext) -> Target:
         for point in points
     ]
     claims = table("claims", "claims", grouped)
+    rate_labels = {"labels": _names_in_figures(schemes)}
     plots = [
         study_plot(config, pe_study, pe),
-        plot(config, "cdf", pe_cdf, {}),
-        plot(config, "cdf", rate_cdf, {"labels": _names_in_figures(schemes)}),
+        plot(config, "cdf", pe_cdf, {}, x="pe", lines="srs.subcarriers", as_in_paper=True),
+        plot(config, "cdf", rate_cdf, rate_labels, x="rate", lines="scheme", as_in_paper=True),
         study_plot(config, se_study, sum_se, references=3),
     ]
     tables = [pe, pe_cdf, rate_cdf, sum_se, claims, table("search", "search", se_points)]

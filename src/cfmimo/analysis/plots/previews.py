@@ -1,6 +1,7 @@
-"""Maps of one layout: its sites, its clusters, and its cells with their hopping."""
+"""The pictures of one dataset that `cfmimo show --plot` and `cfmimo estimate --plot` draw."""
 
 import numpy as np
+import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap
@@ -9,12 +10,16 @@ from matplotlib.ticker import MaxNLocator
 
 from cfmimo.analysis.plots.palette import COLOURS, MARKERS
 from cfmimo.analysis.plots.style import PAGE_INCHES
+from cfmimo.errors import InputError
 from cfmimo.io.variables import Arrays
-from cfmimo.model.arrays import FloatArray
+from cfmimo.model.arrays import Basis, BoolArray, ComplexArray, FloatArray, power, to_beams
 from cfmimo.model.network.geometry import distances
 
 _MOST_NAMES = 60
 _PIXELS = 300
+_RANGE_DB = 50
+_LOWEST_DB = -30
+_MOST_PANELS = 4
 
 
 def _area(axes: Axes, places: Arrays, title: str) -> None:
@@ -119,4 +124,68 @@ def draw_cells(places: Arrays, srs: Arrays, subcarriers: int, title: str) -> Fig
     grid.locator_params(integer=True)
     grid.grid(False)
     figure.legend(loc="outside lower right", ncols=3)
+    return figure
+
+
+def draw_snapshots(y: ComplexArray, basis: Basis, outlier: BoolArray, title: str) -> Figure:
+    """One SRS matrix in the DFT beams, with its outlier slots and the estimated subspace.
+
+    `y` is (M, S), `basis` (M, rank) and `outlier` (S,).
+    """
+    figure = Figure(figsize=(PAGE_INCHES, 3))
+    matrix, estimate = figure.subplots(1, 2, sharey=True, width_ratios=(5, 1))
+    received = power(to_beams(y / (abs(y).max() or 1), axis=0))
+    level = 10 * np.log10(np.maximum(received / (received.max() or 1), 10 ** (-_RANGE_DB / 10)))
+    image = matrix.imshow(level, origin="lower", aspect="auto", cmap="cividis", vmax=0)
+    figure.colorbar(image, label="Power below the peak (dB)", ax=estimate)
+    slots = np.flatnonzero(outlier)
+    look = {"color": COLOURS[2], "markerfacecolor": COLOURS[2], "clip_on": False}
+    matrix.plot(
+        slots, np.full(len(slots), 1.03), "v", transform=matrix.get_xaxis_transform(), **look
+    )
+    matrix.set_title(f"{title}. Triangles mark outlier slots: {len(slots)}", pad=12)
+    matrix.set(xlabel="Slot", ylabel="DFT beam")
+    matrix.locator_params(integer=True)
+    matrix.grid(False)
+    estimate.barh(np.arange(len(y)), power(to_beams(basis, axis=0)).sum(axis=1), color=COLOURS[1])
+    estimate.set(xlim=(0, 1), ylim=(-0.5, len(y) - 0.5), xlabel="Share in the\nestimate")
+    return figure
+
+
+def draw_angular_power(fitted: xr.Dataset, title: str) -> Figure:
+    """Each UE's fitted power over angle, with the floor of all other UEs above them.
+
+    `fitted` has `power` (ue, angle) and `floor_power` (angle,), as ratios to the noise.
+    """
+    angle, ues = fitted["angle"].values, fitted.sizes["ue"]
+    power = np.vstack([fitted["power"].values, fitted["floor_power"].values])
+    level = 10 * np.log10(np.maximum(power, 10 ** (_LOWEST_DB / 10)))
+    edges = np.r_[-90, (angle[1:] + angle[:-1]) / 2, 90]
+    figure = Figure(figsize=(PAGE_INCHES, min(1.4 + 0.18 * ues, 8)))
+    axes = figure.subplots()
+    image = axes.pcolormesh(edges, np.arange(ues + 2) - 0.5, level, cmap="cividis")
+    image.set_clim(_LOWEST_DB, max(level.max(), 0))
+    figure.colorbar(image, label="Power over the noise (dB)")
+    axes.axhline(ues - 0.5, color="white")
+    named = range(0, ues - ues // 40, 1 + ues // 40)
+    axes.set_yticks([*named, ues], [*map(str, named), "Others"])
+    axes.set(xticks=range(-90, 91, 30), xlabel="Angle from broadside (degree)", ylabel="UE")
+    axes.set_title(title)
+    axes.grid(False)
+    return figure
+
+
+def draw_histograms(dataset: xr.Dataset) -> Figure:
+    """The distribution of a dataset's quantities, for datasets with no picture of their own."""
+    arrays = [array for array in dataset.values() if array.dtype.kind in "fc"][:_MOST_PANELS]
+    if not arrays:
+        raise InputError("--plot: this dataset holds no quantity to draw.")
+    figure = Figure(figsize=(2.8 * len(arrays) + 0.5, 2.6))
+    for axes, array in zip(figure.subplots(1, len(arrays), squeeze=False)[0], arrays, strict=True):
+        is_complex, units = array.dtype.kind == "c", array.attrs.get("units", "1")
+        values = abs(array.values) if is_complex else array.values
+        values = values[np.isfinite(values)].astype(float).round(6)
+        axes.hist(values, bins=40, color=COLOURS[1])
+        name = f"|{array.name}|" if is_complex else str(array.name)
+        axes.set(xlabel=name if units == "1" else f"{name} ({units})", ylabel="Count")
     return figure
