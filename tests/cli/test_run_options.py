@@ -5,7 +5,7 @@ import yaml
 from snakemake.cli import parse_config
 
 from cfmimo import InputError
-from cfmimo.cli import run_options
+from cfmimo.cli import run
 from cfmimo.cli.main import main
 from cfmimo.cli.options import config_from
 from cfmimo.pipeline.config.yaml_text import read_yaml
@@ -28,12 +28,12 @@ from cfmimo.pipeline.config.yaml_text import read_yaml
 )
 def test_the_target_may_stand_anywhere(words, target):
     stages = ["dmrs", "rates"]
-    found, others = run_options.split_target(words.split(), ["summary", "load", *stages], stages)
+    found, others = run.split_target(words.split(), ["summary", "load", *stages], stages)
     assert found == target and others == [word for word in words.split() if word != target]
 
 
 def arguments(words):
-    return run_options.snakemake_arguments("summary", run_options.parse(words.split()))
+    return run.snakemake_arguments("summary", run.parsed_options(words.split()))
 
 
 def test_snakemake_gets_each_layer_in_a_form_that_it_reads(folder):
@@ -86,10 +86,8 @@ def test_a_misnamed_study_is_told_why(folder, capsys):
 
 
 def test_a_binary_key_reaches_snakemake_as_text():
-    options = run_options.parse(["--config", "subspace.options={!!binary aGk=: 1}"])
-    assert run_options.snakemake_arguments("summary", options)[-1] == (
-        'subspace={"options": {"aGk=": 1}}'
-    )
+    options = run.parsed_options(["--config", "subspace.options={!!binary aGk=: 1}"])
+    assert run.snakemake_arguments("summary", options)[-1] == ('subspace={"options": {"aGk=": 1}}')
 
 
 def test_an_overlays_copy_lies_in_the_folder_that_the_run_writes_to(folder):
@@ -102,6 +100,6 @@ def test_an_overlays_copy_lies_in_the_folder_that_the_run_writes_to(folder):
 def test_an_overlays_copy_keeps_text_and_numbers_apart(folder):
     text = "subspace.options: {a: '1e3', b: 1e3, c: '007', d: 7, e: true, f: ~, g: 'off'}"
     Path("wide.yaml").write_text(text, "utf-16")
-    options = run_options.parse(["--configfile", "wide.yaml"])
-    copy = Path(run_options.snakemake_arguments("summary", options)[-1])
+    options = run.parsed_options(["--configfile", "wide.yaml"])
+    copy = Path(run.snakemake_arguments("summary", options)[-1])
     assert copy.name != "wide.yaml" and read_yaml(copy) == read_yaml(Path("wide.yaml"))

@@ -58,6 +58,19 @@ def test_a_stage_is_built_from_every_layer_and_named(study_folder):
     assert again[-2:] == ["Nothing to be done. The results are:", file]
 
 
+def test_overlays_reach_a_run_in_another_folder(study_folder):
+    shutil.copytree("config", "there/config")
+    Path("b.yaml").write_text("{network: {rus: 3}, seed: 5, layouts: 1}", "utf-16")
+    command(*RUN, "layouts", "--configfile", "a.yaml", "b.yaml", "--directory", "there")
+    assert_has_every_layer(*Path("there/results/data/layouts").glob("*/*.nc"))
+
+
+def test_one_run_makes_the_figures_and_their_report(study_folder):
+    make("figures")
+    assert command(*RUN, "report").stdout.endswith("The report is results/report.html.\n")
+    assert "sum_se.png" in Path("results/report.html").read_text("utf-8")
+
+
 def test_plain_snakemake_takes_every_layer_or_refuses(study_folder):
     words = "snakemake all_layouts --configfile a.yaml --configfile b.yaml -C seed=5 -C layouts=1"
     command(*words.split(), "--cores", 1)

@@ -18,10 +18,9 @@ _ANSWER_SECONDS = 60
 
 
 class Queue(Enum):
-    PRESENT = auto()
+    PRESENT = auto()  # as far as we know, so also if qstat does not answer
     STUCK = auto()  # the scheduler keeps it, but will never start it
     GONE = auto()
-    NO_ANSWER = auto()
 
 
 def _ask(*command: str) -> tuple[int, str]:
@@ -39,7 +38,7 @@ def _in_pbs(job: str) -> tuple[Queue, str]:
     failed, text = _ask("qstat", "-f", job)
     if failed:
         is_gone = re.search("Unknown Job Id|Job has finished", text)
-        return Queue.GONE if is_gone else Queue.NO_ANSWER, ""
+        return Queue.GONE if is_gone else Queue.PRESENT, ""
     attributes = dict(re.findall(r"^ +(\S+) = (.*)$", text.replace("\n\t", ""), re.MULTILINE))
     state, comment = attributes.get("job_state"), attributes.get("comment", "")
     if state == "H" and "too many failed attempts" in comment:
@@ -51,7 +50,7 @@ def _in_sge(job: str) -> tuple[Queue, str]:
     """`qstat` prints a line for each job: ID, priority, name, user, state. E means error."""
     failed, text = _ask("qstat")
     if failed:
-        return Queue.NO_ANSWER, ""
+        return Queue.PRESENT, ""
     rows = [row for row in map(str.split, text.splitlines()) if row[:1] == [job]]
     if not rows:
         return Queue.GONE, ""

@@ -1,18 +1,92 @@
 """`cfmimo ls`: the stored datasets by stage, or by the points of a study."""
 
+import json
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
 from itertools import groupby
 from pathlib import Path
+from typing import Any
 
-from cfmimo.cli.ls_settings import shared_and_differing
 from cfmimo.cli.options import config_from, readable_size
+from cfmimo.errors import InputError
 from cfmimo.io.checksums import CHECKSUMS
+from cfmimo.io.netcdf import read_attrs
+from cfmimo.pipeline.config.reading import flattened
 from cfmimo.pipeline.datasets.points import planned_sweep
-from cfmimo.pipeline.datasets.stored import StoredStage
-from cfmimo.pipeline.planning.inventory import Inventory, Status
+from cfmimo.pipeline.datasets.stored import StoredStage, history_of
+from cfmimo.pipeline.planning.inventory import Inventory, Status, folder_label
 from cfmimo.pipeline.planning.older import OlderResults
 from cfmimo.pipeline.planning.plan import Plan
 from cfmimo.pipeline.planning.stages import STAGES
 from cfmimo.pipeline.planning.store import Node, stored_folders, with_needs
+from cfmimo.pipeline.user_files import REFERENCE
+
+# By the stage that each belongs to, and then by its dotted key.
+Settings = dict[str, dict[str, Any]]
+_DIGEST_LETTERS = 8
+
+
+def _recorded(folder: Path) -> Settings:
+    """What a folder's files say that they were made with. A picture says nothing."""
+    stage, file = folder.parent.name, min(folder.glob("[!.]*.nc"), default=None)
+    if file is None:
+        return {}
+    attrs = read_attrs(file)
+    own = json.loads(attrs["settings"])
+    if stage == "table":  # one point's settings tell it from the same table under another config
+        found: Settings = {}
+        for name in own["points"][0]["folders"].values():
+            found |= _recorded(folder.parents[1] / name)
+        return found
+    history = history_of(attrs) if stage in STAGES else {**own.pop("stages"), stage: own}
+    found = {name: flattened(settings) for name, settings in history.items()}
+    found[stage] |= {name: value for name, value in attrs.items() if name.startswith("best_")}
+    return {"": {"seed": attrs["seed"]}, **found}
+
+
+def _differing_keys(results: Collection[Settings]) -> set[tuple[str, str]]:
+    """Each is compared among the results that went through its stage. A default is not stored."""
+    keys = {(stage, key) for result in results for stage in result for key in result[stage]}
+    return {
+        (stage, key)
+        for stage, key in keys
+        if len({str(result[stage].get(key)) for result in results if stage in result}) > 1
+    }
+
+
+def _words(settings: Mapping[tuple[str, str], Any], own_stage: str) -> str:
+    words: dict[tuple[str, str], str] = {}
+    for (stage, key), value in settings.items():
+        if key.endswith(f".{REFERENCE}"):
+            key, value = key.removesuffix(f".{REFERENCE}"), f"#{value[:_DIGEST_LETTERS]}"
+        name = key if stage in ("", own_stage) else f"{stage}.{key}"
+        # Several stages may take the same setting, such as `antennas`.
+        words.setdefault((key, str(value)), f"{name}={value}".replace(", ", ","))
+    return " ".join(words.values())
+
+
+def _shared_and_differing(folders: Sequence[Path]) -> tuple[str, dict[Path, str]]:
+    """The stage's own settings that all folders share, and for each those in which it differs.
+
+    These include the settings of earlier stages. Tables are compared with those of their name.
+    """
+    own_stage = folders[0].parent.name
+    rows = dict.fromkeys(folders, "")
+    groups: dict[str, dict[Path, Settings]] = defaultdict(dict)
+    for folder in folders:
+        try:
+            groups[folder_label(folder) if own_stage == "table" else ""][folder] = _recorded(folder)
+        except InputError as error:
+            rows[folder] = str(error)
+    shared: dict[tuple[str, str], Any] = {}
+    for group in groups.values():
+        differing = _differing_keys(group.values())
+        for folder, settings in group.items():
+            flat = {(stage, key): v for stage in settings for key, v in settings[stage].items()}
+            rows[folder] = _words({key: flat[key] for key in flat if key in differing}, own_stage)
+            shared |= {key: flat[key] for key in flat if key not in differing}
+    own = {(stage, key): v for (stage, key), v in shared.items() if stage in ("", own_stage)}
+    return "" if own_stage == "table" else _words(own, own_stage), rows
 
 
 def _files(folder: Path) -> list[Path]:
@@ -30,7 +104,7 @@ def _list_store(plan: Plan) -> None:
         return
     inventory = Inventory(plan)
     for stage_folder, group in groupby(folders, lambda folder: folder.parent):
-        shared, differing = shared_and_differing(list(group))
+        shared, differing = _shared_and_differing(list(group))
         print(f"{stage_folder}/  {shared}".rstrip())
         for folder, settings in differing.items():
             size, status = readable_size(_size(folder)), inventory.folder_status(folder)
@@ -40,21 +114,19 @@ def _list_store(plan: Plan) -> None:
     print(f"{readable_size(sum(map(_size, folders)))} in {plan.store}")
 
 
-def _is_complete(folder: Path, node: Node, layouts: int) -> bool:
-    if node.stage not in STAGES:
-        return bool(_files(folder))
-    return StoredStage.in_folder(folder, range(layouts)) is not None
-
-
 def _place(plan: Plan, older: OlderResults, node: Node, layouts: int) -> tuple[str, Path]:
     """The status and the folder of the result that `load_stage` would give."""
+
+    def is_complete(folder: Path) -> bool:
+        if node.stage not in STAGES:
+            return bool(_files(folder))
+        return StoredStage.in_folder(folder, range(layouts)) is not None
+
     current = plan.store / node.folder
-    if _is_complete(current, node, layouts):
+    if is_complete(current):
         return Status.CURRENT, current
-    for folder in older.folders(node):
-        if _is_complete(folder, node, layouts):
-            return Status.OLDER, folder
-    return "missing", current
+    folder = next(filter(is_complete, older.folders(node)), None)
+    return (Status.OLDER, folder) if folder else ("missing", current)
 
 
 def _list_points(plan: Plan, name: str) -> None:

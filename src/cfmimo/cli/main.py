@@ -4,9 +4,9 @@ import argparse
 import os
 import sys
 from collections.abc import Sequence
-from importlib import import_module
 from itertools import pairwise
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
 from cfmimo import __version__
@@ -14,6 +14,16 @@ from cfmimo.cli.estimate_options import add_estimate_options
 from cfmimo.errors import InputError
 from cfmimo.pipeline.config.layers import add_layer_options
 
+_FUNCTIONS = {
+    "init": "init:main",
+    "run": "run:main",
+    "ls": "ls:main",
+    "prune": "prune:main",
+    "show": "datasets:show",
+    "export": "datasets:export",
+    "estimate": "estimate:main",
+    "pack": "pack:main",
+}
 _PICTURES = (".png", ".pdf")
 
 
@@ -117,7 +127,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
         os.environ.update(dict.fromkeys(THREAD_LIMITS, "1"))
     try:
-        return import_module(f"cfmimo.cli.{options.pop('command')}").main(**options) or 0
+        return resolve_name(f"cfmimo.cli.{_FUNCTIONS[options.pop('command')]}")(**options) or 0
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return 1

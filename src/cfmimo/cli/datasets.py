@@ -1,19 +1,52 @@
-"""`cfmimo show`: what a dataset holds."""
+"""`cfmimo show` and `cfmimo export`: what a dataset holds, and a copy of it for MATLAB."""
 
 import json
-import sys
+import shlex
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
-from cfmimo.cli import delivered
-from cfmimo.cli.options import picture_path, print_warnings
+from cfmimo.cli.options import check_output, picture_path, print_warnings
 from cfmimo.errors import InputError
+from cfmimo.io.matlab import write_mat
 from cfmimo.io.variables import RAGGED
 from cfmimo.pipeline.config.reading import flattened
 from cfmimo.pipeline.datasets.opening import OTHER_OUTPUTS, opened
-from cfmimo.pipeline.datasets.origins import NotFoundError
+from cfmimo.pipeline.datasets.points import PAPER_FIGURES, study_name
+
+_MOST_LINES = 12
+
+
+def _print_start(file: Path) -> None:
+    try:
+        with file.open(encoding="utf-8-sig", errors="replace") as text:
+            lines = list(islice(text, _MOST_LINES + 1))
+    except OSError as error:
+        raise InputError(f"{file}: cannot be read: {error.strerror}.") from None
+    for line in lines[:_MOST_LINES]:
+        print(" ", "".join(letter if letter.isprintable() else " " for letter in line.rstrip()))
+    if len(lines) > _MOST_LINES:
+        print("  and so on")
+
+
+def _describe_output(file: Path) -> None:
+    """Say what the file is and, going by its name and place, where its numbers come from."""
+    print(f"{file} is {OTHER_OUTPUTS[file.suffix.lower()]}, not a dataset.")
+    is_table = file.suffix.lower() == ".csv"
+    if is_table:
+        _print_start(file)
+    name, folder = study_name(file), file.resolve().parent.name
+    if folder == "studies":
+        tables = [file.with_name(name + suffix) for suffix in (".csv", ".cdf.csv", ".nc")]
+    elif folder in ("figures", "tables") and name in (*PAPER_FIGURES, "summary"):
+        tables = [file.resolve().parent.with_name("tables") / f"{name}.csv"]
+    else:
+        return
+    if not is_table and (present := [str(table) for table in tables if table.is_file()]):
+        print(f"Its numbers are in {', '.join(present)}.")
+    print(f"`cfmimo ls {shlex.quote(name)}` lists the datasets behind each of its points.")
 
 
 def _without_padding(dataset: xr.Dataset, name: str) -> np.ndarray:
@@ -38,7 +71,7 @@ def _summary(values: np.ndarray) -> str:
     return f"{values.min():.4g} to {values.max():.4g}, mean {values.mean():.4g}"
 
 
-def _describe(dataset: xr.Dataset) -> None:
+def _describe_dataset(dataset: xr.Dataset) -> None:
     attrs = dataset.attrs
     print(f"{attrs.get('stage')}: {attrs.get('title')}")
     print("sizes:", ", ".join(f"{dim} {size}" for dim, size in dataset.sizes.items()))
@@ -58,35 +91,35 @@ def _describe(dataset: xr.Dataset) -> None:
     print(", ".join(f"{name}: {attrs[name]}" for name in plain))
 
 
-def _draw(
-    file: Path, dataset: xr.Dataset, picture: Path, layout: int | None, pair: list[int] | None
-) -> None:
-    from cfmimo.analysis.plots.style import save, styled
-    from cfmimo.cli.pictures import draw
-
-    try:
-        with styled():
-            for warning in save(draw(file, dataset, layout, pair), picture):
-                print(warning, file=sys.stderr)
-    except NotFoundError as missing:
-        raise InputError(f"{file}: drawing it needs {missing}.") from None
-    print(f"Drew {picture}")
-
-
-def main(
+def show(
     file: Path, tidy: bool, plot: str | None, layout: int | None, pair: list[int] | None
 ) -> None:
     if file.is_file() and file.suffix.lower() in OTHER_OUTPUTS and plot is None:
-        delivered.describe(file)
+        _describe_output(file)
         return
     dataset, left_out = opened(file, tidy)
     print_warnings(left_out)
-    _describe(dataset)
+    _describe_dataset(dataset)
     if "pair" in dataset.dims:
         print(
             "These figures leave out the padding past pair_count. --tidy gives a form without it."
         )
     if plot is not None:
+        from cfmimo.cli.pictures import draw  # Matplotlib loads slowly
+
         name = file.resolve().name if file.is_dir() else file.stem
         picture = picture_path(plot, Path(f"{name}.png"), file)
-        _draw(file, opened(file, tidy=False).dataset if tidy else dataset, picture, layout, pair)
+        draw(file, opened(file, tidy=False).dataset if tidy else dataset, picture, layout, pair)
+        print(f"Drew {picture}")
+
+
+def export(file: Path, output: Path, tidy: bool) -> None:
+    if output.suffix.lower() != ".mat":
+        raise InputError(f"{output}: the output's name must end in .mat.")
+    check_output(output, file)
+    dataset, left_out = opened(file, tidy)
+    print_warnings(left_out)
+    write_mat(dataset, output)
+    print(f"Wrote {output}: {', '.join(map(str, dataset))}. Indices count from 0; see `info`.")
+    if "pair" in dataset.dims:
+        print("Each layout's pairs are padded past its pair_count. Add --tidy to avoid that.")
