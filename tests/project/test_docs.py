@@ -20,7 +20,7 @@ from support import ROOT, TINY, command, gaussian
 
 import cfmimo
 from cfmimo.io.readers.samples import read_samples
-from cfmimo.pipeline.config.sections.rates import Csi
+from cfmimo.pipeline.config.sections.schemes import Csi
 from cfmimo.pipeline.planning.stages import STAGES, SUFFIXES
 
 PAGES = [ROOT / "README.md", ROOT / "results/README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -10,7 +10,7 @@ from support import ROOT, stages_of
 from cfmimo import InputError
 from cfmimo.model.channels.models import CHANNEL_MODELS
 from cfmimo.model.estimation.estimators import ESTIMATORS
-from cfmimo.pipeline.config.sections.rates import Csi
+from cfmimo.pipeline.config.sections.schemes import Csi
 from cfmimo.stages.pairs import served_rows
 
 pytestmark = pytest.mark.slow

@@ -118,14 +118,15 @@ def _estimate_subspaces(
         versions={"cfmimo": __version__, "numpy": np.__version__},
     )
     if picture:  # first, so that a failure here leaves the output as it was
-        from cfmimo.analysis.plots import snapshots, style
+        from cfmimo.analysis.plots import previews, style
 
         with style.styled():
             title = recording.variable + (
                 f", first of {len(matrices)}" if len(matrices) > 1 else ""
             )
             style.save(
-                snapshots.draw(matrices[0], found.basis[0], found.outlier[0], title), picture
+                previews.draw_snapshots(matrices[0], found.basis[0], found.outlier[0], title),
+                picture,
             )
     write_dataset(output, dataset)
     _report(found)

@@ -133,11 +133,11 @@ def estimate_grid(
         versions={"cfmimo": __version__, "numpy": np.__version__},
     )
     if picture:  # first, so that a failure here leaves the output as it was
-        from cfmimo.analysis.plots import angular_power, style
+        from cfmimo.analysis.plots import previews, style
 
         title = f"Power over angle, fitted to {file.name}"
         title += ". Calibrated: all angles share an unknown shift" if calibrate else ""
         with style.styled():
-            style.save(angular_power.draw(dataset, title), picture)
+            style.save(previews.draw_angular_power(dataset, title), picture)
     write_dataset(output, dataset)
     _report(dataset, calibrate)

@@ -17,7 +17,7 @@ from threadpoolctl import threadpool_limits
 from cfmimo.errors import InputError
 from cfmimo.pipeline.code.fingerprint import package_stamp
 from cfmimo.pipeline.config.reading import Overlay, load_config
-from cfmimo.pipeline.config.sections.rates import Csi
+from cfmimo.pipeline.config.sections.schemes import Csi
 from cfmimo.pipeline.datasets.memory import check_fits, layout_bytes
 from cfmimo.pipeline.datasets.origins import Origin
 from cfmimo.pipeline.datasets.points import planned_sweep

@@ -8,6 +8,7 @@ from support import ROOT
 from cfmimo import InputError
 from cfmimo.cli.options import config_from
 from cfmimo.pipeline.config.cautions import cautions
+from cfmimo.pipeline.config.fields import value_of_text
 from cfmimo.pipeline.config.models import Config
 from cfmimo.pipeline.config.reading import flattened, load_config
 from cfmimo.pipeline.config.validation import leaves
@@ -33,6 +34,7 @@ def test_the_shipped_config_spells_out_the_defaults(folder):
         "subspace: {tol: 1e-3}\nlayouts: 10".encode("utf-16-be"),
         "subspace:\n\xa0\xa0tol:\xa00.001\nlayouts:\xa010\n",
         "# 30° at 2 µs\nsubspace: {tol: .001}\nlayouts: 10".encode("cp1252"),
+        "# 基地局の位置\nsubspace: {tol: .001}\nlayouts: 10".encode("shift_jis"),
         "subspace.tol: 0.001\nlayouts: 010\nnetwork:\n#  rus: 3\n",
     ],
 )
@@ -58,6 +60,9 @@ def test_later_layers_win_key_by_key(folder):
     [
         ("network: {antenas: 8}", "network.antenas: unknown key. Did you mean network.antennas?"),
         ("netwrok: {rus: 8}", "Did you mean network?"),
+        ("figure: {sum_se: {rus: 8}}", "Did you mean figures?"),
+        ("dmrs: {tau: 8}", "dmrs.tau: unknown key. The keys here are method, options, pilots."),
+        ("lam: 0.3", "Did you mean subspace.lam?"),
         ("pilots: 8", "Did you mean dmrs.pilots?"),
         ("subspace: {lambda: 0.3}", "Did you mean subspace.lam?"),
         (
@@ -162,7 +167,7 @@ def nested_anchors(first, repeat):
         (nested_anchors("[]", "[{}]"), "expand to over"),
         (nested_anchors("{k: 1}", "{{<<: [{}]}}"), "expand to over"),
         (f"[&long {'x' * 5000}{', *long' * 30}]", "expand to over"),
-        ("&a [1, *a]", "&a holds itself"),
+        ("&a [1, *a]", "holds itself"),
         ("[" * 50 + "]" * 50, "nested too deeply"),
         (f"[&a {'[' * 30}{']' * 30}, {'[' * 30}*a{']' * 30}]", "nested too deeply"),
     ],
@@ -175,10 +180,24 @@ def test_a_short_text_that_stands_for_a_huge_value_is_refused(folder, value, cau
         read_entry(f"subspace.options={value}")
 
 
+def test_nesting_beyond_pythons_stack_is_refused(folder):
+    with pytest.raises(InputError, match=r"my.yaml: .*nested too deeply"):
+        loaded(folder, "seed: " + "[" * 2000)
+    with pytest.raises(InputError, match=r"--config seed: .*nested too deeply"):
+        read_entry("seed=" + "[" * 2000)
+
+
 def test_ordinary_anchors_and_merges_work(folder):
     (folder / "my.yaml").write_text("a: &base {x: 1, y: [2, 3]}\nb: {<<: *base, x: 4}\nc: *base")
     base = {"x": 1, "y": [2, 3]}
     assert read_yaml(folder / "my.yaml") == {"a": base, "b": base | {"x": 4}, "c": base}
+
+
+def test_text_stands_for_the_value_that_it_spells():
+    values = [
+        value_of_text(text) for text in ("None", "~", "TRUE", "false", "010", "1e3", "no", "")
+    ]
+    assert repr(values) == "[None, None, True, False, 10, 1000.0, 'no', '']"
 
 
 def test_bare_numbers_are_numbers_and_quoted_ones_are_text():

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from cfmimo.errors import InputError
-from cfmimo.pipeline.config.study_figure import label
+from cfmimo.pipeline.config.study import label
 from cfmimo.pipeline.planning.plan import Plan
 from cfmimo.pipeline.planning.sweeps import SweepPoint
 

@@ -6,9 +6,8 @@ from typing import Any, NamedTuple
 
 from cfmimo.errors import InputError
 from cfmimo.pipeline.config.models import Config
-from cfmimo.pipeline.config.study import Study
+from cfmimo.pipeline.config.study import Study, read_study
 from cfmimo.pipeline.config.validation import validated
-from cfmimo.pipeline.config.yaml_text import read_yaml
 from cfmimo.pipeline.planning.context import PlanContext
 from cfmimo.pipeline.planning.limits import JobCount
 from cfmimo.pipeline.planning.scenario import Scenario
@@ -121,10 +120,11 @@ def figures(config: Config, context: PlanContext) -> Target:
         for point in points
     ]
     claims = table("claims", "claims", grouped)
+    rate_labels = {"labels": _names_in_figures(schemes)}
     plots = [
         study_plot(config, pe_study, pe),
-        plot(config, "cdf", pe_cdf, {}),
-        plot(config, "cdf", rate_cdf, {"labels": _names_in_figures(schemes)}),
+        plot(config, "cdf", pe_cdf, {}, x="pe", lines="srs.subcarriers", as_in_paper=True),
+        plot(config, "cdf", rate_cdf, rate_labels, x="rate", lines="scheme", as_in_paper=True),
         study_plot(config, se_study, sum_se, references=3),
     ]
     tables = [pe, pe_cdf, rate_cdf, sum_se, claims, table("search", "search", se_points)]
@@ -176,11 +176,10 @@ def snapshots(config: Config, context: PlanContext) -> Target:
 
 def study_target(path: Path, config: Config, context: PlanContext) -> Target:
     """The table, the figure and the LaTeX table of a study's file."""
-    settings, name = read_yaml(path), path.stem
+    study, name = read_study(path), path.stem
     try:
-        described = validated(Study, settings)
-        points = study_points(config, described, context)
-        delivered = _study_files(name, described, points)
+        points = study_points(config, study, context)
+        delivered = _study_files(name, study, points)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     optional = (f"studies/{name}.{kind}.csv" for kind in ("search", "cdf"))
