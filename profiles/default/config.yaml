@@ -2,4 +2,4 @@
 scheduler: greedy # the default one starts an ILP solver for every job
 rerun-incomplete: true
 rerun-triggers: mtime # a path already names its settings and code
-max-jobs-per-timespan: 60000/10m # the default rate, with far fewer timers: see planning/timers.py
+max-jobs-per-timespan: 60000/10m # the default rate, with far fewer timers: see planning/workarounds.py

@@ -4,7 +4,6 @@ import re
 import shutil
 import sys
 from pathlib import Path
-from typing import get_args
 
 import build
 import diagram
@@ -20,7 +19,6 @@ from support import ROOT, TINY, command, gaussian
 
 import cfmimo
 from cfmimo.io.readers.samples import read_samples
-from cfmimo.pipeline.config.sections.schemes import Csi
 from cfmimo.pipeline.planning.stages import STAGES, SUFFIXES
 
 PAGES = [ROOT / "README.md", ROOT / "results/README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -140,7 +138,7 @@ def test_every_choice_and_study_is_explained():
     tables = [
         table for stage in STAGES.values() for table in getattr(stage, "CHOICES", {}).values()
     ]
-    names = [*(name for table in tables for name in table), *get_args(Csi)]
+    names = [name for table in tables for name in table]
     names.remove("fractional")  # a config gives its exponent, and never its name
     assert [name for name in names if not re.search(rf"[` ]{name}`", text)] == []
     listed = re.findall(r"^\| `(\w+)`", (ROOT / "docs/studies.md").read_text("utf-8"), re.M)

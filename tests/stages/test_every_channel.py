@@ -1,7 +1,6 @@
 """Every estimator and CSI scheme runs on every channel, or is refused before any job."""
 
 from functools import cache
-from typing import get_args
 
 import numpy as np
 import pytest
@@ -10,7 +9,7 @@ from support import ROOT, stages_of
 from cfmimo import InputError
 from cfmimo.model.channels.models import CHANNEL_MODELS
 from cfmimo.model.estimation.estimators import ESTIMATORS
-from cfmimo.pipeline.config.sections.schemes import Csi
+from cfmimo.stages.csi_schemes import CSI_SCHEMES
 from cfmimo.stages.pairs import served_rows
 
 pytestmark = pytest.mark.slow
@@ -63,7 +62,7 @@ def test_no_model_is_left_out():
 
 @pytest.mark.parametrize("channel", CHANNELS)
 def test_schemes_without_an_estimator_come_near_ideal_csi(channel):
-    for csi in set(get_args(Csi)) - {"ideal", *FROM_ESTIMATES}:
+    for csi in set(CSI_SCHEMES) - {"ideal", *FROM_ESTIMATES}:
         assert 0.7 < sum_rate(channel, csi) / sum_rate(channel, "ideal") < 1.01, csi
 
 

@@ -5,8 +5,8 @@ import pytest
 from support import ROOT, TINY, summary, tiny_plan
 
 from cfmimo import InputError, load_stage
-from cfmimo.pipeline.config.cautions import cautions
 from cfmimo.pipeline.config.reading import load_config
+from cfmimo.pipeline.planning.cautions import cautions
 
 
 @pytest.mark.parametrize(

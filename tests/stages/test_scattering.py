@@ -5,9 +5,9 @@ import pytest
 from support import ROOT, projector, stages_of, tiny_plan
 
 from cfmimo import InputError, simulate
-from cfmimo.pipeline.config.cautions import cautions
 from cfmimo.pipeline.config.models import Config
 from cfmimo.pipeline.config.reading import overridden
+from cfmimo.pipeline.planning.cautions import cautions
 from cfmimo.pipeline.planning.scenario import Scenario
 from cfmimo.stages.fading import gain
 from cfmimo.stages.scattering import covariance_roots

@@ -17,7 +17,7 @@ from cfmimo.pipeline.jobs import warm_server
 from cfmimo.pipeline.planning.lookup import Lookup
 from cfmimo.pipeline.planning.plan import STAGE_TARGETS, study_rule
 from cfmimo.pipeline.planning.stages import SUFFIXES
-from cfmimo.pipeline.planning.timers import cancel_timers_at_exit
+from cfmimo.pipeline.planning.workarounds import cancel_timers_at_exit
 
 cancel_timers_at_exit()
 

@@ -73,7 +73,7 @@ rule deliver:
         "cp -- {input.source:q} {params.scratch:q} 2>{log:q} && mv -- {params.scratch:q} {output:q}"
 
 
-# Always due, and so is all that takes its flag. planning/freshness.py says why.
+# Always due, and so is all that takes its flag. planning/workarounds.py says why.
 rule out_of_date:
     input:
         workflow.snakefile,

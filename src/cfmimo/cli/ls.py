@@ -14,8 +14,7 @@ from cfmimo.io.netcdf import read_attrs
 from cfmimo.pipeline.config.reading import flattened
 from cfmimo.pipeline.datasets.points import planned_sweep
 from cfmimo.pipeline.datasets.stored import StoredStage, history_of
-from cfmimo.pipeline.planning.inventory import Inventory, Status, folder_label
-from cfmimo.pipeline.planning.older import OlderResults
+from cfmimo.pipeline.planning.inventory import Inventory, OlderResults, Status, folder_label
 from cfmimo.pipeline.planning.plan import Plan
 from cfmimo.pipeline.planning.stages import STAGES
 from cfmimo.pipeline.planning.store import Node, stored_folders, with_needs

@@ -13,8 +13,7 @@ from cfmimo.errors import InputError
 from cfmimo.io.variables import Arrays
 from cfmimo.model.network.geometry import offsets
 from cfmimo.pipeline.chunks import stored_layouts
-from cfmimo.pipeline.datasets.origins import NotFoundError, Origin
-from cfmimo.pipeline.datasets.stored import StoredStage
+from cfmimo.pipeline.datasets.stored import NotFoundError, Origin, StoredStage
 from cfmimo.stages.layouts import pair_geometry
 
 

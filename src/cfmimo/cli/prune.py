@@ -9,10 +9,10 @@ from cfmimo.errors import InputError
 from cfmimo.io.atomic import PARTIAL_SUFFIX
 from cfmimo.pipeline.config.study import read_study
 from cfmimo.pipeline.datasets.points import study_name
-from cfmimo.pipeline.planning.freshness import is_copy
 from cfmimo.pipeline.planning.inventory import Inventory, Status, folder_label
 from cfmimo.pipeline.planning.plan import Plan
 from cfmimo.pipeline.planning.store import is_stored_name, safe_label, stored_folders
+from cfmimo.pipeline.planning.workarounds import is_copy
 
 _GROUPS = {
     Status.UNUSED: ("Unused", "--delete"),

@@ -46,6 +46,7 @@ INDEX_NAMES = {
     "column": "index of the basis vector",
     "pair": "index of the RU-UE pair",
     "slot": "SRS slot index",
+    "subcarrier": "subcarrier index",
     "cell": "hexagonal cell index",
     "realization": "data block index",
     "axis": "0 for x, 1 for y",
@@ -99,7 +100,7 @@ def _check_version(path: Path, attrs: Mapping[str, Any]) -> None:
         )
 
 
-def _index_attrs(dim: str) -> dict[str, str]:
+def index_attrs(dim: str) -> dict[str, str]:
     return {"long_name": INDEX_NAMES.get(dim, f"index along {dim}"), "units": "1"}
 
 
@@ -179,7 +180,7 @@ def write_dataset(path: Path, dataset: "xr.Dataset") -> None:
         if array.dtype.kind == "c":
             stored[name] = ((*array.dims, COMPLEX), _split_complex(array.values), array.attrs)
     for dim in set(stored.dims) - set(stored.coords):
-        described = _index_attrs(str(dim))
+        described = index_attrs(str(dim))
         stored.coords[dim] = (dim, np.arange(stored.sizes[dim], dtype=np.int32), described)
     stored.attrs = _encode_attrs(dataset.attrs)
     numeric = [name for name, array in stored.items() if array.dtype.kind in "fib" and array.ndim]
@@ -241,7 +242,7 @@ def read_layouts(paths: Iterable[Path]) -> Generator[Arrays, None, None]:
 def _add_index(file: Any, dim: str, values: Sequence[int]) -> None:
     file.createDimension(dim, len(values))
     index = file.createVariable(dim, "i4", (dim,))
-    index.setncatts(_index_attrs(dim))
+    index.setncatts(index_attrs(dim))
     index[:] = np.asarray(values, np.int32)
 
 

@@ -9,28 +9,26 @@ import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, get_args
+from typing import Any
 
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
-from cfmimo.errors import InputError
+from cfmimo.errors import InputError, check_choice
 from cfmimo.pipeline.code.fingerprint import package_stamp
 from cfmimo.pipeline.config.reading import Overlay, load_config
-from cfmimo.pipeline.config.sections.schemes import Csi
-from cfmimo.pipeline.datasets.memory import check_fits, layout_bytes
-from cfmimo.pipeline.datasets.origins import Origin
 from cfmimo.pipeline.datasets.points import planned_sweep
-from cfmimo.pipeline.datasets.stored import StoredStage
-from cfmimo.pipeline.datasets.tidy import tidy_form
+from cfmimo.pipeline.datasets.stored import Origin, StoredStage
+from cfmimo.pipeline.datasets.tidy import check_fits, layout_bytes, tidy_form
 from cfmimo.pipeline.jobs.main import execute
-from cfmimo.pipeline.planning.older import OlderResults
+from cfmimo.pipeline.planning.cautions import stage_cautions
+from cfmimo.pipeline.planning.inventory import OlderResults
 from cfmimo.pipeline.planning.plan import STAGE_TARGETS, Plan
 from cfmimo.pipeline.planning.scenario import Scenario
-from cfmimo.pipeline.planning.scheme_cautions import stage_cautions
 from cfmimo.pipeline.planning.stages import STAGES, is_stored
 from cfmimo.pipeline.planning.store import Job, with_needs
 from cfmimo.stages.channels import source_settings
+from cfmimo.stages.csi_schemes import CSI_SCHEMES
 
 
 def run_here(jobs: Iterable[Job], store: Path) -> list[str]:
@@ -41,11 +39,6 @@ def run_here(jobs: Iterable[Job], store: Path) -> list[str]:
             if not (store / job.files()[0]).exists():
                 found += execute(json.loads(json.dumps(job.settings(store, stamp)))).warnings
     return found
-
-
-def _check_choice(name: str, value: object, known: Iterable[str]) -> None:
-    if value not in tuple(known):
-        raise InputError(f"{name} = {value!r}: it must be one of {', '.join(known)}.")
 
 
 class _Request:
@@ -59,9 +52,9 @@ class _Request:
         study: str | None,
         point: Mapping[str, Any] | None,
     ) -> None:
-        _check_choice("stage", stage, STAGES)
+        check_choice("stage", stage, STAGES)
         if csi is not None:
-            _check_choice("csi", csi, get_args(Csi))
+            check_choice("csi", csi, CSI_SCHEMES)
         if point is not None and study is None:
             raise InputError("point needs study, the name of the study that it is a point of.")
         self.stage = stage

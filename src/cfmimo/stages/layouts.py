@@ -67,6 +67,14 @@ def path_source(setup: Setup) -> Settings | None:
     }
 
 
+def fixing_key(setup: Setup, count: str) -> str | None:
+    """The key of the file that fixes how many "rus" or "ues" there are, if one does."""
+    keys = [f"network.{count.removesuffix('s')}_sites", "propagation.gains"]
+    if count == "rus" and setup["channel.model"] in ("paths", "samples"):
+        keys.append(f"channel.{setup['channel.model']}")
+    return next((key for key in keys if setup[key]), None)
+
+
 def _check_ues(path: str, positions: int, ues: int) -> None:
     if ues > positions:
         raise InputError(

@@ -13,12 +13,13 @@ from cfmimo.model.arrays import FloatArray, IntArray, read_only
 from cfmimo.model.context import StepContext
 from cfmimo.model.network.geometry import distances
 from cfmimo.model.sounding.cells import (
+    MOST_CELLS,
     assign_sequences,
     assign_squares,
     cell_centres,
     cell_neighbours,
+    hexagon_grid,
 )
-from cfmimo.model.sounding.counts import MOST_CELLS, hexagon_grid
 from cfmimo.model.sounding.hopping import HOPPING_SCHEMES
 from cfmimo.stages.declaration import Settings, Setup, Step
 from cfmimo.stages.layouts import pair_geometry, positions

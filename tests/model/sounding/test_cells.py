@@ -10,8 +10,8 @@ from cfmimo.model.sounding.cells import (
     assign_squares,
     cell_centres,
     cell_neighbours,
+    hexagon_grid,
 )
-from cfmimo.model.sounding.counts import hexagon_grid
 
 
 @pytest.mark.parametrize("at_least", [1, 2, 3, 6, 7, 16, 30, 53])

@@ -7,12 +7,12 @@ from support import ROOT
 
 from cfmimo import InputError
 from cfmimo.cli.options import config_from
-from cfmimo.pipeline.config.cautions import cautions
 from cfmimo.pipeline.config.fields import value_of_text
 from cfmimo.pipeline.config.models import Config
 from cfmimo.pipeline.config.reading import flattened, load_config
 from cfmimo.pipeline.config.validation import leaves
 from cfmimo.pipeline.config.yaml_text import read_entry, read_yaml
+from cfmimo.pipeline.planning.cautions import cautions
 
 
 def loaded(folder, content):

@@ -15,7 +15,8 @@ from support import DATA, TINY, gaussian, make, summary
 from cfmimo import InputError, link_rates, load_stage, open_dataset, simulate
 from cfmimo.io.netcdf import write_layouts
 from cfmimo.pipeline import loading
-from cfmimo.pipeline.datasets import memory, quantities
+from cfmimo.pipeline.datasets import quantities
+from cfmimo.pipeline.datasets import tidy as tidy_module
 from cfmimo.pipeline.planning.stages import STAGES
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("error:.*(left out|go by number)")]
@@ -202,7 +203,7 @@ def test_the_gains_are_never_a_guess_among_several(folder):
 
 @pytest.mark.parametrize("load", [simulate, load_stage])
 def test_too_large_a_request_is_refused_before_any_work(folder, monkeypatch, load):
-    monkeypatch.setattr(memory, "machine_bytes", lambda: 8 * 10**9)
+    monkeypatch.setattr(tidy_module, "machine_bytes", lambda: 8 * 10**9)
     monkeypatch.setattr(loading, "run_here", None)
     # 100 layouts × 100 realizations × 40 RUs × 100 UEs × 16 antennas × 8 bytes
     with pytest.raises(InputError, match=r"5\.1 GB.*8\.0 GB of memory.*`layouts` of at most 78"):
@@ -215,9 +216,9 @@ def test_the_stated_size_is_that_of_the_dataset(folder, monkeypatch, stage):
     make("all_fading")
     (stored,) = Path("results/data", stage).iterdir()
     size = open_dataset(stored, tidy=True).nbytes
-    monkeypatch.setattr(memory, "machine_bytes", lambda: 2 * size)
+    monkeypatch.setattr(tidy_module, "machine_bytes", lambda: 2 * size)
     open_dataset(stored, tidy=True)
-    monkeypatch.setattr(memory, "machine_bytes", lambda: 1.5 * size)
+    monkeypatch.setattr(tidy_module, "machine_bytes", lambda: 1.5 * size)
     with pytest.raises(InputError, match="would take"):
         open_dataset(stored, tidy=True)
 

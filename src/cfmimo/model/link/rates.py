@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
 from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cfmimo.errors import InputError
+from cfmimo.errors import InputError, check_choice
 from cfmimo.model import checks
 from cfmimo.model.access.downlink_powers import adapted_powers
 from cfmimo.model.access.powers import downlink_powers
@@ -70,11 +69,6 @@ def _error_array(errors: ArrayLike, shape: tuple[int, ...], gain: FloatArray) ->
     return checked
 
 
-def _check_choice(name: str, value: object, choices: Iterable[str]) -> None:
-    if not isinstance(value, str) or value not in choices:
-        raise InputError(f"{name} = {value!r}: it must be one of {', '.join(choices)}")
-
-
 def _has_estimate(estimates: Blocks) -> BoolArray:
     """The pairs (ru, ue) whose estimate is not 0 in all blocks. The first block settles most."""
     found: BoolArray = estimates[0].any(axis=2)
@@ -128,10 +122,10 @@ def link_rates(
     limit the sum instead. Wrong shapes, non-finite values and unknown names raise
     InputError.
     """
-    _check_choice("link", link, ("uplink", "downlink"))
-    _check_choice("bound", bound, ("genie", "achievable"))
+    check_choice("link", link, ("uplink", "downlink"))
+    check_choice("bound", bound, ("genie", "achievable"))
     if not callable(combiner):
-        _check_choice("combiner", combiner, COMBINERS)
+        check_choice("combiner", combiner, COMBINERS)
     chosen = chosen_combiner(combiner)
     if not isinstance(ru_power, Real) or not 0 < ru_power < math.inf:
         raise InputError(f"ru_power = {ru_power!r}: it must be a finite number above 0")

@@ -1,10 +1,33 @@
 """Hexagonal cells, their Latin squares, and each UE's sequence."""
 
+from itertools import count
+from math import isqrt
+
 import numpy as np
 
 from cfmimo.model.arrays import FloatArray, IntArray
 
+MOST_CELLS = 2500
 _COLOURING_STEPS = 20_000
+
+
+def hexagon_grid(at_least: int) -> tuple[int, int]:
+    """Rows and columns of the fewest near-regular hexagons that tile a square torus.
+
+    Offset rows close up only if their number is even. Regular hexagons have
+    rows/columns = 2/√3; near-regular means within a factor √3 of that.
+    """
+    if at_least <= 1:
+        return 1, 1
+    for cells in count(at_least):
+        grids = [
+            (rows, cells // rows)
+            for rows in range(2, isqrt(2 * cells) + 1, 2)
+            if cells % rows == 0 and 3 * rows * rows >= 2 * cells
+        ]
+        if grids:
+            return min(grids, key=lambda grid: abs(grid[0] / grid[1] - 2 / 3**0.5))
+    raise AssertionError("unreachable")
 
 
 def cell_centres(rows: int, columns: int, side: float) -> FloatArray:

@@ -2,13 +2,29 @@
 
 from __future__ import annotations
 
-from itertools import product
+from itertools import count, product
+from math import isqrt
 
 import numpy as np
 
 from cfmimo.errors import InputError
 from cfmimo.model.arrays import IntArray
-from cfmimo.model.sounding.counts import nearest_prime_powers, prime_power
+
+
+def prime_power(n: int) -> tuple[int, int] | None:
+    """(p, k) with n = p^k and p prime, or None."""
+    if n < 2:
+        return None
+    prime = next((p for p in range(2, isqrt(n) + 1) if n % p == 0), n)
+    exponent = next(k for k in count(1) if prime**k >= n)
+    return (prime, exponent) if prime**exponent == n else None
+
+
+def nearest_prime_powers(n: int) -> str:
+    """The prime powers on either side of n, worded for a message."""
+    below = next((m for m in range(n - 1, 1, -1) if prime_power(m)), None)
+    above = next(m for m in count(max(n, 1) + 1) if prime_power(m))
+    return f"{below} or {above}" if below else str(above)
 
 
 def _generator_powers(prime: int, degree: int) -> IntArray:

@@ -16,7 +16,7 @@ from pydantic import (
 )
 
 from cfmimo.errors import did_you_mean
-from cfmimo.model.sounding.counts import nearest_prime_powers, prime_power
+from cfmimo.model.sounding.latin import nearest_prime_powers, prime_power
 
 MOST_ANTENNAS = 1024
 _WORDS = {"null": None, "none": None, "~": None, "true": True, "false": False}

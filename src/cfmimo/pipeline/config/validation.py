@@ -23,17 +23,13 @@ def leaves(model: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, Fiel
 
 
 def _hint(key: str, known: list[str]) -> str:
-    """Which key was meant: the same name in another section, or else the closest spelling."""
+    """Which key was meant: that with the closest name, at best in the same section."""
     section, _, name = key.rpartition(".")
-    groups = {leaf.rsplit(".", levels)[0] for leaf in known for levels in (1, 2)}
-    keys = [*known, *sorted(groups - {*known, section})]
-    names = {other: other.rpartition(".")[2] for other in keys}
-    namesakes = (other for other in keys if names[other] == name)
-    # The name must be close by itself, since all keys of one section look alike.
-    if did_you_mean(name, names.values()) and (hint := did_you_mean(next(namesakes, key), keys)):
-        return hint
-    here = (names[other] for other in keys if other.rpartition(".")[0] == section)
-    return f" The keys here are {', '.join(here)}."
+    groups = {leaf.rpartition(".")[0] for leaf in known} - {"", section}
+    keys = [*known, *sorted(groups)]
+    here = {each.rpartition(".")[2]: each for each in keys if each.rpartition(".")[0] == section}
+    anywhere = {each.rpartition(".")[2]: each for each in reversed(keys)} | here
+    return did_you_mean(name, anywhere) or f" The keys here are {', '.join(here)}."
 
 
 def _reason(fault: Mapping[str, Any]) -> str:

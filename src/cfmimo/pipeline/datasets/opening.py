@@ -9,8 +9,7 @@ import xarray as xr
 from cfmimo.errors import InputError
 from cfmimo.io import netcdf
 from cfmimo.pipeline.chunks import stored_layouts
-from cfmimo.pipeline.datasets.origins import Origin
-from cfmimo.pipeline.datasets.stored import StoredStage
+from cfmimo.pipeline.datasets.stored import Origin, StoredStage
 from cfmimo.pipeline.datasets.tidy import Opened, tidy_form
 from cfmimo.pipeline.planning.stages import STAGES
 

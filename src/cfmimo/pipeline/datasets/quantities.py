@@ -8,8 +8,7 @@ import numpy as np
 from cfmimo.io.variables import Arrays, Variable
 from cfmimo.model.arrays import ComplexArray, hermitian
 from cfmimo.model.sounding.grid import along_sequences
-from cfmimo.pipeline.datasets.origins import NotFoundError, Origin
-from cfmimo.pipeline.datasets.stored import StoredStage
+from cfmimo.pipeline.datasets.stored import NotFoundError, Origin, StoredStage
 from cfmimo.stages.channels import channel_source
 from cfmimo.stages.fading import gain
 from cfmimo.stages.observations import Sounding

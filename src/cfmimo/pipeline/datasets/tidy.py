@@ -2,21 +2,69 @@
 
 import json
 import math
+from contextlib import suppress
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from cfmimo.io.netcdf import INDEX_NAMES
+from cfmimo.errors import InputError
+from cfmimo.io.netcdf import index_attrs
 from cfmimo.io.variables import RAGGED
-from cfmimo.pipeline.datasets.memory import check_fits, layout_bytes
-from cfmimo.pipeline.datasets.origins import NotFoundError, Origin
 from cfmimo.pipeline.datasets.quantities import NO_VALUE, QUANTITIES, Quantity
-from cfmimo.pipeline.datasets.stored import StoredStage
+from cfmimo.pipeline.datasets.stored import History, NotFoundError, Origin, StoredStage
 
+# A container's limit, under either version of Linux's control groups.
+_LIMIT_FILES = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 # `dataset.rank` is a method of xarray.
 _RENAMED = {"rank": "subspace_rank"}
 _BOOKKEEPING = ("pair", "pair_ru", "pair_ue", *(f"{dim}_count" for dim in RAGGED))
+
+
+def machine_bytes() -> int:
+    import psutil
+
+    limits = [psutil.virtual_memory().total]
+    for file in _LIMIT_FILES:
+        with suppress(OSError, ValueError):  # there is none, or it says "max"
+            limits.append(int(Path(file).read_text()))
+    return int(min(limits))
+
+
+def layout_bytes(stage: str, history: History) -> int:
+    """The size of one tidy layout's large variables, as far as the settings tell it."""
+    if stage not in ("scattering", "channels", "observations", "subspaces"):
+        return 0
+    rus, antennas = history["layouts"]["rus"], history["scattering"]["antennas"]
+    pairs = rus * history["layouts"]["ues"]
+    covariances = 16 * pairs * antennas**2
+    if stage == "scattering":
+        return int(covariances)
+    if stage == "channels":
+        return int(8 * history["channels"]["realizations"] * pairs * antennas)
+    slots, subcarriers = history["srs"]["slots"], history["srs"]["subcarriers"]
+    if stage == "observations":
+        return int(8 * (pairs + rus * subcarriers) * antennas * slots)
+    estimates = pairs * (12 * antennas + 4 * slots)
+    return int(estimates + (covariances if history["subspaces"].get("covariances") else 0))
+
+
+def check_fits(stage: str, layouts: int, bytes_a_layout: float) -> None:
+    """Half of the memory is left for the stored form, and for the first thing done with it."""
+    memory = machine_bytes()
+    if layouts * bytes_a_layout <= memory / 2:
+        return
+    if fitting := int(memory / 2 / bytes_a_layout):
+        advice = f"Call `load_stage` or `simulate` with `layouts` of at most {fitting}."
+    elif stage == "channels":
+        advice = "Even one layout is too large: lower channel.realizations."
+    else:
+        advice = "Even one layout is too large: leave out `tidy`, or shrink the network."
+    raise InputError(
+        f"The tidy form of {stage} would take {layouts * bytes_a_layout / 1e9:,.1f} GB, more than "
+        f"half of this machine's {memory / 1e9:,.1f} GB of memory. {advice}"
+    )
 
 
 class Opened(NamedTuple):
@@ -50,7 +98,7 @@ def _with_quantity(stored: StoredStage, origin: Origin) -> xr.Dataset:
         return stored.joined()
     computed = _all_layouts(quantity, stored, origin)
     if quantity.replaces_stored:
-        layouts = "layout", np.array(list(stored.files), np.int32), _index_attrs("layout")
+        layouts = "layout", np.array(list(stored.files), np.int32), index_attrs("layout")
         dataset = xr.Dataset(coords={"layout": layouts}, attrs=dict(stored.attrs))
     else:
         dataset = stored.joined()
@@ -91,17 +139,10 @@ def _without_pair_list(dataset: xr.Dataset, stored: StoredStage) -> xr.Dataset:
     return dataset.assign(spread).drop_vars(_BOOKKEEPING, errors="ignore")
 
 
-def _index_attrs(dim: str) -> dict[str, str]:
-    return {"long_name": INDEX_NAMES.get(dim, f"{dim} index"), "units": "1"}
-
-
 def _with_indices(dataset: xr.Dataset) -> xr.Dataset:
     new = {str(dim): size for dim, size in dataset.sizes.items() if dim not in dataset.coords}
     return dataset.assign_coords(
-        {
-            dim: (dim, np.arange(size, dtype=np.int32), _index_attrs(dim))
-            for dim, size in new.items()
-        }
+        {dim: (dim, np.arange(size, dtype=np.int32), index_attrs(dim)) for dim, size in new.items()}
     )
 
 

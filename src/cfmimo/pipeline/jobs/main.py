@@ -7,6 +7,7 @@ import sys
 import time
 import traceback
 from contextlib import redirect_stdout, suppress
+from datetime import timedelta
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -17,9 +18,10 @@ from cfmimo.io.atomic import holding_back
 from cfmimo.io.checksums import CHECKSUMS, write_checksums
 from cfmimo.pipeline.code.fingerprint import code_digest, package_stamp
 from cfmimo.pipeline.jobs.task import Task
-from cfmimo.pipeline.jobs.usage import peak_megabytes, write_benchmark
 from cfmimo.pipeline.user_files import UserFiles, function_name
 
+# Those of Snakemake's own benchmark files. It cannot measure a job that a warm process runs.
+_BENCHMARK_COLUMNS = "s h:m:s max_rss max_vms max_uss max_pss io_in io_out mean_load cpu_time"
 # One thread keeps the numbers the same wherever a job runs.
 THREAD_LIMITS = (
     "OMP_NUM_THREADS",
@@ -28,6 +30,34 @@ THREAD_LIMITS = (
     "VECLIB_MAXIMUM_THREADS",
 )
 TIMES_MARK = "processor seconds: "
+
+
+def peak_megabytes() -> float:
+    """The most memory that this process has held, or NaN where the system does not say."""
+    status = Path("/proc/self/status")
+    if status.exists():  # on Linux, getrusage also counts the parent's memory before exec
+        return int(status.read_text().split("VmHWM:")[1].split()[0]) / 2**10
+    try:
+        import resource
+    except ImportError:
+        return float("nan")
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+
+
+def write_benchmark(path: Path, seconds: float) -> None:
+    measured = {
+        "s": f"{seconds:.4f}",
+        "h:m:s": str(timedelta(seconds=int(seconds))),
+        "max_rss": f"{peak_megabytes():.2f}",
+        "mean_load": f"{100 * time.process_time() / seconds:.2f}",
+        "cpu_time": f"{time.process_time():.2f}",
+    }
+    rows = (
+        _BENCHMARK_COLUMNS.split(),
+        [measured.get(column, "NA") for column in _BENCHMARK_COLUMNS.split()],
+    )
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text("".join("\t".join(row) + "\n" for row in rows))
 
 
 def _check_code(job: dict[str, Any]) -> None:

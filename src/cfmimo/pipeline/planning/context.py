@@ -13,7 +13,7 @@ from cfmimo.pipeline.code.definitions import read_definition
 from cfmimo.pipeline.code.dependencies import current_digests, from_here
 from cfmimo.pipeline.code.fingerprint import digest
 from cfmimo.pipeline.code.user_code import function_digest, script_uses
-from cfmimo.pipeline.planning.forcing import Forcing
+from cfmimo.pipeline.planning.store import Forcing
 from cfmimo.pipeline.user_data import Source
 from cfmimo.stages.declaration import Chosen
 

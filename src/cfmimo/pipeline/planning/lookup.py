@@ -16,12 +16,11 @@ from cfmimo.pipeline.chunks import chunk_layouts
 from cfmimo.pipeline.code.fingerprint import package_stamp
 from cfmimo.pipeline.config.reading import Overlay, load_config
 from cfmimo.pipeline.planning.context import PlanContext
-from cfmimo.pipeline.planning.forcing import Forcing
-from cfmimo.pipeline.planning.freshness import OutOfDateFlag, is_copy
 from cfmimo.pipeline.planning.plan import Plan
-from cfmimo.pipeline.planning.priorities import priorities
+from cfmimo.pipeline.planning.scheduling import priorities
 from cfmimo.pipeline.planning.stages import SUFFIXES
-from cfmimo.pipeline.planning.store import Job
+from cfmimo.pipeline.planning.store import Forcing, Job
+from cfmimo.pipeline.planning.workarounds import OutOfDateFlag, is_copy
 
 FileFunction = Callable[[Any], list[str]]
 

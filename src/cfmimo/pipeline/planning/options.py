@@ -3,15 +3,13 @@
 import math
 import os
 from collections.abc import Mapping
-from contextlib import suppress
 from inspect import Parameter, formatannotation
 from typing import Any
 
 from cfmimo.errors import InputError, did_you_mean
+from cfmimo.pipeline.config.fields import value_of_text
 from cfmimo.stages.declaration import Chosen
 
-_NOTHING = ("null", "none", "~")
-_WORDS: dict[str, bool | None] = {"true": True, "false": False} | dict.fromkeys(_NOTHING)
 _KINDS = {"bool": "true or false", "int": "a whole number", "float": "a number", "str": "text"}
 _UNLISTED = Parameter("unlisted", Parameter.KEYWORD_ONLY)
 
@@ -42,15 +40,11 @@ def _plain(key: str, value: Any) -> Any:
 
 def _from_text(text: str, option: Parameter, kinds: set[str]) -> Any:
     """Text stays text, unless the option's type or default says that it takes something else."""
-    if text.lower() in _NOTHING and (option.default is None or "None" in kinds):
+    value = value_of_text(text)
+    if value is None and (option.default is None or "None" in kinds):
         return None
     is_numeric = isinstance(option.default, int | float) or kinds & {"bool", "int", "float"}
-    if "str" in kinds or not is_numeric:
-        return text
-    for number in (int, float):
-        with suppress(ValueError):
-            return number(text)
-    return _WORDS.get(text.lower(), text)
+    return value if is_numeric and "str" not in kinds else text
 
 
 def _typed(key: str, given: Any, option: Parameter) -> Any:
@@ -76,7 +70,7 @@ def checked_options(key: str, given: Mapping[str, Any], chosen: Chosen) -> dict[
     checked = {}
     for name, value in sorted(given.items()):
         if not chosen.takes(name):
-            hint = did_you_mean(name, known)
+            hint = did_you_mean(name, list(known))
             listed = f"Its options are {', '.join(known)}." if known else "It takes none."
             raise InputError(f"{key}.{name}: {chosen.name} has no such option.{hint} {listed}")
         option = known.get(name, _UNLISTED)

@@ -9,9 +9,8 @@ from cfmimo.errors import InputError
 from cfmimo.pipeline.config.models import Config
 from cfmimo.pipeline.planning import targets
 from cfmimo.pipeline.planning.context import PlanContext
-from cfmimo.pipeline.planning.forcing import Forcing
 from cfmimo.pipeline.planning.stages import STAGES, SUFFIXES
-from cfmimo.pipeline.planning.store import STORE, Job, with_needs
+from cfmimo.pipeline.planning.store import STORE, Forcing, Job, with_needs
 from cfmimo.pipeline.shipped import workflow_root as workflow_root  # for study folders
 
 STUDY_FOLDER = Path("config/studies")

@@ -10,15 +10,15 @@ from cfmimo.pipeline.chunks import chunks
 from cfmimo.pipeline.code.fingerprint import Use
 from cfmimo.pipeline.config.models import Config
 from cfmimo.pipeline.jobs.memory import InMemory
-from cfmimo.pipeline.planning import search
 from cfmimo.pipeline.planning.context import PlanContext
 from cfmimo.pipeline.planning.costs import search_cost, stage_cost
-from cfmimo.pipeline.planning.limits import check_memory
 from cfmimo.pipeline.planning.options import checked_options
+from cfmimo.pipeline.planning.scheduling import check_memory
 from cfmimo.pipeline.planning.stages import STAGES, is_stored
 from cfmimo.pipeline.planning.store import Job, Node
 from cfmimo.pipeline.user_data import Source
 from cfmimo.stages.declaration import Chosen, Settings, Size
+from cfmimo.stages.rates import scheme_label
 from cfmimo.stages.streams import Streams
 
 _DEFAULTS = Config()
@@ -125,20 +125,35 @@ class Scenario:
             check_memory(self._nodes[stage].job(self.chunks[0]), self.config, self.size)
         return self._nodes[stage]
 
+    def _search_grids(self, chain: Sequence[str]) -> dict[str, list[float]]:
+        """The values to start from, for each setting that is `best`."""
+        grids: dict[str, list[float]] = {}
+        if self["dmrs.pilots"] == "best":
+            most = self["rates.block_symbols"] - 1
+            grids["pilots"] = sorted({min(pilots, most) for pilots in self["search.pilots"]})
+        if "subspaces" in chain and self.settings("subspaces").get("lam") == "best":
+            grids["lam"] = list(self["search.lam"])
+        return grids
+
     @cached_property
     def search(self) -> Node | None:
-        """The search for the settings that are `best`, if any is."""
+        """The search for the settings that are `best`, if any is. It runs the stages in memory."""
         chain = self.chain("rates")
-        if not (grids := search.grids(self, chain)):
+        if not (grids := self._search_grids(chain)):
             return None
+        stages = {name: self.settings(name) for name in chain}
+        stages["channels"] = stages["channels"] | self.take("search.realizations")
+        reads = {name: list(self.reads(name)) for name in chain}
+        if "lam" in grids:  # the search itself says which pairs to estimate
+            reads["subspaces"].remove("dmrs")
         node = Node(
             "search",
-            search.label(self),
+            scheme_label(self),
             self.config.seed,
             self.context.forcing,
-            search.settings(self, chain, grids),
+            {"stages": stages, **self.take("search.layouts", "rates.block_symbols"), **grids},
             uses=tuple(use for name in chain for use in self.functions(name)),
-            in_memory=search.reads({name: self.reads(name) for name in chain}, grids),
+            in_memory=reads,
             sources=self.sources,
             cost=lambda layouts: search_cost(self, chain, grids),
         )

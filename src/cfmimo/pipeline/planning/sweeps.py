@@ -1,30 +1,72 @@
 """From a study to its points, its table and its plot."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from cfmimo.analysis.metrics import DISTRIBUTIONS, METRICS, PAIRED
-from cfmimo.analysis.own_metric import OWN_STAGES
+from cfmimo.analysis.names import spelt_out
+from cfmimo.analysis.own_metric import OWN_METRICS, OWN_STAGES
 from cfmimo.errors import InputError
 from cfmimo.pipeline.config.models import Config
 from cfmimo.pipeline.config.reading import flattened, overridden
-from cfmimo.pipeline.config.study import Study
+from cfmimo.pipeline.config.study import Study, column_of
 from cfmimo.pipeline.config.yaml_text import read_yaml
 from cfmimo.pipeline.planning.context import PlanContext
-from cfmimo.pipeline.planning.limits import JobCount
-from cfmimo.pipeline.planning.own_metrics import OPTIONS, OwnMetrics
+from cfmimo.pipeline.planning.options import checked_options
 from cfmimo.pipeline.planning.scenario import Scenario
+from cfmimo.pipeline.planning.scheduling import JobCount
 from cfmimo.pipeline.planning.store import Job, Node
 from cfmimo.pipeline.shipped import own_or_shipped, workflow_root
+from cfmimo.pipeline.user_data import Source
+from cfmimo.stages.declaration import Chosen
+from cfmimo.stages.layouts import fixing_key
 
-_FIXED_BY_FILE = {"rus": "ru_sites", "ues": "ue_sites"}
+OPTIONS = "metric_options"
 _WHOLE_RUN = ("results_dir", "plot.", "figures.", "limits.")
 # Every table has these without being asked: the first at each point, the others where it estimates.
 _ALWAYS_MEASURED = ("outage_share",)
 _MEASURED_OF_ESTIMATES = ("pe", "collision_share")
+
+
+class OwnMetrics:
+    """A study's own metrics: their functions, and their options at each point."""
+
+    def __init__(self, study: Study, context: PlanContext) -> None:
+        self._chosen: dict[str, Chosen] = {}  # by column
+        self.sources: dict[str, Source] = {}
+        for name in study.own_metrics:
+            column = column_of(name)
+            self._chosen[column], sources = context.choose(
+                f"metric {column}", own_or_shipped(name), OWN_METRICS
+            )
+            self.sources |= sources
+
+    def settings(self) -> dict[str, dict[str, Any]]:
+        """The arguments of `own_metric`, by column."""
+        return {
+            column: {
+                "function": chosen.setting,
+                "name": chosen.facts.get("name") or spelt_out(column),
+                "unit": chosen.facts.get("unit") or "1",
+                "better": chosen.facts.get("better", "higher"),
+            }
+            for column, chosen in self._chosen.items()
+        }
+
+    def options(self, given: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+        """Each metric gets those of the options that it takes. One must take each."""
+        if given and not self._chosen:
+            raise InputError(f"{OPTIONS} are for a metric of your own, but `metric` names none.")
+
+        unknown = [n for n in given if not any(each.takes(n) for each in self._chosen.values())]
+        found = {}
+        for column, chosen in self._chosen.items():
+            its = {name: given[name] for name in given if chosen.takes(name) or name in unknown}
+            found[column] = checked_options(OPTIONS, its, chosen)
+        return found
 
 
 class SweepPoint(NamedTuple):
@@ -117,9 +159,9 @@ def study_points(
         swept = [_config_keys(settings, swept_options) for settings in by_axis]
         changed = overridden(config, capped, fixed, *swept)
         keys = {key for settings in swept for key in settings}
-        _check_swept(changed, keys)
         _check_bandwidth(changed, study)
         scenario = Scenario(changed, changed.rates.single_csi, context)
+        _check_swept(scenario, keys)
         stages = _stages_read(study, scenario, more_metrics)
         count.add(map(scenario.node, stages), scenario.chunks)
         values = {key: _value(changed, key) for key in keys}
@@ -131,15 +173,15 @@ def study_points(
     return points
 
 
-def _check_swept(config: Config, keys: Iterable[str]) -> None:
+def _check_swept(scenario: Scenario, keys: Collection[str]) -> None:
     for key in keys:
         if key.startswith(_WHOLE_RUN):
             raise InputError(f"{key} changes no result, so it cannot be swept.")
-    for count, sites in _FIXED_BY_FILE.items():
-        if f"network.{count}" in keys and getattr(config.network, sites):
+    for count in ("rus", "ues"):
+        key, fixed_by = f"network.{count}", fixing_key(scenario, count)
+        if key in keys and scenario[key] != getattr(scenario.size, count):
             raise InputError(
-                f"network.{count} is swept, but network.{sites} fixes it. "
-                f"Add `network.{sites}: null` to the overrides, or drop that axis."
+                f"{key} is swept, but {fixed_by} fixes it. Drop that axis, or do without that file."
             )
 
 

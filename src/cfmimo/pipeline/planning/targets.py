@@ -8,14 +8,14 @@ from cfmimo.errors import InputError
 from cfmimo.pipeline.config.models import Config
 from cfmimo.pipeline.config.study import Study, read_study
 from cfmimo.pipeline.config.validation import validated
-from cfmimo.pipeline.planning.context import PlanContext
-from cfmimo.pipeline.planning.limits import JobCount
-from cfmimo.pipeline.planning.scenario import Scenario
-from cfmimo.pipeline.planning.scheme_cautions import (
+from cfmimo.pipeline.planning.cautions import (
     point_cautions,
     stage_cautions,
     summary_cautions,
 )
+from cfmimo.pipeline.planning.context import PlanContext
+from cfmimo.pipeline.planning.scenario import Scenario
+from cfmimo.pipeline.planning.scheduling import JobCount
 from cfmimo.pipeline.planning.store import Job, Node
 from cfmimo.pipeline.planning.sweeps import (
     SweepPoint,
@@ -26,6 +26,7 @@ from cfmimo.pipeline.planning.sweeps import (
     sweep_table,
     table,
 )
+from cfmimo.stages.layouts import fixing_key
 
 _METHOD_NAMES = {
     "rpca": "R-PCA",
@@ -63,9 +64,9 @@ def _sum_se_study(config: Config, context: PlanContext) -> Study:
         rus: {"network.rus": rus, "network.antennas": panel.total_antennas // rus}
         for rus in panel.rus
     }
-    has_paths = config.channel.model == "paths"
-    if config.network.ru_sites or config.propagation.gains or has_paths:  # the file fixes L
-        sizes = {Scenario(config, "ideal", context).size.rus: {}}
+    scenario = Scenario(config, "ideal", context)
+    if fixing_key(scenario, "rus"):
+        sizes = {scenario.size.rus: {}}
     estimated = schemes.pop("estimated")
     lines: dict[str, Any] = {label: {"rates.csi": csi} for csi, label in schemes.items()}
     for n in panel.subcarriers:

@@ -10,7 +10,7 @@ from cfmimo.model.access.pilots import PILOT_RULES
 from cfmimo.model.access.uplink_powers import UPLINK_POWERS
 from cfmimo.model.estimation.estimators import ESTIMATORS
 from cfmimo.model.link.combiners import COMBINERS
-from cfmimo.model.sounding.counts import MOST_CELLS
+from cfmimo.model.sounding.cells import MOST_CELLS
 from cfmimo.model.sounding.hopping import HOPPING_SCHEMES
 from cfmimo.pipeline.config.fields import (
     Files,
@@ -25,8 +25,8 @@ from cfmimo.pipeline.config.fields import (
     one_of,
     value_of_text,
 )
+from cfmimo.stages.csi_schemes import CSI_SCHEMES
 
-Csi = Literal["ideal", "sp", "estimated", "pm", "lmmse", "unprojected", "fitted", "fitted_scaled"]
 _Exponent = Annotated[Real, Field(ge=0, le=1)]
 _POWER_NAMES = [name for name in UPLINK_POWERS if name != UPLINK_POWERS.default]
 
@@ -103,7 +103,7 @@ def _exponent_or_rule(value: Any) -> Any:
 class Rates(Section):
     block_symbols: Whole = Field(default=200, ge=2, le=1_000_000)
     """Symbols in a resource block, T."""
-    csi: Several[Csi] = ("ideal", "sp", "estimated", "pm")
+    csi: Several[Annotated[str, *one_of(CSI_SCHEMES)]] = ("ideal", "sp", "estimated", "pm")
     """The CSI schemes that `summary` compares. In a study, give one."""
     combiner: Annotated[str, *one_of(COMBINERS, or_users=True)] = "paper"
     """The combiner, or your own as `FILE.py:FUNCTION`. The downlink precodes with it."""

@@ -1,12 +1,14 @@
-"""Refusing a run that no machine would finish, before it is planned in full."""
+"""Refusing a run that no machine would finish, and ordering the jobs of any other."""
 
 from collections.abc import Iterable
 
 from cfmimo.errors import InputError
 from cfmimo.pipeline.config.models import Config
 from cfmimo.pipeline.planning.stages import is_stored
-from cfmimo.pipeline.planning.store import Job, Node
+from cfmimo.pipeline.planning.store import Job, Node, with_needs
 from cfmimo.stages.declaration import Size
+
+_QUICK_SECONDS = 1.5
 
 
 def check_memory(job: Job, config: Config, size: Size) -> None:
@@ -44,3 +46,21 @@ class JobCount:
                 f"This takes more than limits.jobs = {self._limit} jobs. {advice}, or raise that "
                 "limit."
             )
+
+
+def _within_figure(job: Job) -> int:
+    """What others wait for goes first, then the longest, so that no core idles at the end."""
+    if job.cost.seconds < _QUICK_SECONDS:
+        return 3 * 10**6
+    return min(round(job.cost.seconds), 10**6) + (10**6 if job.stage == "search" else 0)
+
+
+def priorities(finals: Iterable[Job]) -> dict[str, int]:
+    """By stem, for the `finals` and all that they need. The cheapest figure comes first."""
+    needed = [with_needs([final]) for final in finals]
+    needed.sort(key=lambda jobs: -sum(job.cost.seconds for job in jobs.values()))
+    return {
+        stem: rank * 10**7 + _within_figure(job)
+        for rank, jobs in enumerate(needed)
+        for stem, job in jobs.items()
+    }
