@@ -30,11 +30,11 @@ def stems(*overlays, **keys):
 
 
 def study_table(*overlays, suffix="csv", **keys):
-    """One of the study's tables and the notes of its jobs, without drawing anything."""
+    """One of the study's tables and the warnings of its jobs, without drawing anything."""
     write_study(**keys)
     plan, path = tiny_plan(*overlays), f"studies/mine.{suffix}"
-    notes = run_here([plan.target("mine").delivered[path].job()], plan.store)
-    return pd.read_csv(plan.source(path)), notes
+    warnings = run_here([plan.target("mine").delivered[path].job()], plan.store)
+    return pd.read_csv(plan.source(path)), warnings
 
 
 def made_study(*overlays, **keys):

@@ -1,6 +1,6 @@
 """The error that users see without a traceback, and its messages for a wrong name."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 
 
@@ -8,15 +8,16 @@ class InputError(ValueError):
     """A setting, argument or file is wrong. The message names it and the cause."""
 
 
-def did_you_mean(given: str, known: Iterable[str] | Mapping[str, str]) -> str:
-    """A question, with a space before it, that names the closest of `known`. Empty if none is.
+def closest(given: str, known: Iterable[str]) -> str | None:
+    """The one of `known` that is spelt most like `given`, if any is close. Case does not count."""
+    by_lower_case = {name.casefold(): name for name in known}
+    found = get_close_matches(given.casefold(), by_lower_case, 1)
+    return by_lower_case[found[0]] if found else None
 
-    A mapping gives the full name to show for each.
-    """
-    shown = known if isinstance(known, Mapping) else {name: name for name in known}
-    by_lower_case = {name.casefold(): shown[name] for name in shown}
-    closest = get_close_matches(given.casefold(), by_lower_case, 1)
-    return f" Did you mean {by_lower_case[closest[0]]}?" if closest else ""
+
+def did_you_mean(given: str, known: Iterable[str]) -> str:
+    """A question that names the `closest`, with a space before it. Empty if there is none."""
+    return f" Did you mean {name}?" if (name := closest(given, known)) else ""
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:

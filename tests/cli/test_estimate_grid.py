@@ -61,7 +61,7 @@ def test_every_convention_gives_the_fit_of_the_function(recorded, arguments):
         ("--hopping srs.npz", "Name one"),
         ("--hopping srs.npz:hops --lam 0.3", "leave them out"),
         ("--hopping srs.npz:hops --count-from 1", "holds 0"),
-        ("--hopping srs.npz:hops --axes antenna,subcarrier,slot", "16 slots"),
+        ("--hopping srs.npz:hops --axes antenna,subcarrier,slot", "slot = 16"),
         ("--hopping srs.npz:hops --noise-power 1e9", "--noise-power"),
         ("--hopping srs.npz:hops --noise-power 0", "above 0"),
         ("--hopping srs.npz:hops --rows 3", "divisor"),

@@ -56,8 +56,7 @@ def test_other_targets_warn_of_what_they_run(target, config, words):
 @pytest.mark.slow
 def test_points_where_all_are_in_outage_are_named():
     key = "propagation.snr_db"
-    table, notes = study_table({"rates.csi": "pm"}, sweep={key: [0, 20, 110]}, x=key)
-    (warning,) = (note for note in notes if note.startswith("warning"))
+    table, (warning,) = study_table({"rates.csi": "pm"}, sweep={key: [0, 20, 110]}, x=key)
     assert f"at 2 of 3 points ({key} = 0; {key} = 20)" in warning and "110 dB is usual" in warning
     assert list(table["sum_se"] > 0) == [False, False, True]
 
@@ -65,6 +64,5 @@ def test_points_where_all_are_in_outage_are_named():
 @pytest.mark.slow
 def test_so_are_points_where_served_ues_get_no_rate():
     rules = {"dmrs.method": "master", "association.method": "per_pilot"}
-    _, notes = study_table(rules | {"propagation.snr_db": 0})
-    (warning,) = (note for note in notes if note.startswith("warning"))
+    _, (warning,) = study_table(rules | {"propagation.snr_db": 0})
     assert "next to 0 at every point" in warning and "110 dB is usual" in warning

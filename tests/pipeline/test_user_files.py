@@ -80,7 +80,10 @@ def test_an_own_estimator_gives_what_the_same_method_of_ours_gives(folder):
     [
         ("return 1 / 0", "mine.py:estimate raised ZeroDivisionError at line 2: division by zero"),
         ("raise SystemExit(0)", "mine.py:estimate raised SystemExit"),
-        ("return y[:, :, 0]", r"mine.py:estimate returned shape \(\d+, 8\)\. It must return"),
+        (
+            "return y[:, :, 0]",
+            r"mine.py:estimate returned an array of shape \(\d+, 8\)\. It must be",
+        ),
         ("pass", "returned a NoneType"),
         ("return y, 3", "returned a tuple"),
         ("return y * float('nan')", "returned NaN"),

@@ -18,7 +18,7 @@ x: subspace.options.level
 
 
 @pytest.mark.slow
-def test_a_choice_and_a_stage_take_two_files_each(folder):
+def test_a_choice_takes_one_file_and_a_stage_two(folder):
     for name in ("src", "workflow", "profiles"):
         shutil.copytree(ROOT / name, name)
     shutil.copy(ROOT / "Snakefile", folder)
@@ -27,11 +27,12 @@ def test_a_choice_and_a_stage_take_two_files_each(folder):
     assert len(steps) == 2
     for step in steps:
         name, code = re.search(r"```py\n# (\S+)\n(.*?)```", step, re.S).groups()
-        Path(name).write_text(code, "utf-8")
         if line := re.search(r"add the line `(.*?)`", step):
-            table = Path(name).with_name("__init__.py")
-            table.write_text(table.read_text("utf-8").replace("    },", f"{line[1]}}},"), "utf-8")
+            above, table = Path(name).read_text("utf-8").split("\nESTIMATORS = ")
+            table = table.replace("    },", f"{line[1]}}},")
+            Path(name).write_text(f"{above}\n{code}\nESTIMATORS = {table}", "utf-8")
         else:
+            Path(name).write_text(code, "utf-8")
             with Path("workflow/rules/link.smk").open("a") as rules:
                 rules.write("\n\n" + re.search(r"```text\n(.*?)```", step, re.S)[1])
     Path("config/studies").mkdir(parents=True)

@@ -5,7 +5,7 @@ import re
 import pytest
 from support import ROOT, TINY, command, tiny_plan
 
-from cfmimo.pipeline.planning.stages import STAGES, SUFFIXES, is_kept
+from cfmimo.pipeline.planning.stages import STAGES, SUFFIXES, is_stored
 
 RULES = {
     name: body
@@ -24,7 +24,7 @@ def inputs(rule):
 
 def stored_reads(stage):
     """A stage that is not kept is drawn again by its reader, from what it would read itself."""
-    found = ({name} if is_kept(name) else stored_reads(name) for name in STAGES[stage].READS)
+    found = ({name} if is_stored(name) else stored_reads(name) for name in STAGES[stage].READS)
     return set().union(*found)
 
 

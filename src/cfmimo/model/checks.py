@@ -29,7 +29,9 @@ def described(given: Any) -> str:
     if not isinstance(given, list | tuple | np.ndarray):
         return f"a {type(given).__name__}"
     array = as_numbers(given)
-    return "no regular array of numbers" if array is None else f"an array of shape {array.shape}"
+    if array is None:
+        return f"a {type(given).__name__} that is no regular array of numbers"
+    return f"an array of shape {array.shape}"
 
 
 def _fits(shape: tuple[int, ...], lengths: Collection[int | None]) -> bool:

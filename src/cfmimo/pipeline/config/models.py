@@ -88,7 +88,7 @@ class Limits(Section):
     jobs: Whole = Field(default=20_000, ge=1)
     """A target with more jobs is refused."""
     job_memory_gb: Real = Field(default=32.0, gt=0)
-    """A job that is estimated to need more memory is refused."""
+    """A job whose largest arrays alone need more memory is refused. None asks for more at first."""
 
 
 class Config(Section):

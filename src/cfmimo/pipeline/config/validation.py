@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 from pydantic.fields import FieldInfo
 
-from cfmimo.errors import InputError, did_you_mean
+from cfmimo.errors import InputError, closest
 
 _Model = TypeVar("_Model", bound=BaseModel)
 _MOST_FAULTS = 5
@@ -23,13 +23,16 @@ def leaves(model: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, Fiel
 
 
 def _hint(key: str, known: list[str]) -> str:
-    """Which key was meant: that with the closest name, at best in the same section."""
+    """Which key was meant: the same name in another section, or else a misspelt one."""
     section, _, name = key.rpartition(".")
-    groups = {leaf.rpartition(".")[0] for leaf in known} - {"", section}
-    keys = [*known, *sorted(groups)]
+    groups = {leaf.rsplit(".", levels)[0] for leaf in known for levels in (1, 2)}
+    keys = [*known, *sorted(groups - {*known, section})]
+    anywhere = {each.rpartition(".")[2]: each for each in reversed(keys)}
     here = {each.rpartition(".")[2]: each for each in keys if each.rpartition(".")[0] == section}
-    anywhere = {each.rpartition(".")[2]: each for each in reversed(keys)} | here
-    return did_you_mean(name, anywhere) or f" The keys here are {', '.join(here)}."
+    for candidates in (anywhere,) if name in anywhere else (here, anywhere):
+        if meant := closest(name, candidates):
+            return f" Did you mean {candidates[meant]}?"
+    return f" The keys here are {', '.join(here)}."
 
 
 def _reason(fault: Mapping[str, Any]) -> str:

@@ -70,7 +70,7 @@ def checked_options(key: str, given: Mapping[str, Any], chosen: Chosen) -> dict[
     checked = {}
     for name, value in sorted(given.items()):
         if not chosen.takes(name):
-            hint = did_you_mean(name, list(known))
+            hint = did_you_mean(name, known)
             listed = f"Its options are {', '.join(known)}." if known else "It takes none."
             raise InputError(f"{key}.{name}: {chosen.name} has no such option.{hint} {listed}")
         option = known.get(name, _UNLISTED)

@@ -33,8 +33,8 @@ def _forced_counts(store: Path) -> dict[str, int]:
         return {}
     except (OSError, ValueError, TypeError, AttributeError) as error:
         raise InputError(
-            f"{store / _FORCED_FILE}: cannot be read ({error}). Restore it, or delete it and force the "
-            "same rules again."
+            f"{store / _FORCED_FILE}: cannot be read ({error}). Restore it, or delete it and "
+            "force the same rules again."
         ) from None
 
 
