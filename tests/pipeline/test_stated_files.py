@@ -1,4 +1,4 @@
-"""Site and gain files with their meaning stated, and messages whose mapping can be pasted."""
+"""Site and gain files with their meaning stated."""
 
 import gzip
 import json
@@ -84,6 +84,9 @@ def test_a_study_sweeps_stated_files():
         ({"x": "E", "y": "N"}, "network.ru_sites: the mapping needs `file`"),
         ({"file": "a.csv", "x": "E"}, "both x and y"),
         ({"file": "a.csv", "unit": "mi"}, "unit = 'mi': it must be 'm', 'km', 'ft' or 'deg'"),
+        ({"file": "a.csv", "encoding": "klingon"}, "encoding = 'klingon': it must be a text enc"),
+        ({"file": "a.csv", "encoding": "base64"}, "it must be a text encoding"),
+        ({"file": "a.csv", "encoding": "utf-32"}, "a.csv: .*not in utf-32"),
         ({"file": "a.csv", "heigth": "z"}, "Did you mean height"),
         ({"file": "a.csv", "x": "E", "y": "North"}, "no column is headed 'North'.*'E', 'N'"),
         ({"file": "a.csv", "x": 0, "y": 1}, "has the columns 1 to 2"),
@@ -138,10 +141,11 @@ def test_sites_in_arrays():
         positions("a.npz")
 
 
-def test_the_suggested_mapping_reads_an_unknown_header_as_its_twin():
+def test_the_example_mapping_reads_such_a_file_as_its_twin():
     write(
-        "Operator,Opref,Antennaht,Sitelat,Sitelng\nOne,A,20,51.504,-0.128\nOne,B,15,51.505,-0.125"
+        "Operator,name,height,Lat,Lng\nOne,A,20,51.504,-0.128\nOne,B,15,51.505,-0.125", "masts.csv"
     )
+    write("a,b\n1,2")
     write("name,height,lat,lon\nA,20,51.504,-0.128\nB,15,51.505,-0.125", "twin.csv")
     with pytest.raises(InputError) as refusal:
         positions("a.csv")
@@ -166,7 +170,7 @@ def test_geojson_and_gzip_give_the_sites_of_their_table():
     for file in (write(json.dumps(collection), "a.geojson"), "a.csv.gz"):
         sites = read_sites(file, 2000)
         assert sites.positions.tolist() == [xyz[:2] for xyz in points.values()]
-        assert (sites.names, sites.frame, sites.heights) == (("A", "B"), "degrees", None)
+        assert (sites.names, sites.unit, sites.heights) == (("A", "B"), "deg", None)
     on_grid = collection | {"crs": {"properties": {"name": "EPSG:2263"}}}
     features[1] = {"geometry": {"type": "Polygon", "coordinates": []}}
     for content, message in [
@@ -187,22 +191,61 @@ def test_negative_metres_keep_their_distances_to_the_other_file():
 
 
 @pytest.mark.parametrize(
-    "text",
+    ("text", "stated"),
     [
-        "rx,tx,level\n0,0,-80\n1,0,-90\n0,1,-70\n1,1,-100\n2,1,-60",
-        "1 1 80\n1 2 90\n2 1 70\n2 2 100\n2 3 60",
-        "ap,ue,loss,shadow_fading\nA,u,80,1\nA,v,90,2\nB,u,70,-3\nB,v,100,4\nB,w,60,5",
-        "ap,ue,d,value\nA,u,9,-80\nA,v,9,-90\nB,u,9,-70\nB,v,9,-100\nB,w,9,-60",
-        "-80,-90,100\n-70,-100,-60",
-        "-80,-90,n/a\n-70,-100,-60",
-        "ru,u,v,w\nA,80,90,inf\nB,70,100,60",
-        "1e-8,1e-9,0\n1e-7,1e-10,1e-6",
+        ("rx,tx,level\n0,0,-80\n1,0,-90\n0,1,-70\n1,1,-100\n2,1,-60", {"ru": "tx", "ue": "rx"}),
+        (
+            "1 1 80\n1 2 90\n2 1 70\n2 2 100\n2 3 60",
+            {"ru": 1, "ue": 2, "value": 3, "kind": "path_loss"},
+        ),
+        (
+            "ap,ue,loss,shadow_fading\nA,u,80,1\nA,v,90,2\nB,u,70,-3\nB,v,100,4\nB,w,60,5",
+            {"kind": "path_loss"},
+        ),
+        (
+            "ap,ue,d,value\nA,u,9,-80\nA,v,9,-90\nB,u,9,-70\nB,v,9,-100\nB,w,9,-60",
+            {"value": "value"},
+        ),
+        ("-80,-90,100\n-70,-100,-60", {"missing": 100}),
+        ("-80,-90,n/a\n-70,-100,-60", {"missing": "nan"}),
+        ("ru,u,v,w\nA,80,90,inf\nB,70,100,60", {"kind": "path_loss"}),
+        ("1e-8,1e-9,0\n1e-7,1e-10,1e-6", {"kind": "linear"}),
     ],
 )
-def test_the_suggested_mapping_reads_the_gains(text):
+def test_unclear_gains_are_refused_until_they_are_stated(text, stated):
     with pytest.raises(InputError) as refusal:
         gains(write(text))
+    assert gains({"file": "a.csv", **stated}) == GAINS
+    write("tx,rx,loss\n1,1,80\n1,2,90\n2,1,70\n2,2,100\n2,3,60", "links.csv")
     assert gains(suggested(refusal.value)) == GAINS
+
+
+def test_a_stated_encoding_gives_the_names_of_its_twin():
+    sites, links = (
+        "name,x,y\nŁódź,1500,250\nPlzeň,400,1800",
+        "Plzeň,-70,-100,-60\nŁódź,-80,-90,-inf",
+    )
+
+    def fading(saved_in, **stated):
+        Path("a.csv").write_text(sites, saved_in)
+        Path("b.csv").write_text(links, saved_in)
+        overlay = {
+            "network": {"ru_sites": {"file": "a.csv", **stated}, "ues": 3},
+            "propagation.gains": {"file": "b.csv", **stated},
+        }
+        assert stages_of(overlay)["fading"]["beta_db"].tolist() == GAINS
+        return Scenario(overridden(Config(), overlay), "ideal").node("fading").folder
+
+    assert fading("cp1250", encoding="cp1250") == fading("utf-8")
+    with pytest.raises(InputError, match=r"row 2, column 1: the name is illegible.*`encoding`"):
+        fading("cp1250")
+
+
+def test_a_column_that_may_hold_illegible_names_gets_a_warning():
+    Path("a.csv").write_text("Ort,x,y\nБашня,1500,250\nМост,400,1800", "cp1251")
+    sites = read_sites("a.csv", 2000)
+    assert (sites.names, sites.positions.tolist()) == (None, SITES)
+    assert "`encoding`" in sites.warnings[0]
 
 
 @pytest.mark.parametrize(("cell", "code"), [("-1.0", -1), ("", ""), ("NaN", np.nan), ("X", "x")])

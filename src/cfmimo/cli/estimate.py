@@ -14,14 +14,21 @@ from cfmimo.analysis.tables.columns import column
 from cfmimo.cli.options import check_output, picture_path, print_warnings
 from cfmimo.errors import InputError
 from cfmimo.io.netcdf import write_dataset
+from cfmimo.io.readers import arrays
+from cfmimo.io.readers.array_files import ArrayFile
+from cfmimo.io.readers.opening import split_variable
 from cfmimo.io.readers.recordings import Recording, read_recording
-from cfmimo.model.arrays import ComplexArray
+from cfmimo.model.arrays import ComplexArray, IntArray
 from cfmimo.model.estimation import bases
+from cfmimo.model.estimation.angular_power import AngularPower
+from cfmimo.model.estimation.fitting import checked_fit, checked_grid, checked_hopping
 from cfmimo.model.estimation.recorded import Recorded, default_lam, estimate_stack
+from cfmimo.model.estimation.steering import power_over_angle
 
 _TOL = 1e-4
 _BATCH_VALUES = 2**17
 _PROGRESS_SECONDS = 2
+_LISTED_UES = 20
 _VARIABLES = {
     "basis": (("antenna", "rank"), "orthonormal basis, with zero columns past the estimated rank"),
     "estimated_rank": ((), "dimension of the estimate; 0 for a matrix of zeros"),
@@ -32,24 +39,29 @@ _VARIABLES = {
 }
 
 
+def _write(output: Path, dataset: xr.Dataset, title: str, **settings: Any) -> None:
+    versions = {"cfmimo": __version__, "numpy": np.__version__}
+    attrs = {"stage": "estimate", "title": title, "settings": settings, "versions": versions}
+    write_dataset(output, dataset.assign_attrs(attrs))
+
+
 def _with_progress(matrices: ComplexArray, lam: float, rank: int | None) -> Recorded:
-    stride, batches, told = max(_BATCH_VALUES // matrices[0].size, 1), [], time.monotonic()
+    stride, batches, reported = max(_BATCH_VALUES // matrices[0].size, 1), [], time.monotonic()
     for start in range(0, len(matrices), stride):
-        if start and time.monotonic() - told > _PROGRESS_SECONDS:
+        if start and time.monotonic() - reported > _PROGRESS_SECONDS:
             print(f"{start} of {len(matrices)} matrices done", file=sys.stderr, flush=True)
-            told = time.monotonic()
+            reported = time.monotonic()
         batches.append(estimate_stack(matrices[start : start + stride], lam, rank))
     each_basis, *rest = zip(*batches, strict=True)
     return Recorded(bases.joined(each_basis), *map(np.concatenate, rest))
 
 
-def _dataset(recording: Recording, found: Recorded) -> xr.Dataset:
+def _subspace_dataset(recording: Recording, found: Recorded) -> xr.Dataset:
     values = found._asdict() | {
         "estimated_rank": bases.rank(found.basis),
         "missed": ~(found.gap <= _TOL),
     }
-    taken = {*_VARIABLES, "rank", "complex"}
-    stack = [f"{dim}_index" if dim in taken else dim for dim in recording.stack_dims]
+    stack = [f"{dim}_index" if dim in _VARIABLES else dim for dim in recording.stack_dims]
     shape = recording.snapshots.shape[:-2]
     return xr.Dataset(
         {
@@ -61,7 +73,7 @@ def _dataset(recording: Recording, found: Recorded) -> xr.Dataset:
     )
 
 
-def _report(found: Recorded) -> None:
+def _report_subspaces(found: Recorded) -> None:
     ranks, counts = np.unique(bases.rank(found.basis), return_counts=True)
     print(
         "rank:",
@@ -87,7 +99,7 @@ def _estimate_subspaces(
     lam: float | None,
     rank: int | None,
 ) -> None:
-    if lam is not None and not (math.isfinite(lam) and lam > 0):
+    if lam is not None and not 0 < lam < math.inf:
         raise InputError(f"--lam {lam}: it must be finite and above 0.")
     recording = read_recording(file, variable, axes)
     print_warnings(recording.warnings)
@@ -95,40 +107,147 @@ def _estimate_subspaces(
     if rank is not None and not 1 <= rank <= min(antennas, slots):
         raise InputError(f"--rank {rank}: it must lie between 1 and {min(antennas, slots)}.")
     matrices = recording.snapshots.reshape(-1, antennas, slots)
-    origin, lam = (
-        ("from the size; --lam sets it", default_lam(antennas, slots))
-        if lam is None
-        else ("as given", lam)
-    )
+    origin = "as given" if lam else "from the size; --lam sets it"
+    lam = lam or default_lam(antennas, slots)
     print(f"{file}, {recording.variable}: {len(matrices)} × ({antennas} antennas × {slots} slots)")
     print(f"lam = {lam:g} ({origin})", flush=True)
 
     found = _with_progress(matrices, lam, rank)
-    dataset = _dataset(recording, found).assign_attrs(
-        stage="estimate",
-        title="Subspaces of recorded snapshots.",
-        lam=lam,
-        settings={
-            "file": file.name,
-            "variable": recording.variable,
-            "axes": axes,
-            "lam": lam,
-            "rank": rank,
-        },
-        versions={"cfmimo": __version__, "numpy": np.__version__},
-    )
+    dataset = _subspace_dataset(recording, found).assign_attrs(lam=lam)
     if picture:  # first, so that a failure here leaves the output as it was
         from cfmimo.analysis.plots import snapshots, style
 
+        title = recording.variable + (f", first of {len(matrices)}" if len(matrices) > 1 else "")
         with style.styled():
-            title = recording.variable + (
-                f", first of {len(matrices)}" if len(matrices) > 1 else ""
-            )
-            style.save(
-                snapshots.draw(matrices[0], found.basis[0], found.outlier[0], title), picture
-            )
-    write_dataset(output, dataset)
-    _report(found)
+            figure = snapshots.draw(matrices[0], found.basis[0], found.outlier[0], title)
+            style.save(figure, picture)
+    _write(
+        output,
+        dataset,
+        "Subspaces of recorded snapshots.",
+        file=file.name,
+        variable=recording.variable,
+        axes=axes,
+        lam=lam,
+        rank=rank,
+    )
+    _report_subspaces(found)
+
+
+def _read_grid(
+    file: Path, variable: str | None, axes: str | None, noise_power: float
+) -> tuple[ComplexArray, str]:
+    """The grid (S, N, M) at unit noise, and its name in the file."""
+    if axes is None:
+        names = (name for array in ArrayFile(file).arrays for name in arrays.axis_names(array))
+        dims = {name.lower().removesuffix("s") for name in names}
+        axes = None if {"antenna", "slot"} <= dims else "slot,subcarrier,antenna"
+    recording = read_recording(file, variable, axes)
+    if len(recording.stack_dims) != 1:
+        raise InputError(
+            f"{file}: {recording.variable} has {recording.snapshots.ndim} axes. "
+            "--hopping needs one RU's grid, with the axes slot, subcarrier and antenna."
+        )
+    print_warnings(recording.warnings)
+    try:
+        with np.errstate(over="ignore", invalid="ignore"):
+            scaled = recording.snapshots.transpose(2, 0, 1) / math.sqrt(noise_power)
+        return checked_grid(scaled), recording.variable
+    except InputError as error:
+        raise InputError(f"{file}: {error} --noise-power does that.") from error
+
+
+def _read_hopping(source: str, shape: tuple[int, ...], first: int | None) -> tuple[IntArray, int]:
+    """The sequences (U, S) counted from 0, and the number that the file counts from."""
+    path, name = split_variable(source)
+    array = ArrayFile(path).choose(name)
+    if array.ndim == 2:
+        array = arrays.arranged(array, ("sequence", "slot"))
+    values = np.atleast_2d(arrays.load(array))
+    first = int(arrays.from_matlab(array)) if first is None else first
+    if abs(first) > 10**9:
+        raise InputError(f"--count-from {first}: no grid has such a subcarrier.")
+    try:
+        return checked_hopping(values, shape, first), first
+    except InputError as error:
+        raise InputError(f"{source}: {error} See also --axes and --count-from.") from error
+
+
+def _covariance_dataset(fit: AngularPower, subcarriers: int, spacing: float) -> xr.Dataset:
+    covariance, floor = fit.covariances(subcarriers)
+    angle, profile = power_over_angle(fit.frequency, fit.powers / len(floor), spacing)
+    matrix = ("antenna", "antenna2")
+    return xr.Dataset(
+        {
+            "covariance": column(("ue", *matrix), covariance, "fitted covariance at unit noise"),
+            "floor": column(matrix, floor, "fitted covariance of all other UEs together"),
+            "power": column(("ue", "angle"), profile[:-1], "power per antenna over the noise"),
+            "floor_power": column("angle", subcarriers * profile[-1], "power of all other UEs"),
+            "phase": column("antenna", np.angle(fit.phases), "fitted phase, up to a ramp", "rad"),
+        },
+        {"angle": column("angle", np.degrees(angle), "angle from broadside", "degree")},
+    )
+
+
+def _report_covariances(dataset: xr.Dataset, calibrated: bool) -> None:
+    power = dataset["power"].values
+    for ue, profile in enumerate(power[:_LISTED_UES]):
+        peak = f", strongest at {dataset['angle'].values[profile.argmax()]:.0f}°"
+        snr = 10 * np.log10(profile.sum())
+        print(f"UE {ue}: {snr:.1f} dB over the noise at each antenna{'' if calibrated else peak}")
+    if len(power) > _LISTED_UES:
+        print(f"and {len(power) - _LISTED_UES} more UEs")
+
+
+def _estimate_covariances(
+    file: Path,
+    output: Path,
+    variable: str | None,
+    axes: str | None,
+    picture: Path | None,
+    *,
+    hopping: str,
+    count_from: int | None = None,
+    noise_power: float = 1.0,
+    rows: int = 1,
+    spacing: float = 0.5,
+    calibrate: bool = False,
+) -> None:
+    if not 0 < noise_power < math.inf:
+        raise InputError(f"--noise-power {noise_power}: it must be finite and above 0.")
+    for written in filter(None, (output, picture)):
+        check_output(written, split_variable(hopping)[0])
+    grid, variable = _read_grid(file, variable, axes, noise_power)
+    sequences, count_from = _read_hopping(hopping, grid.shape, count_from)
+    slots, subcarriers, antennas = grid.shape
+    print(f"{file}, {variable}: {slots} slots × {subcarriers} subcarriers × {antennas} antennas")
+    print(f"{hopping}: {len(sequences)} UEs, subcarriers counted from {count_from}", flush=True)
+
+    fit = checked_fit(grid, sequences, rows, spacing, calibrate)
+    # An unknown phase ramp can move a wave to any spatial frequency.
+    dataset = _covariance_dataset(fit, subcarriers, max(spacing, 0.5) if calibrate else spacing)
+    if picture:  # first, so that a failure here leaves the output as it was
+        from cfmimo.analysis.plots import angular_power, style
+
+        title = f"Power over angle, fitted to {file.name}"
+        title += ". Calibrated: all angles share an unknown shift" if calibrate else ""
+        with style.styled():
+            style.save(angular_power.draw(dataset, title), picture)
+    _write(
+        output,
+        dataset,
+        "Covariances fitted to a recorded SRS grid.",
+        file=file.name,
+        variable=variable,
+        axes=axes,
+        hopping=Path(hopping).name,
+        count_from=count_from,
+        noise_power=noise_power,
+        rows=rows,
+        spacing=spacing,
+        calibrate=calibrate,
+    )
+    _report_covariances(dataset, calibrate)
 
 
 def main(
@@ -149,11 +268,9 @@ def main(
     picture = None if plot is None else picture_path(plot, output.with_suffix(".png"), file, output)
     given = {name: value for name, value in grid_options.items() if value is not None}
     if "hopping" in given:
-        from cfmimo.cli.estimate_grid import estimate_grid
-
         if lam is not None or rank is not None:
             raise InputError("--lam and --rank are R-PCA's. With --hopping, leave them out.")
-        estimate_grid(file, output, variable, axes, picture, **given)
+        _estimate_covariances(file, output, variable, axes, picture, **given)
     elif given:
         option = next(iter(given)).replace("_", "-")
         raise InputError(f"--{option} is for a grid. Give its hopping sequences with --hopping.")

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 if TYPE_CHECKING:
-    from cfmimo.io.readers.placement import Placement
-    from cfmimo.io.readers.sites import Sites
+    from cfmimo.io.readers.site_positions import Placement, Sites
 
 Source = Mapping[str, Any]
 
@@ -26,36 +25,31 @@ def read_data(source: Source) -> UserData:
     return readers[source["kind"]](source)
 
 
-def _site_file(source: Source, of: str) -> "Sites":
-    """The RUs' or the UEs' file of a source of sites. Its `partner` is the other kind's."""
+def _placed_sites(source: Source) -> tuple[dict[str, "Sites"], "Placement | None"]:
+    """The site files by kind, and the area that they share if it is not the config's.
+
+    The `partner` of a source of sites is the other kind's file.
+    """
+    from cfmimo.io.readers.site_positions import place
     from cfmimo.io.readers.sites import read_sites
 
-    file = source if of == source["of"] else source["partner"]
-    return read_sites(file["path"], source["side_m"], file.get("stated"), f"network.{of}_sites")
-
-
-def _placed_sites(source: Source) -> tuple[dict[str, "Sites"], "Placement | None"]:
-    """The site files by kind, and the area that they share if it is not the config's."""
-    from cfmimo.io.readers.placement import check_inside, place
-
-    kinds = ("ru", "ue") if source["partner"] else (source["of"],)
-    files = {kind: _site_file(source, kind) for kind in kinds}
-    # Where some positions are random, the config says how far around the sites they may fall.
-    placed = place(list(files.values()), 1.0 if source["partner"] else source["side_m"])
-    if placed is None:
-        for sites in files.values():
-            check_inside(sites, source["side_m"])
-    return files, placed
+    files, side_m = {}, source["side_m"]
+    for kind in ("ru", "ue"):
+        if file := source if kind == source["of"] else source["partner"]:
+            key = f"network.{kind}_sites"
+            files[kind] = read_sites(file["path"], side_m, file.get("stated"), key)
+    return files, place(list(files.values()), side_m)
 
 
 def _sites(source: Source) -> UserData:
     from cfmimo.io.readers import plausibility
+    from cfmimo.io.readers.headings import plural
 
     files, placed = _placed_sites(source)
     sites, kind = files[source["of"]], source["of"].upper()
     positions, side_m = sites.positions + 0.0, source["side_m"]
     content: dict[str, Any] = {"positions": positions.tolist(), "names": sites.names}
-    notes = [f"{len(positions)} {kind}{'s' * (len(positions) > 1)}", *sites.notes]
+    notes = [plural(len(positions), kind), *sites.notes]
     if sites.heights is not None:
         content["heights"] = (sites.heights + 0.0).tolist()
     if placed:
@@ -67,10 +61,10 @@ def _sites(source: Source) -> UserData:
             "projection": placed.projection,
         }
         is_configured = not source["partner"] and side_m == source["side_m"]
-        side = "network.side_m = " * is_configured + f"{side_m:g} m"
+        side = f"network.side_m = {side_m:g} m" if is_configured else f"{side_m:g} m"
         notes.append(f"centred in a square of {side} that does not wrap")
 
-    warnings = [*sites.columns.warnings, *plausibility.tiny_spread(sites, positions, side_m)]
+    warnings = [*sites.warnings, *plausibility.tiny_spread(sites, positions, side_m)]
     if source.get("umi"):
         warnings += plausibility.heights_outside_umi(sites, kind)
         # The config's cautions cover the config's own area, and one of two files is enough.
@@ -87,7 +81,7 @@ def _gains(source: Source) -> UserData:
 
     site_source = source["ru_sites"] or source["ue_sites"]
     files, placed = _placed_sites(site_source) if site_source else ({}, None)
-    rus, ues = (files[kind].columns if kind in files else None for kind in ("ru", "ue"))
+    rus, ues = files.get("ru"), files.get("ue")
     gains = read_gains(
         source["path"],
         (rus.names or rus.labels) if rus else None,
@@ -102,18 +96,20 @@ def _gains(source: Source) -> UserData:
     if gains.beta_db.shape == tuple(map(len, positions)):
         side_m = None if placed else site_source["side_m"]
         geometry = plausibility.Geometry(positions[0], positions[1], side_m)
-    found = plausibility.of_gains(
-        gains.beta_db, geometry, source["carrier_ghz"], gains.too_strong_advice
+    advice = (
+        "If it is a code for no link, state it, as in `missing: -1`. Otherwise check the column "
+        "and kind of the values, the powers in propagation.gains_*_dbm, and the sites."
     )
+    found = plausibility.of_gains(gains.beta_db, geometry, source["carrier_ghz"], advice)
     meaning = _array_meaning(gains.beta_db)
-    return UserData(gains.beta_db, meaning, list(gains.notes), [*gains.warnings, *found])
+    return UserData(gains.beta_db, meaning, gains.notes, [*gains.warnings, *found])
 
 
 def _paths(source: Source) -> UserData:
     from cfmimo.io.readers import plausibility
-    from cfmimo.io.readers.paths import read_paths_with_notes
+    from cfmimo.io.readers.paths import read_paths
 
-    paths, notes = read_paths_with_notes(source["path"])
+    paths, notes = read_paths(source["path"])
     with np.errstate(divide="ignore"):
         beta_db = 10 * np.log10(paths["power"].sum(axis=2))
     geometry = plausibility.Geometry(paths["ru_xyz"][:, :2], paths["ue_xyz"][:, :2], None)

@@ -1,8 +1,11 @@
 """Files that are small on disk and huge in memory are refused."""
 
+import multiprocessing
 import os
 import signal
 import struct
+import subprocess
+import sys
 import zipfile
 import zlib
 
@@ -14,15 +17,16 @@ import pytest
 import scipy.io
 
 from cfmimo.errors import InputError
-from cfmimo.io.readers import isolation
-from cfmimo.io.readers.array_files import list_entries, load_values
+from cfmimo.io.readers import opening
+from cfmimo.io.readers.array_files import ArrayFile
+from cfmimo.io.readers.arrays import load
 from cfmimo.io.readers.gains import read_gains
 
 SHAPE = (10_000, 10_000)
 
 
 def read_array(path):
-    return load_values(path, list_entries(path)[0])
+    return load(ArrayFile(path).arrays[0])
 
 
 def refused(read, path, message):
@@ -42,6 +46,15 @@ def test_npz(tmp_path):
     with zipfile.ZipFile(tmp_path / "a.npz", "w") as archive, archive.open("Y.npy", "w") as member:
         np.lib.format.write_array_header_1_0(member, header)
     refused(read_array, tmp_path / "a.npz", "would unpack")
+
+
+def test_an_array_does_not_run_on_into_the_next_of_its_archive(tmp_path):
+    header = {"descr": "<f8", "fortran_order": False, "shape": (2, 2)}
+    with zipfile.ZipFile(tmp_path / "a.npz", "w") as archive:
+        with archive.open("Y.npy", "w") as member:
+            np.lib.format.write_array_header_1_0(member, header)
+        archive.writestr("next", bytes(100))
+    refused(read_array, tmp_path / "a.npz", "cut short")
 
 
 def test_a_compressed_struct(tmp_path):
@@ -67,14 +80,32 @@ def test_a_coordinate_that_the_library_loads_unasked(tmp_path):
     with netCDF4.Dataset(tmp_path / "a.nc", "w") as file:
         file.createDimension("x", 10**8)
         file.createVariable("x", "f8", ("x",), zlib=True)
-    refused(list_entries, tmp_path / "a.nc", "too much memory when unpacked")
+    refused(ArrayFile, tmp_path / "a.nc", "too much memory or time when unpacked")
 
 
-def test_a_library_that_crashes_or_never_ends(tmp_path, monkeypatch):
-    monkeypatch.setattr(isolation, "_BASE_SECONDS", 1)
-    for read in (lambda: os.kill(os.getpid(), signal.SIGSEGV), lambda: all(iter(lambda: 1, 0))):
-        with pytest.raises(InputError, match="crashed or did not end"):
-            isolation.isolated(tmp_path, read)
+@pytest.mark.parametrize("call", [(signal.raise_signal, signal.SIGSEGV), (sum, range(10**15))])
+def test_a_library_that_crashes_or_never_ends(tmp_path, monkeypatch, call):
+    monkeypatch.setattr(opening, "_BASE_SECONDS", 1)
+    with pytest.raises(InputError, match="damaged, or takes too much memory or time"):
+        opening.isolated(tmp_path, *call)
+
+
+def test_a_worker_of_the_users_own_pool_reads_arrays(tmp_path):
+    np.save(tmp_path / "a.npy", [[-80.0, -90.0]])
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert pool.apply(read_gains, [tmp_path / "a.npy"]).beta_db.tolist() == [[-80, -90]]
+
+
+def test_the_isolated_process_ends_with_a_killed_job():
+    script = (
+        "import pathlib, time; from cfmimo.io.readers.opening import isolated\n"
+        "def read(): print('reading', flush=True); time.sleep(60)\n"
+        "isolated(pathlib.Path(), read)"
+    )
+    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE) as job:
+        assert job.stdout.readline() == b"reading\n"
+        job.kill()
+        assert job.communicate(timeout=20)[0] == b""  # the pipe closes once both have ended
 
 
 def test_workbooks(tmp_path):

@@ -10,7 +10,7 @@ import scipy.io
 import xarray as xr
 
 from cfmimo.errors import InputError
-from cfmimo.io.readers.paths import read_paths, read_paths_with_notes
+from cfmimo.io.readers.paths import read_paths
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 PER_PATH = ("ru", "position", "path")
@@ -40,6 +40,9 @@ WRITERS = {
     "a.nc": lambda path, paths: as_dataset(paths).to_netcdf(path),
     "turned.nc": lambda path, paths: as_dataset(paths).transpose("path", ...).to_netcdf(path),
     "xyz.nc": lambda path, paths: as_dataset(paths).transpose("xyz", ...).to_netcdf(path),
+    "other_names.nc": lambda path, paths: (
+        as_dataset(paths).transpose().rename(ru="APs", path="ray").to_netcdf(path)
+    ),
     "coords.nc": lambda path, paths: as_dataset(paths).set_coords("ru_xyz").to_netcdf(path),
 }
 
@@ -47,19 +50,19 @@ WRITERS = {
 @pytest.mark.parametrize("name", WRITERS)
 def test_every_format_gives_the_same_paths(tmp_path, paths, name):
     WRITERS[name](tmp_path / name, paths)
-    np.testing.assert_equal(read_paths(tmp_path / name), paths)
+    np.testing.assert_equal(read_paths(tmp_path / name)[0], paths)
 
 
 def test_matlab_drops_the_axis_of_a_single_path(tmp_path, paths):
     scipy.io.savemat(tmp_path / "a.mat", paths | {n: paths[n][..., 0] for n in list(paths)[:3]})
-    np.testing.assert_equal(read_paths(tmp_path / "a.mat")["power"], paths["power"][..., :1])
+    np.testing.assert_equal(read_paths(tmp_path / "a.mat")[0]["power"], paths["power"][..., :1])
 
 
 def test_what_is_assumed_and_left_out_is_said(tmp_path, paths):
     paths["elevation"] = paths.pop("zenith")
     paths["power"][0, 0], paths["azimuth"][0, 0] = 0, np.nan
     np.savez(tmp_path / "a.npz", **paths)
-    read, notes = read_paths_with_notes(tmp_path / "a.npz")
+    read, notes = read_paths(tmp_path / "a.npz")
     assert (read["zenith"] == np.pi / 2).all()
     assert np.isfinite(read["azimuth"]).all()
     assert notes[0] == "2 RUs and 5 UE positions, with paths for 90% of the pairs"
@@ -69,7 +72,11 @@ def test_what_is_assumed_and_left_out_is_said(tmp_path, paths):
 @pytest.mark.parametrize(
     ("name", "change", "cause"),
     [
-        ("power", lambda p: 10 * np.log10(p), r"power\[0, 0, 0\] is -9.*in dB"),
+        (
+            "power",
+            lambda p: 10 * np.log10(p),
+            r"power .* is -9.* at ru 0, position 0, path 0.*in dB",
+        ),
         ("power", lambda p: -10 * np.log10(p), "at most 1.*loss in dB"),
         ("power", lambda p: np.where(p > 5e-10, np.nan, p), "is nan.*power 0"),
         ("power", lambda p: p * 1j, r"abs\(a\)\*\*2"),
@@ -77,13 +84,13 @@ def test_what_is_assumed_and_left_out_is_said(tmp_path, paths):
         ("power", lambda p: 0 * p, "no path at all"),
         ("azimuth", np.degrees, "azimuth.*in degrees"),
         ("azimuth", lambda a: a * np.nan, "azimuth.* is nan"),
-        ("azimuth", lambda a: a.swapaxes(0, 1), "azimuth is 5 x 2 x 4, but must be 2 x 5 x 4"),
+        ("azimuth", lambda a: a.swapaxes(0, 1), r"azimuth \(5 x 2 x 4.*be \(2, 5, 4\)"),
         ("zenith", np.degrees, "zenith.*in degrees"),
         ("zenith", lambda z: np.pi / 2 - z, "elevation"),
-        ("ue_xyz", lambda x: x[:4], "ue_xyz is 4 x 3, but must be 5 x 3"),
+        ("ue_xyz", lambda x: x[:4], r"ue_xyz \(4 x 3 real\) must be \(5, 3\)"),
         ("ue_xyz", lambda x: x + 5e6, "same origin"),
         ("ru_xyz", lambda x: x * np.inf, "ru_xyz.*inf"),
-        ("ru_xyz", lambda x: x[:, :2], "ru_xyz has only x and y"),
+        ("ru_xyz", lambda x: x[:, :2], r"ru_xyz \(2 x 2 real\) must be \(2, 3\)"),
         ("ru_xyz", None, "no variable ru_xyz; it holds power"),
     ],
 )
@@ -98,12 +105,12 @@ def test_a_stated_unit_is_heeded(tmp_path, paths):
     dataset = as_dataset(paths)
     dataset["azimuth"].attrs["units"] = "degree"
     dataset.to_netcdf(tmp_path / "a.nc")
-    with pytest.raises(InputError, match="azimuth has the units 'degree'"):
+    with pytest.raises(InputError, match=r"azimuth .* has the units 'degree'"):
         read_paths(tmp_path / "a.nc")
 
 
 def test_direct_paths_of_the_example_follow_friis_and_point_at_the_ue():
-    paths = read_paths(EXAMPLES / "street_canyon.npz")
+    paths = read_paths(EXAMPLES / "street_canyon.npz")[0]
     in_main_street = np.abs(paths["ue_xyz"][:, 1]) < 8
     towards = paths["ue_xyz"][in_main_street] - paths["ru_xyz"][:4, None]
     distance = np.linalg.norm(towards, axis=2)
@@ -130,7 +137,7 @@ def test_the_deepmimo_script_converts_units_and_padding(tmp_path, paths, monkeyp
             np.savez(tmp_path / f"{name}_t000_tx{ru:03}_r001.npz", **{name: values})
     monkeypatch.setattr(sys, "argv", ["script", str(tmp_path), str(tmp_path / "out.npz")])
     runpy.run_path(str(EXAMPLES / "paths_from_deepmimo.py"), run_name="__main__")
-    read = read_paths(tmp_path / "out.npz")
+    read = read_paths(tmp_path / "out.npz")[0]
     np.testing.assert_allclose(read["power"], paths["power"][:, :4])
     for name in ("azimuth", "zenith"):
         np.testing.assert_allclose(read[name][is_path[:, :4]], paths[name][is_path])
@@ -156,7 +163,7 @@ def test_the_deepmimo_script_joins_receivers_and_follows_params(tmp_path, monkey
     (tmp_path / "params.json").write_text(json.dumps(params))
     monkeypatch.setattr(sys, "argv", ["script", str(tmp_path), str(tmp_path / "out.npz")])
     runpy.run_path(str(EXAMPLES / "paths_from_deepmimo.py"), run_name="__main__")
-    read = read_paths(tmp_path / "out.npz")
+    read = read_paths(tmp_path / "out.npz")[0]
     assert read["ue_xyz"].tolist() == [a, b, c]
     np.testing.assert_allclose(read["power"][..., 0], [[1e-6, 1e-7, 0], [0, 1e-9, 1e-8]])
     np.testing.assert_allclose(read["zenith"][read["power"] > 0], np.radians(120))
@@ -176,5 +183,5 @@ def test_units_that_contradict_the_format(tmp_path, paths, name, units, fix):
     dataset = xr.Dataset(variables)
     dataset[name].attrs["units"] = units
     dataset.to_netcdf(tmp_path / "a.nc")
-    with pytest.raises(InputError, match=f"{name} has the units '{units}'.*{fix}"):
+    with pytest.raises(InputError, match=f"{name} .* has the units '{units}'.*{fix}"):
         read_paths(tmp_path / "a.nc")

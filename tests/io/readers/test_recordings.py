@@ -125,7 +125,7 @@ def test_the_only_complex_matrix_wins_even_inside_a_struct(tmp_path):
         np.testing.assert_array_equal(recording.snapshots, MATRIX)
         real = read_recording(path, "positions").snapshots
         np.testing.assert_array_equal(real, MATRIX.real + 0j, strict=True)
-        with pytest.raises(InputError, match=r"note \(text\) is not"):
+        with pytest.raises(InputError, match=r"no numeric array 'note'.*note \(text\)"):
             read_recording(path, "note")
 
 
@@ -133,16 +133,16 @@ def test_no_or_several_candidates_are_listed(tmp_path):
     np.savez(tmp_path / "two.npz", H=MATRIX, Y=STACK)
     with pytest.raises(InputError, match=r"H \(4 x 5 complex\), Y \(3 x 4 x 5 .*--variable"):
         read_recording(tmp_path / "two.npz")
-    with pytest.raises(InputError, match=r"no array 'y'; it holds H"):
+    with pytest.raises(InputError, match=r"no numeric array 'y'; it holds H"):
         read_recording(tmp_path / "two.npz", "y")
     scipy.io.savemat(tmp_path / "none.mat", {"v": np.ones(4), "s": scipy.sparse.eye(3).tocsc()})
-    with pytest.raises(InputError, match=r"v \(vector of 4\), s \(sparse matrix\)"):
+    with pytest.raises(InputError, match=r"v \(1 x 4 real\), s \(sparse matrix\)"):
         read_recording(tmp_path / "none.mat")
 
 
 def test_matlab_stacks_need_axes(tmp_path):
     path = written(tmp_path, "v7.mat", STACK)
-    both = r"antenna,slot,\.\.\. for 3 antennas and 4 slots.*,antenna,slot for 4 antennas and 5"
+    both = r"3 x 4 x 5.*--axes antenna,slot,\.\.\. or \.\.\.,antenna,slot"
     with pytest.raises(InputError, match=both):
         read_recording(path)
     recording = read_recording(path, axes="antenna,slot,...")

@@ -12,7 +12,7 @@ from scipy.io import savemat
 
 from cfmimo.errors import InputError
 from cfmimo.io import stamps
-from cfmimo.io.readers import samples, samples_array
+from cfmimo.io.readers import samples
 from cfmimo.io.readers.samples import read_samples
 
 AXES = ("ru", "position", "sample", "antenna")
@@ -137,21 +137,27 @@ def changed(index, value):
 @pytest.mark.parametrize(
     ("variables", "cause"),
     [
-        ({"channel": abs(CHANNEL)}, "is real. Save the complex"),
+        ({"channel": abs(CHANNEL)}, "real. is not an array of complex numbers"),
         ({"channel": np.ones((2, 5, 6, 4, 2))}, "holds I and Q"),
         ({"channel": CHANNEL[0]}, "needs the 4 axes"),
-        ({"channel": CHANNEL[..., None]}, "Merge time and frequency"),
+        ({"channel": CHANNEL[..., None]}, "needs the 4 axes.*merge"),
         ({"channel": CHANNEL[:, :0]}, "not an array of complex numbers"),
         ({"channel": CHANNEL[:, :, :1]}, "1 sample a position is too few"),
-        ({"channel": changed(0, np.nan)}, "no position has 2 that are free of NaN"),
-        ({"channel": changed((1, 3, 0, 2), np.inf)}, "infinite at ru 1, position 3, sample 0, an"),
+        ({"channel": changed(0, np.nan)}, "no position has 2 samples that are free of NaN"),
+        ({"channel": changed((1, 3, 0, 2), np.inf)}, "is inf.* at ru 1, position 3, sample 0, an"),
         ({"channel": 0 * CHANNEL}, "0 everywhere"),
-        ({"channel": CHANNEL.swapaxes(0, 1), **PLACES}, "another order.*length 2 the ru axis"),
-        ({"channel": CHANNEL.swapaxes(1, 2), **PLACES}, "length 5 the position axis"),
-        ({"channel": CHANNEL, "ru_xyz": np.ones((3, 2))}, "Transpose it"),
-        ({"channel": CHANNEL, "ue_xyz": np.ones((5, 2))}, "only x and y"),
-        ({"channel": CHANNEL, "ue_xyz": np.ones((7, 3))}, "must be 5 x 3"),
-        ({"channel": CHANNEL, "ru_xyz": np.full((2, 3), np.nan)}, "NaN or infinity"),
+        (
+            {"channel": CHANNEL.swapaxes(0, 1), **PLACES},
+            r"ru_xyz .* be \(5, 3\).*order of the axes",
+        ),
+        (
+            {"channel": CHANNEL.swapaxes(1, 2), **PLACES},
+            r"ue_xyz .* be \(6, 3\).*order of the axes",
+        ),
+        ({"channel": CHANNEL, "ru_xyz": np.ones((3, 2))}, r"\(3 x 2 real\) must be \(2, 3\)"),
+        ({"channel": CHANNEL, "ue_xyz": np.ones((5, 2))}, r"\(5 x 2 real\) must be \(5, 3\)"),
+        ({"channel": CHANNEL, "ue_xyz": np.ones((7, 3))}, r"\(7 x 3 real\) must be \(5, 3\)"),
+        ({"channel": CHANNEL, "ru_xyz": np.full((2, 3), np.nan)}, "ru_xyz .* is nan at ru 0"),
         ({"H": CHANNEL}, r"no variable channel; it holds H \(2 x 5 x 6 x 4 complex\)"),
     ],
 )
@@ -164,7 +170,7 @@ def test_a_wrong_file_gets_its_cause_in_one_line(tmp_path, variables, cause):
 
 def test_dimension_names_that_leave_the_order_open_are_refused(tmp_path):
     netcdf(tmp_path / "h.nc", CHANNEL, ("antenna", "a", "b", "ru"))
-    with pytest.raises(InputError, match="which is position and which is sample"):
+    with pytest.raises(InputError, match=r"antenna, a, b, ru.*leave open which is which"):
         read_samples(tmp_path / "h.nc")
 
 
@@ -201,14 +207,14 @@ def as_if_large(tmp_path, monkeypatch):
 
 def test_a_job_reads_only_the_positions_that_it_draws(tmp_path, monkeypatch, as_if_large):
     planned = read_samples(npz(tmp_path))
-    read, ranges = samples_array.ChannelArray.read, []
+    read, ranges = samples._read_positions, []
 
-    def recording(array, start, stop):
-        ranges.append((start, stop))
-        return read(array, start, stop)
+    def recording(array, start, count):
+        ranges.append((start, start + count))
+        return read(array, start, count)
 
-    monkeypatch.setattr(samples_array.ChannelArray, "read", recording)
-    monkeypatch.setattr(samples, "survey_in_parts", None)
+    monkeypatch.setattr(samples, "_read_positions", recording)
+    monkeypatch.setattr(samples, "_survey", None)
     in_job = read_samples(tmp_path / "h.npz")
     np.testing.assert_array_equal(in_job.at(3), CHANNEL[:, 3])
     assert ranges == [(3, 4)]

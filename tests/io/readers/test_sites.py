@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cfmimo.errors import InputError
-from cfmimo.io.readers.placement import check_inside, place
+from cfmimo.io.readers.site_positions import place
 from cfmimo.io.readers.sites import read_sites
 
 POSITIONS = [[123.456, 0], [2000, 7.5]]
@@ -71,13 +71,13 @@ def test_names_stay_text(sites_of):
         ("x_m,y_m\nNaN,2", "row 2, column 1: 'NaN'"),
         ("x_m,y_m\n1,2000.5", "row 2: y_m = 2000.5 is outside.*network.side_m"),
         ("Sites\nname,Latitude,Longitude\nA,113.4,52.5", "row 3: latitude = 113.4 is out of range"),
-        ("x,y\n13.40,52.51\n13.41,52.52", "within half a metre.*unit: km.*x: x, y: y, unit: deg"),
+        ("x,y\n13.40,52.51\n13.41,52.52", "within half a metre.*unit: km.*unit: deg"),
         ("x,y\nkm,m\n1,2", "mixes km and m"),
         ("x_m,y_m\n1,2\n320450,5812900", "row 3: x_m = 320450 is outside"),
         ("x_m,y_m,z_m\n1,2,10\n3,4,", "row 3, column 3: the value is missing.*height"),
         ("x_m,y_m,z,height\n1,2,10,12", "two columns are headed as heights"),
-        ("id,ost,nord\nA,1,2", "row 1: it is unclear.*x: ost, y: nord, unit: m"),
-        ("1,2\n3,4", "row 1: it is unclear.*x: 1, y: 2"),
+        ("id,ost,nord\nA,1,2", "row 1: it is unclear which of 'id', 'ost', 'nord'.*x: Lng, y: Lat"),
+        ("1,2\n3,4", "row 1: it is unclear which of '1', '2'.*or number"),
         ("x_m;y_m\n1,234;5", "row 2, column 1: '1,234' could be"),
         ("x_m,y_m\n1,234,5", "row 2: has 3 cells, but the header has 2"),
         ("x_m,y_m,\n12,5,13,", "row 2: has 3 cells"),
@@ -92,7 +92,7 @@ def test_names_stay_text(sites_of):
 )
 def test_refusals(sites_of, text, message):
     with pytest.raises(InputError, match=rf"sites\.csv.*{message}"):
-        check_inside(sites_of(text), 2000)
+        place([sites_of(text)], 2000)
 
 
 @pytest.mark.parametrize(
@@ -142,7 +142,7 @@ def test_arrays(tmp_path, values):
 def test_faulty_arrays(tmp_path, values, message):
     np.save(tmp_path / "a.npy", values)
     with pytest.raises(InputError, match=message):
-        check_inside(read_sites(tmp_path / "a.npy", 100), 100)
+        place([read_sites(tmp_path / "a.npy", 100)], 100)
 
 
 @pytest.mark.parametrize(
@@ -150,11 +150,11 @@ def test_faulty_arrays(tmp_path, values, message):
     ["x_m,y_m\n320450,5812900\n320900,5813100", "x;y\n320.450;5.812.900\n320.900;5.813.100"],
 )
 def test_map_coordinates_are_centred(sites_of, text):
-    placed = place([sites_of(text)], min_side_m=1)
+    placed = place([sites_of(text)], side_m=1)
     assert placed.side_m == 451
     assert placed.positions[0].tolist() == [[0.5, 125.5], [450.5, 325.5]]
     assert (placed.origin + placed.positions[0][0]).tolist() == [320450, 5812900]
-    assert place([sites_of(text)], min_side_m=1000).positions[0].tolist() == [
+    assert place([sites_of(text)], side_m=1000).positions[0].tolist() == [
         [275, 400],
         [725, 600],
     ]
@@ -166,7 +166,7 @@ def test_degrees_give_the_lengths_on_the_ellipsoid(sites_of, west):
     east = (west + 0.01 + 180) % 360 - 180
     rus = sites_of(f"lat,lon\n45,{west}\n45.01,{west}")
     ues = sites_of(f"Longitude (°);Latitude (°)\n{east:.4f};45", "ues.csv")
-    (corner, north), (beside,) = place([rus, ues], min_side_m=1).positions
+    (corner, north), (beside,) = place([rus, ues], side_m=1).positions
     np.testing.assert_allclose(north - corner, [0, 1111.32], atol=0.1)
     np.testing.assert_allclose(beside - corner, [788.47, 0], atol=0.1)
 

@@ -37,3 +37,9 @@ def test_faults_are_placed_as_the_spreadsheet_shows_them(tmp_path):
     path = save(tmp_path / "a.xlsx", Sites=[*SITES, [None, "C", 5, "#DIV/0!"]])
     with pytest.raises(InputError, match="row 6, column 4: '#DIV/0!' marks a missing value"):
         read_sites(path, 2000)
+
+
+def test_a_stored_number_is_certain_beside_text_that_groups_with_points(tmp_path):
+    rows = [["name", "x", "y"], [1.001, 1.234, "1.500,5"]]
+    sites = read_sites(save(tmp_path / "a.xlsx", Sites=rows), 2000)
+    assert (sites.names, sites.positions.tolist()) == (("1.001",), [[1.234, 1500.5]])

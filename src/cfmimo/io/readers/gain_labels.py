@@ -1,27 +1,25 @@
 """Matching the labels of a file's gains to the sites: by name, by number, or else by order."""
 
-import difflib
 import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
-from cfmimo.errors import InputError
+from cfmimo.errors import InputError, did_you_mean
 from cfmimo.io.readers import headings
-from cfmimo.io.readers.delimited import quoted
 from cfmimo.io.readers.gain_tables import GainTable, Label, texts
-from cfmimo.model.arrays import FloatArray
+from cfmimo.io.readers.headings import counted_places, quoted
 
 Names = Sequence[str] | None
 _NUMBERED = re.compile(r"(\D*)(\d{1,18})(?:\.0|\D*)")
 
 
-class Arranged(NamedTuple):
-    gains: FloatArray
-    note: str
-    warnings: list[str]
+class Match(NamedTuple):
+    """For each site its place among the labels, or -1 if it has none. None keeps their order."""
+
+    places: list[int] | None
+    by: str  # "name", "number" or "order"
+    warnings: Sequence[str] = ()
 
 
 def has_ue_rows(found: GainTable, ru_names: Names, ue_names: Names) -> bool:
@@ -48,55 +46,43 @@ def _matches(labels: Sequence[str], names: Names) -> int:
     return len(unpadded.intersection(name.lstrip("0") for name in names))
 
 
-def arranged(
-    path: Path,
-    gains: FloatArray,
-    labels: Sequence[Label],
-    names: Names,
-    kind: str,
-    *,
-    is_long: bool,
-    must_match: bool,
-) -> Arranged:
-    """The rows of `gains` in the order of the sites.
-
-    If no label fits a name, that is refused where they `must_match`, and else a warning.
-    """
+def match_labels(
+    path: Path, labels: Sequence[Label], names: Names, kind: str, *, is_long: bool, must_match: bool
+) -> Match:
+    """If no label fits a name, that is refused where they `must_match`, and else a warning."""
     if not names or not labels:
-        return _in_own_order(gains, texts(labels), kind, [])
-    spelled, known = _respelled(texts(labels), names), set(names)
-    counted, warnings, how = headings.counted(spelled), [], "name"
-    if not known.issuperset(spelled) and (numbered := _names_by_number(spelled, names)):
-        if counted and [names[place] for place in counted] != numbered:
-            warnings.append(
-                f"its {kind} labels are taken for the numbers in the sites' names, so that "
-                f"{quoted(spelled[0])} is {quoted(numbered[0])}. If they count the rows of the "
-                f"site file, state `name: false` for network.{kind.lower()}_sites."
+        return _in_own_order(texts(labels))
+    spelled = _respelled(texts(labels), names)
+    key, by, warnings = f"network.{kind.lower()}_sites", "name", []
+    if not set(spelled) <= set(names):
+        counted, none_is_a_name = counted_places(spelled), set(spelled).isdisjoint(names)
+        # Labels 0 to n - 1 beside names 1 to n overlap, but only by chance.
+        are_row_numbers = counted and (none_is_a_name or "0" in spelled)
+        if numbered := _names_by_number(spelled, names):
+            if counted and [names[place] for place in counted] != numbered:
+                warnings.append(
+                    f"its {kind} labels are taken for the numbers in the sites' names, so that "
+                    f"{quoted(spelled[0])} is {quoted(numbered[0])}. If they count the rows of the "
+                    f"site file, state `name: false` for {key}."
+                )
+            spelled, by = numbered, "number"
+        elif are_row_numbers:
+            return _in_own_order(spelled)
+        elif none_is_a_name and not must_match:
+            warning = (
+                f"NONE of its {kind} labels, such as {quoted(spelled[0])}, is a name in the file "
+                f"of {kind} sites, such as {quoted(names[0])}. They are paired in order, which may "
+                f"be wrong. Use the same names, or state `name` for {key}: the right column, or "
+                "false."
             )
-        spelled, how = numbered, "number"
-    elif counted and not known.issuperset(spelled) and ("0" in spelled or not known & set(spelled)):
-        return _in_own_order(gains, spelled, kind, [])
-    elif not must_match and known.isdisjoint(spelled):
-        warning = (
-            f"NONE of its {kind} labels, such as {quoted(spelled[0])}, is a name in the file of "
-            f"{kind} sites, such as {quoted(names[0])}. They are paired in order, which may be "
-            f"wrong. Use the same names, or state `name` for network.{kind.lower()}_sites: the "
-            "right column, or false."
-        )
-        return _in_own_order(gains, spelled, kind, [warning])
-    places = _places(labels, spelled, known, kind, is_long)
+            return _in_own_order(spelled)._replace(warnings=[warning])
+    places = _places(labels, spelled, set(names), kind)
     if not is_long and (absent := [name for name in names if name not in places]):
         raise InputError(
             f"{path}: has no gains for {kind} {quoted(absent[0])}. "
             "Add them, or remove the site from its file."
         )
-    with_unlinked = np.vstack([gains, np.full(gains.shape[1], -np.inf)])
-    ordered = with_unlinked[[places.get(name, -1) for name in names]]
-    return Arranged(ordered, _note(len(names), kind, how), warnings)
-
-
-def _note(count: int, kind: str, how: str) -> str:
-    return f"{count} {kind}{'s' * (count != 1)} by {how}"
+    return Match([places.get(name, -1) for name in names], by, warnings)
 
 
 def _respelled(labels: Sequence[str], names: Sequence[str]) -> list[str]:
@@ -120,43 +106,35 @@ def _names_by_number(labels: Sequence[str], names: Sequence[str]) -> list[str] |
     in_labels, in_names = _numbers(labels), _numbers(names)
     if in_labels is None or in_names is None or not set(in_names).issuperset(in_labels):
         return None
-    if labels[0].startswith("V") and headings.counted(labels):  # from MATLAB and R, by place
+    if labels[0].startswith("V") and counted_places(labels):  # from MATLAB and R, by place
         return None
     by_number = dict(zip(in_names, names, strict=True))
     return [by_number[number] for number in in_labels]
 
 
-def _in_own_order(
-    gains: FloatArray, labels: Sequence[str], kind: str, warnings: list[str]
-) -> Arranged:
+def _in_own_order(labels: Sequence[str]) -> Match:
     """Numbers decide if they count the sites, or if sorting as text has put UE10 before UE2."""
     numbers = _numbers(labels) or []
-    counts_sites = headings.counted([str(number) for number in numbers])
+    counts_sites = counted_places([str(number) for number in numbers])
     is_sorted_as_text = list(labels) == sorted(labels)
     if numbers != sorted(numbers) and (counts_sites or is_sorted_as_text):
-        return Arranged(gains[np.argsort(numbers)], _note(len(gains), kind, "number"), warnings)
-    return Arranged(gains, _note(len(gains), kind, "order"), warnings)
+        return Match(sorted(range(len(numbers)), key=numbers.__getitem__), "number")
+    return Match(None, "order")
 
 
 def _places(
-    labels: Sequence[Label], spelled: Sequence[str], known: set[str], kind: str, is_long: bool
+    labels: Sequence[Label], spelled: Sequence[str], known: set[str], kind: str
 ) -> dict[str, int]:
     places: dict[str, int] = {}
     for place, (label, name) in enumerate(zip(labels, spelled, strict=True)):
         if name not in known:
-            raise InputError(f"{label.place}: {_unknown_name(label, known - set(spelled), kind)}")
+            fix = did_you_mean(name, sorted(known - set(spelled)))
+            raise InputError(
+                f"{label.place}: {quoted(name)} is not a name in the file of {kind} sites."
+                f"{fix or ' Use the same names in both, in UTF-8 or a stated `encoding`.'}"
+            )
         if places.setdefault(name, place) != place:
-            cause = "is spelled in two ways. Use one." if is_long else "appears twice. Delete one."
-            raise InputError(f"{label.place}: {kind} {quoted(name)} {cause}")
+            raise InputError(
+                f"{label.place}: {kind} {quoted(name)} appears twice, in some spelling. Keep one."
+            )
     return places
-
-
-def _unknown_name(label: Label, unused: set[str], kind: str) -> str:
-    if not label.is_legible:
-        return "the name is in an unknown text encoding. Save the file as CSV UTF-8."
-    if not label.text:
-        return f"the {kind} name is missing. Name every {kind} or none."
-    spellings = {name.casefold(): name for name in sorted(unused)}
-    close = difflib.get_close_matches(label.text.casefold(), spellings, n=1)
-    fix = f"Did you mean {quoted(spellings[close[0]])}?" if close else "Use the same names in both."
-    return f"{quoted(label.text)} is not a name in the file of {kind} sites. {fix}"

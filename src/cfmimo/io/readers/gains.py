@@ -1,38 +1,41 @@
-"""Reading measured or ray-traced channel gains from a user's table or array."""
+"""Reading measured or ray-traced channel gains from a user's table or array, as β in dB."""
 
+import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cfmimo.errors import InputError
-from cfmimo.io.readers import long_tables
-from cfmimo.io.readers.array_files import ARRAY_SUFFIXES, choose_entry, list_entries, load_values
-from cfmimo.io.readers.delimited import Table, cells_table, read_table
-from cfmimo.io.readers.entries import Entry, listing
-from cfmimo.io.readers.gain_labels import Names, arranged, has_ue_rows
-from cfmimo.io.readers.gain_tables import MAX_PAIRS, GainTable, Label, matrix
-from cfmimo.io.readers.gain_values import Powers, in_db
-from cfmimo.io.readers.numerals import Quantity
-from cfmimo.io.readers.opening import split_variable
-from cfmimo.io.readers.stated import Stated
-from cfmimo.io.readers.workbook import MAX_CELLS, cell_text
+from cfmimo.io.readers.gain_labels import Names, has_ue_rows, match_labels
+from cfmimo.io.readers.gain_tables import HOW_TO_STATE, MAX_PAIRS, GainTable, Label, gain_table
+from cfmimo.io.readers.headings import plural, power_units, quoted, without_amounts, words
+from cfmimo.io.readers.opening import ARRAY_SUFFIXES, split_variable
+from cfmimo.io.readers.stated import Stated, likely_header, listed
+from cfmimo.io.readers.table_files import MAX_CELLS, cells_table, read_table
+from cfmimo.io.readers.tables import Quantity, Table, readings
 from cfmimo.model.arrays import FloatArray
 
 _DECIBELS = Quantity(("dbm", "dbw", "db"), implausible=1000)
 _LINEAR = Quantity(("mw",), implausible=1000)
+_OVER_NOISE = re.compile(r"over[ _-]?noise|(?<![a-z])snr(?![a-z])")
+_KIND_NOTES = {"gain": "gains in dB", "path_loss": "path losses in dB", "linear": "linear gains"}
 
 
-@dataclass(frozen=True)
-class Gains:
+class Gains(NamedTuple):
     """β in dB as (RU, UE) with -inf for no link, and what to tell the user about the reading."""
 
     beta_db: FloatArray
     notes: list[str]
     warnings: list[str]
-    too_strong_advice: str  # what to write if the strongest values turn out to be no gains
+
+
+class Powers(NamedTuple):
+    """The transmit power that the file's values include, and the noise that they are over."""
+
+    transmit_dbm: float | None
+    noise_dbm: float | None
 
 
 def read_gains(
@@ -50,113 +53,172 @@ def read_gains(
     `given` is what the config states. β is the file's value less `transmit_dbm` and plus
     `noise_dbm`. RU or UE names that are `guessed` may be something else, so no label need fit.
     """
-    stated, powers = (
-        Stated("propagation.gains", str(file), given or {}),
-        Powers(transmit_dbm, noise_dbm),
-    )
+    stated = Stated("propagation.gains", str(file), **given or {})
     path, part = split_variable(file)
     if is_array := path.suffix.lower() in ARRAY_SUFFIXES:
         table, found = _from_array(path, part, stated)
-        gains, unit_note, warnings = in_db(table, found, stated, powers)
     else:
-        quantity = _LINEAR if stated.get("kind") == "linear" else _DECIBELS
-        table = read_table(path, quantity, long_tables.header_ranking(stated), sheet=part)
-        table = table.with_missing(stated.get("missing"))
-        names = {*(ru_names or ()), *(ue_names or ())}
-        pairs = long_tables.long_table(table, names, stated)
-        try:
-            found = pairs or matrix(table, names, stated)
-            gains, unit_note, warnings = in_db(table, found, stated, powers)
-        except InputError as error:
-            if pairs or not (unclear := long_tables.unclear_pairs(table, stated)):
-                raise
-            raise unclear from error
-        warnings += table.warnings([row for row, _ in found.cells])
+        quantity = _LINEAR if stated.kind == "linear" else _DECIBELS
+        table = read_table(path, quantity, stated.header_rank, part, stated.encoding)
+        found = gain_table(table, {*(ru_names or ()), *(ue_names or ())}, stated)
+    gains, unit_note, warnings = _in_db(table, found, stated, Powers(transmit_dbm, noise_dbm))
+    warnings += table.warnings(row for row, _ in found.cells)
 
-    ru_labels, ue_labels, form = found.row_labels, found.column_labels, "RU"
+    labels, form = [found.row_labels, found.column_labels], "RU"
     if found.is_long:
         form = "pair"
-    elif not stated.get("ru") and has_ue_rows(found, ru_names, ue_names):
-        gains, ru_labels, ue_labels, form = gains.T, ue_labels, ru_labels, "UE"
-    ru_must_match, ue_must_match = (not (is_guessed or is_array) for is_guessed in guessed)
-    rus = arranged(
-        path, gains, ru_labels, ru_names, "RU", is_long=found.is_long, must_match=ru_must_match
-    )
-    ues = arranged(
-        path,
-        rus.gains.T,
-        ue_labels,
-        ue_names,
-        "UE",
-        is_long=found.is_long,
-        must_match=ue_must_match,
-    )
-    notes = [f"{rus.note} and {ues.note}", f"a row for each {form}", unit_note]
-    if unlinked := np.count_nonzero(np.isinf(ues.gains)):
-        notes.append(f"{unlinked} of {ues.gains.size} pairs have no link")
+    elif not stated.ru and has_ue_rows(found, ru_names, ue_names):
+        gains, labels, form = gains.T, labels[::-1], "UE"
+    counts = []
+    for axis, (kind, names) in enumerate({"RU": ru_names, "UE": ue_names}.items()):
+        must_match = not (guessed[axis] or is_array)
+        match = match_labels(
+            path, labels[axis], names, kind, is_long=found.is_long, must_match=must_match
+        )
+        if match.places is not None:  # the place -1 gets the padding
+            gains = np.insert(gains, gains.shape[axis], -np.inf, axis).take(match.places, axis)
+        counts.append(f"{plural(gains.shape[axis], kind)} by {match.by}")
+        warnings += match.warnings
+
+    notes = [" and ".join(counts), f"a row for each {form}", unit_note]
+    if unlinked := np.count_nonzero(np.isinf(gains)):
+        notes.append(f"{unlinked} of {gains.size} pairs have no link")
     if found.left_out:
         notes.append(f"left out: {', '.join(found.left_out)}")
-    strongest = float(found.values.flat[(gains.T if form == "UE" else gains).argmax()])
-    return Gains(
-        np.ascontiguousarray(ues.gains.T),
-        notes,
-        [*warnings, *rus.warnings, *ues.warnings],
-        _too_strong_advice(found, strongest, stated),
-    )
-
-
-def _too_strong_advice(found: GainTable, strongest: float, stated: Stated) -> str:
-    if found.likelier_column:
-        return f"If this is the wrong column, write {stated.mapping(**found.likelier_column)}."
-    if strongest % 1:
-        return "Check the kind of value, the powers in propagation.gains_*_dbm, and the sites."
-    return f"If {strongest:g} means no link, write {stated.mapping(missing=f'{strongest:.12g}')}."
+    return Gains(np.ascontiguousarray(gains), notes, warnings)
 
 
 def _from_array(path: Path, name: str | None, stated: Stated) -> tuple[Table, GainTable]:
     """`value` may name the variable and `ru` and `ue` its dimensions. Numbers mean a long table."""
-    entries, value = list_entries(path), stated.get("value")
-    entry = choose_entry(path, entries, value if value and not value.isdecimal() else name)
-    if entry.is_complex or len(entry.shape) != 2:
-        raise InputError(
-            f"{path}: {listing([entry])} is not a real L x K matrix. "
-            "Save the gains of one setup in dB, with a row for each RU."
+    from cfmimo.io.readers import array_files, arrays
+
+    has_value_column = str(stated.value).isdecimal()
+    array = array_files.ArrayFile(path).choose(name if has_value_column else stated.value or name)
+    if arrays.is_complex(array) or array.ndim != 2:
+        raise arrays.array_error(
+            array,
+            "is not a real L x K matrix. Save one setup's gains in dB, with a row for each RU.",
         )
-    is_long = str(stated.get("ru")).isdecimal() or str(value).isdecimal()
-    with np.errstate(all="ignore"):
-        values = load_values(path, entry, MAX_CELLS if is_long else MAX_PAIRS).astype(np.float64)
     # The name of an .npy file's array is the file's own, which decides nothing.
-    captions = ["" if path.suffix.lower() == ".npy" else entry.name, f"({entry.units})"]
-    if is_long:
-        cells = [[cell_text(number) for number in row] for row in values.tolist()]
-        table = cells_table(path, cells, _DECIBELS).with_missing(stated.get("missing"))
-        pairs = long_tables.long_table(table, set(), stated)
-        assert pairs is not None
-        return table, replace(pairs, captions=captions)
-    axes = _stated_axes(path, entry, stated)
-    dims, labels = entry.dims or ("", ""), entry.labels or (None, None)
-    rows, columns = (
-        [Label(text, f"{path}, {dims[axis]}") for text in labels[axis] or ()] for axis in axes
-    )
+    captions = [
+        "" if path.suffix.lower() == ".npy" else str(array.name),
+        f"({arrays.units_of(array)})",
+    ]
+    if has_value_column or str(stated.ru).isdecimal():
+        table = cells_table(path, arrays.load(array, float, MAX_CELLS).tolist(), _DECIBELS)
+        return table, gain_table(table, set(), stated)._replace(captions=captions)
+    values, dims = arrays.load(array, float, MAX_PAIRS), arrays.axis_names(array)
+    labels = [
+        [Label(text, f"{path}, {dim}") for text in texts or ()]
+        for dim, texts in zip(dims, arrays.axis_labels(array), strict=True)
+    ]
+    if stated.ru and dims != [stated.ru, stated.ue]:
+        if dims != [stated.ue, stated.ru]:
+            raise arrays.array_error(
+                array,
+                f"has the dimensions {array.dims}. State ru and ue only as NetCDF's dimensions, "
+                "or as column numbers of a list of pairs.",
+            )
+        values, labels = values.T, labels[::-1]
+    description = ", ".join(array.attrs.get(key, "") for key in ("long_name", "description"))
     found = GainTable(
-        values.transpose(axes),
-        row_labels=rows,
-        column_labels=columns,
+        values,
+        row_labels=labels[0],
+        column_labels=labels[1],
         corner=dims[0],
         columns_heading=dims[1],
         captions=captions,
-        remote_captions=[[entry.description]],
+        remote_captions=[[description]],
     )
     return cells_table(path, [], _DECIBELS), found
 
 
-def _stated_axes(path: Path, entry: Entry, stated: Stated) -> tuple[int, int]:
-    wanted = stated.get("ru"), stated.get("ue")
-    if wanted in ((None, None), entry.dims):
-        return 0, 1
-    if wanted[::-1] == entry.dims:
-        return 1, 0
-    raise InputError(
-        f"{path}: {entry.name} has the dimensions {', '.join(entry.dims or ['rows, columns'])}. "
-        "State ru and ue only as NetCDF's dimensions, or as column numbers of a list of pairs."
+def _in_db(
+    table: Table, found: GainTable, stated: Stated, powers: Powers
+) -> tuple[FloatArray, str, list[str]]:
+    """β with -inf for no link, a note on what the values were, and warnings."""
+    kind, (transmit_dbm, noise_dbm) = stated.kind or "gain", powers
+    if kind == "path_loss" and powers != (None, None):
+        raise InputError(
+            f"{stated.key}.kind = path_loss: a loss includes no power. "
+            "Leave out propagation.gains_transmit_dbm and propagation.gains_noise_dbm."
+        )
+    unit, warnings = _checked_unit(table, found, stated, powers)
+    offset_db, note = 0.0, _KIND_NOTES[kind]
+    if transmit_dbm is not None:
+        in_db_note, linear_note, to_dbm = ("dBW", "W", 30) if unit == "dBW" else ("dBm", "mW", 0)
+        offset_db += to_dbm - transmit_dbm
+        shown = linear_note if kind == "linear" else in_db_note
+        note = f"power in {shown} received from {transmit_dbm:g} dBm"
+    if noise_dbm is not None:
+        offset_db += noise_dbm
+        note = "gains" if transmit_dbm is None else "power"
+        note += f"{'' if kind == 'linear' else ' in dB'} over {noise_dbm:g} dBm of noise"
+        note += "" if transmit_dbm is None else f", received from {transmit_dbm:g} dBm"
+
+    with np.errstate(all="ignore"):
+        gains = found.values
+        if kind != "gain":
+            gains = -gains if kind == "path_loss" else 10 * np.log10(gains)
+        # Rounding gives the digits that the user would have typed for the sum.
+        gains = np.round(gains + offset_db, 10) if offset_db else gains
+    # NaN for a code that is no number. In a table, such cells are -inf already.
+    code = readings(stated.missing or "-inf", _DECIBELS).get(".", np.nan)
+    # Single precision does not hold a code such as -999.9 exactly.
+    is_coded = np.isclose(found.values, code, rtol=1e-7, atol=0, equal_nan=True)
+    gains = np.where(is_coded | np.isneginf(found.values), -np.inf, gains)
+    if len(wrong := np.argwhere(~(gains < 0))):
+        raise _not_a_gain(table, found, wrong[0], stated)
+    return gains, note, warnings
+
+
+def _checked_unit(
+    table: Table, found: GainTable, stated: Stated, powers: Powers
+) -> tuple[str, list[str]]:
+    """The unit that stands with the values, or else the only one that the nearest captions name."""
+    is_linear = stated.kind == "linear"
+    units = power_units([*found.captions, *table.unit_marks(found.cells)], is_linear)
+    if len(units) > 1:
+        raise InputError(f"{table.path}: mixes dB, dBm or dBW. Give all values in one unit.")
+    stands_with_values = bool(units)
+    for captions in found.remote_captions:
+        units = units or power_units(map(without_amounts, captions), is_linear)
+    unit = units.pop() if len(units) == 1 else "dB"
+
+    if unit != "dB" and (powers.transmit_dbm is None or powers.noise_dbm is not None):
+        shown = "watts" if is_linear else unit
+        cause = (
+            f"is in {shown}, which is received power and no gain. "
+            "Set propagation.gains_transmit_dbm to the power that was sent"
+            f"{'' if powers.noise_dbm is None else ', and leave out propagation.gains_noise_dbm'}."
+        )
+        if stated.kind in ("gain", "path_loss"):
+            return "dB", [f"it is read as stated, but {cause}"] if stands_with_values else []
+        if not stands_with_values:
+            cause += f" If the values are gains, write {stated.mapping(kind='gain')}."
+        raise InputError(f"{table.path}: {cause}")
+    is_over_noise = any(_OVER_NOISE.search(words(caption)) for caption in set(found.captions))
+    if powers.noise_dbm is None and is_over_noise:
+        raise InputError(
+            f"{table.path}: holds gains over noise. "
+            "Set propagation.gains_noise_dbm to the noise power that they are divided by, "
+            "and for an SNR propagation.gains_transmit_dbm as well."
+        )
+    return unit, []
+
+
+def _not_a_gain(table: Table, found: GainTable, index: np.ndarray, stated: Stated) -> InputError:
+    value = found.values[*index]
+    wanted = {"path_loss": "a positive loss in dB", "linear": "a linear gain from 0 to below 1"}
+    cause = (
+        f"is not {wanted.get(stated.kind or '', 'a negative gain in dB')}. {HOW_TO_STATE} "
+        "For gains over noise, set propagation.gains_noise_dbm."
     )
+    for row, column in found.cells:
+        if value in readings(row.cell(column), table.quantity).values():
+            cause += (
+                f" The table starts with {listed(likely_header(table))}. "
+                "If numbers label its rows, write ru in the table's corner."
+            )
+            return table.error(row, f"{quoted(row.cell(column))} {cause}", column)
+    return InputError(f"{table.path}, row {index[0] + 1}, column {index[1] + 1}: {value:g} {cause}")

@@ -1,7 +1,7 @@
-"""What the headings and labels of a user's table mean."""
+"""What the headings, labels and captions of a user's file mean, and how messages show them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 _KIND_WORDS = {
     "RU": "ru|oru|rru|rrh|ap|accesspoint|bs|basestation|gnb|trp|site|cell",
@@ -11,6 +11,41 @@ _NAME_WORDS = "name|id|index|idx|number|no|nr|label"
 _REMARK = re.compile("(?:remark|note|comment|description)s?")
 # What pandas, MATLAB and R put before the numbers of a table without names.
 _COUNT = re.compile(r"(?:Var|V)?(\d{1,9})(?:\.0)?")
+
+METRES_IN = {"m": 1.0, "km": 1000.0, "ft": 0.3048}
+SPELLINGS = {
+    "m": "m|meters?|metres?",
+    "km": "km|kilometers?|kilometres?",
+    "ft": "ft|feet|foot",
+    "deg": "deg|degrees?|°",
+}
+_MIXED_CASE_UNIT = re.compile(r"dB(?:[mMW](?![a-z]))?|(?<![A-Z])mW|(?<![A-Za-z])[kK]M")
+_DECIBELS = re.compile(r"(?:db[mw]|(?<![a-z])db)(?![a-z])")
+_RECEIVED_POWER = re.compile(r"rsrp|rssi|(?<![a-z])(?:rx|received)[ _]?power(?![a-z])")
+_WATTS = {
+    "dBm": re.compile(r"(?<![a-z])(?:mw|milliwatts?)(?![a-z])"),
+    "dBW": re.compile(r"(?<![a-z])watts?(?![a-z])|(?:power[ _]|[(\[]|in )w(?![a-z])"),
+}
+# As in "sent with 20 dBm", "noise (dBm): -94" or "2 km wide", which say nothing about the values.
+_QUOTED_AMOUNT = re.compile(
+    r"(?<![\w.,])\d[\d.,]* ?(?:db[mw]?|mw|km|ft|m)(?![a-z])|(?:transmit|tx|noise)[^,;]*dbm\W+\d"
+)
+_MAX_LISTED = 12
+
+
+def quoted(text: str) -> str:
+    """A cell as a message shows it."""
+    return repr(text if len(text) <= 40 else f"{text[:37]}...")
+
+
+def shortened(texts: Iterable[str]) -> str:
+    """The first few, as a message lists them."""
+    shown = list(texts)
+    return ", ".join(shown if len(shown) <= _MAX_LISTED else [*shown[:_MAX_LISTED], "..."])
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def heading_key(text: str) -> str:
@@ -47,7 +82,7 @@ def heads_units(text: str) -> bool:
     return heading_key(text) in ("unit", "units")
 
 
-def counted(labels: Sequence[str]) -> list[int] | None:
+def counted_places(labels: Sequence[str]) -> list[int] | None:
     """The places, from 0, of labels that are 1 to n or 0 to n - 1 in any order."""
     numbers = [int(match[1]) for match in map(_COUNT.fullmatch, labels) if match]
     first = min(numbers, default=2)
@@ -58,4 +93,42 @@ def counted(labels: Sequence[str]) -> list[int] | None:
 
 def counts_up(labels: Sequence[str]) -> bool:
     """Whether labels count 1, 2, 3 or 0, 1, 2."""
-    return counted(labels) == list(range(len(labels)))
+    return counted_places(labels) == list(range(len(labels)))
+
+
+def words(text: str) -> str:
+    """Lower case, with `rxPowerDbm` and `gaindB` taken apart."""
+    text = _MIXED_CASE_UNIT.sub(lambda unit: f" {unit[0].lower()} ", text)
+    return " ".join(re.sub("(?<=[a-z])(?=[A-Z])", " ", text).casefold().split())
+
+
+def without_amounts(caption: str) -> str:
+    return _QUOTED_AMOUNT.sub("", words(caption))
+
+
+def length_units(texts: Iterable[str]) -> set[str]:
+    """Those of m, km, ft and deg that the texts name."""
+    joined = "\n".join(map(words, set(texts)))
+    return {
+        unit
+        for unit, spellings in SPELLINGS.items()
+        if re.search(rf"(?<![^\W\d_])(?:{spellings})(?![^\W\d_])", joined)
+    }
+
+
+def power_units(texts: Iterable[str], is_linear: bool = False) -> set[str]:
+    """Those of dB, dBm and dBW that the texts name. RSRP and its like stand for dBm.
+
+    For linear values, mW counts as dBm and W as dBW, which they are once converted.
+    """
+    joined = "\n".join(map(words, set(texts)))
+    if is_linear and (found := {unit for unit, name in _WATTS.items() if name.search(joined)}):
+        return found
+    found = {{"db": "dB", "dbm": "dBm", "dbw": "dBW"}[unit] for unit in _DECIBELS.findall(joined)}
+    return found or ({"dBm"} if _RECEIVED_POWER.search(joined) else set())
+
+
+def names_unit(text: str) -> bool:
+    """Whether a line speaks of the unit, as `All values in dBm` or `Unit: km` does."""
+    is_about_values = re.search(r"\b(?:in|units?|values?)\b", words(text))
+    return bool(is_about_values and (length_units([text]) or power_units([text], is_linear=True)))

@@ -1,164 +1,139 @@
-"""Reading a user's ray-traced or measured paths."""
+"""Reading a user's ray-traced or measured paths, and the places that they lead between."""
 
-from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from xarray import DataArray
 
 from cfmimo.errors import InputError
-from cfmimo.io.readers.array_files import list_entries, load_values
-from cfmimo.io.readers.entries import Entry, listing, shape_text
+from cfmimo.io.readers.array_files import ArrayFile
+from cfmimo.io.readers.arrays import (
+    arranged,
+    array_error,
+    axis_names,
+    described,
+    is_complex,
+    load,
+    refuse_values,
+    units_of,
+)
+from cfmimo.io.readers.headings import length_units, power_units, shortened
 from cfmimo.io.readers.opening import split_variable
-from cfmimo.io.readers.units import length_units, power_units
-from cfmimo.model.arrays import BoolArray, FloatArray
+from cfmimo.model.arrays import FloatArray
 from cfmimo.model.network.area import MAX_SPAN_M, looks_like_degrees
 
 MAX_PATH_VALUES = 2**24
-_PER_PATH = ("ru", "position", "path")
-_AXES = {
-    "power": _PER_PATH,
-    "azimuth": _PER_PATH,
-    "zenith": _PER_PATH,
-    "ru_xyz": ("ru", "3"),
-    "ue_xyz": ("position", "3"),
-}
+_AXES = ("ru", "position", "path")
 _ROUNDING = 1e-4
 
 
-def read_paths(file: str | Path) -> dict[str, FloatArray]:
-    """`power`, `azimuth` and `zenith` as (ru, position, path), and `ru_xyz` and `ue_xyz`."""
-    return read_paths_with_notes(file)[0]
-
-
-def read_paths_with_notes(file: str | Path) -> tuple[dict[str, FloatArray], list[str]]:
-    """Also what the user should know about how the file was read."""
+def read_paths(file: str | Path) -> tuple[dict[str, FloatArray], list[str]]:
+    """`power`, `azimuth` and `zenith` as (ru, position, path), `ru_xyz` and `ue_xyz`, and notes."""
     path, group = split_variable(file)
-    entries = list_entries(path)
-    chosen = _choose(path, entries, group)
-    paths = {name: _load(path, name, entry) for name, entry in chosen.items()}
-    _check_shapes(path, paths)
-    paths.setdefault("zenith", np.full_like(paths["power"], np.pi / 2))
-    is_path = paths["power"] != 0
-    # Tools pad angles with NaN or -1, and no number depends on them.
-    paths["azimuth"] = np.where(is_path, paths["azimuth"], 0)
-    paths["zenith"] = np.where(is_path, paths["zenith"], np.pi / 2)
-    _check_values(path, paths, first_index=int(chosen["power"].from_matlab))
-    _check_positions(path, np.concatenate([paths["ru_xyz"], paths["ue_xyz"]]))
+    contents = ArrayFile(path)
+    stored_power = contents.called("power", group)
+    arrays = contents.beside(stored_power) | {"power": stored_power}
+    for name in ("azimuth", "ru_xyz", "ue_xyz"):
+        if name not in arrays:
+            needs = " A path file needs power, azimuth, ru_xyz and ue_xyz."
+            raise contents.lacks(f"variable {name}", needs)
 
-    rus, positions, _ = is_path.shape
-    linked = is_path.any(axis=2)
+    power = _power(stored_power)
+    paths = {
+        "power": power.values,
+        "azimuth": _angles(arrays["azimuth"], power, 2 * np.pi, padding=0),
+        "zenith": np.full(power.shape, np.pi / 2),
+    }
+    rus, positions, _ = power.shape
+    linked = power.values.any(axis=2)
     notes = [
         f"{rus} RUs and {positions} UE positions, with paths for {linked.mean():.0%} of the pairs",
         "linear gains, radians and metres",
     ]
-    if "zenith" not in chosen:
+    if "zenith" in arrays:
+        zenith = paths["zenith"] = _angles(arrays["zenith"], power, np.pi, padding=np.pi / 2)
+        fix = "It seems to be an elevation. Give π/2 minus it."
+        refuse_values(power.rename(arrays["zenith"].name), zenith, zenith < -_ROUNDING, fix)
+    else:
         notes.append("no zenith, so all paths are horizontal")
-    if unused := [entry.name for entry in entries if entry not in chosen.values()]:
-        notes.append(f"left out: {', '.join(unused[:12])}{', ...' * (len(unused) > 12)}")
-    return {name: paths[name] for name in _AXES}, notes
-
-
-def _choose(path: Path, entries: Sequence[Entry], group: str | None) -> dict[str, Entry]:
-    """The variables by name in any case, at the top of the file or in one struct or group."""
-    by_name = {entry.name.lower(): entry for entry in entries}
-    prefixes = [name[: -len("power")] for name in by_name if f".{name}".endswith(".power")]
-    if group is not None:
-        prefixes = [f"{group.strip('/').replace('/', '.').lower()}."]
-    elif len(prefixes) > 1 and "" not in prefixes:
-        raise InputError(
-            f"{path}: holds several sets of paths. Name one, as in {path}:{prefixes[0][:-1]}."
-        )
-    prefix = min(prefixes, default="")
-    for name in _AXES:
-        if name != "zenith" and prefix + name not in by_name:
-            raise InputError(
-                f"{path}: has no variable {prefix}{name}; it holds {listing(entries)}. "
-                "A path file needs power, azimuth, ru_xyz and ue_xyz."
-            )
-    return {name: by_name[prefix + name] for name in _AXES if prefix + name in by_name}
-
-
-def _load(path: Path, name: str, entry: Entry) -> FloatArray:
-    axes = _AXES[name]
-    if entry.load is None or entry.is_complex or 0 in entry.shape:
-        fix = "Give abs(a)**2 of each amplitude a." if entry.is_complex and name == "power" else ""
-        raise InputError(
-            f"{path}: {listing([entry])} is not an array of real numbers. {fix}".strip()
-        )
-    if unit_fix := _unit_fix(name, entry.units):
-        raise InputError(f"{path}: {name} has the units {entry.units[:40]!r}. {unit_fix}")
-    with np.errstate(all="ignore"):
-        values = load_values(path, entry, MAX_PATH_VALUES).astype(np.float64) + 0.0
-    dims = [dim.lower().removesuffix("s").replace("ue", "position") for dim in entry.dims or ()]
-    dims = [dim if dim in _PER_PATH else "3" for dim in dims]
-    if sorted(dims) == sorted(axes):
-        values = values.transpose([dims.index(axis) for axis in axes])
-    if entry.from_matlab and values.ndim == len(axes) - 1 == 2:
-        values = values[..., None]  # MATLAB drops a last axis of length 1
-    if values.ndim != len(axes):
-        raise InputError(
-            f"{path}: {name} has the shape ({shape_text(values.shape)}), "
-            f"but needs the {len(axes)} axes ({', '.join(axes)})."
-        )
-    return np.ascontiguousarray(values)
-
-
-def _unit_fix(name: str, units: str) -> str | None:
-    """What to do if a variable's `units` attribute contradicts the format."""
-    if name == "power":
-        found = power_units([f"({units})"], is_linear=True)
-        if found - {"dB"} and "/" not in units:  # mW/mW is a gain
-            return (
-                "That is received power. Give the linear gain: divide by the power that was sent."
-            )
-        return "Convert it to a linear gain." if found == {"dB"} else None
-    if name in ("azimuth", "zenith"):
-        return "Convert it to radians." if "deg" in length_units([units]) else None
-    is_metres = length_units([units]) == {"m"} or not units.strip("1- ")
-    return None if is_metres else "Convert it to metres."
-
-
-def _check_shapes(path: Path, paths: dict[str, FloatArray]) -> None:
-    lengths = dict(zip(_PER_PATH, paths["power"].shape, strict=True)) | {"3": 3}
-    for name, values in paths.items():
-        wanted = tuple(lengths[axis] for axis in _AXES[name])
-        if values.shape == (wanted[0], 2):
-            raise InputError(f"{path}: {name} has only x and y. Add the heights as a third column.")
-        if values.shape != wanted:
-            raise InputError(
-                f"{path}: {name} is {shape_text(values.shape)}, but must be {shape_text(wanted)} "
-                f"({', '.join(_AXES[name])}), since power is {shape_text(paths['power'].shape)} "
-                "(ru, position, path). Check the order of the axes."
-            )
-
-
-def _check_values(path: Path, paths: dict[str, FloatArray], first_index: int) -> None:
-    def refuse(name: str, is_wrong: BoolArray, cause: str) -> None:
-        if is_wrong.any():
-            index = np.unravel_index(is_wrong.argmax(), is_wrong.shape)
-            place = ", ".join(str(n + first_index) for n in index)
-            place = f"({place})" if first_index else f"[{place}]"
-            raise InputError(f"{path}: {name}{place} is {paths[name][index]:.6g}{cause}")
-
-    power, azimuth, zenith = paths["power"], paths["azimuth"], paths["zenith"]
-    refuse("power", power < 0, ", so it seems to be in dB. Give linear gains, 10**(dB/10).")
-    refuse("power", np.isnan(power), ". Replace NaN: a path that is not there has power 0.")
-    for name, values in paths.items():
-        refuse(name, ~np.isfinite(values), ". Replace NaN and infinity with numbers.")
-    refuse("power", power > 1, ", but a gain is at most 1. For a loss in dB give 10**(-dB/10).")
-    in_degrees = ", so it seems to be in degrees. Give radians."
-    refuse("azimuth", np.abs(azimuth) > 2 * np.pi + _ROUNDING, in_degrees)
-    refuse("zenith", np.abs(zenith) > np.pi + _ROUNDING, in_degrees)
-    refuse("zenith", zenith < -_ROUNDING, ", so it seems to be an elevation. Give π/2 minus it.")
-    if not power.any():
-        raise InputError(f"{path}: power is 0 everywhere, so there is no path at all.")
-
-
-def _check_positions(path: Path, xyz: FloatArray) -> None:
-    if looks_like_degrees(xyz[:, :2]):
+    paths |= read_places(arrays, power)
+    if looks_like_degrees(np.concatenate([paths["ru_xyz"], paths["ue_xyz"]])[:, :2]):
         raise InputError(f"{path}: ru_xyz and ue_xyz seem to be in degrees. Give metres.")
-    if np.abs(xyz).max() > 1e9 or np.ptp(xyz, axis=0).max() > MAX_SPAN_M:
-        raise InputError(
-            f"{path}: ru_xyz and ue_xyz spread over more than {MAX_SPAN_M / 1000:g} km. "
-            "Give both in metres from the same origin."
+    used = {arrays[name].name for name in paths if name in arrays}
+    if unused := [str(array.name) for array in contents.arrays if array.name not in used]:
+        notes.append(f"left out: {shortened(unused)}")
+    return paths, notes
+
+
+def read_places(arrays: dict[str, DataArray], links: DataArray) -> dict[str, FloatArray]:
+    """Those of `ru_xyz` and `ue_xyz` that there are, in metres, for links (ru, position, ...)."""
+    places = {}
+    for name, axis in (("ru_xyz", "ru"), ("ue_xyz", "position")):
+        if name in arrays:
+            units = units_of(arrays[name])
+            if length_units([units]) != {"m"} and units.strip("1- "):
+                raise _wrong_units(arrays[name], "Convert it to metres.")
+            xyz = _loaded(arrays[name], {axis: links.sizes[axis], "xyz": 3}, links)
+            refuse_values(xyz, xyz.values, ~np.isfinite(xyz.values), "Give every place, in metres.")
+            places[name] = xyz.values
+    if len(places) == 2:
+        both = np.concatenate(list(places.values()))
+        if np.abs(both).max() > 1e9 or np.ptp(both, axis=0).max() > MAX_SPAN_M:
+            raise InputError(
+                f"{links.encoding['source']}: ru_xyz and ue_xyz spread over more than "
+                f"{MAX_SPAN_M / 1000:g} km. Give both in metres from the same origin."
+            )
+    return places
+
+
+def _wrong_units(array: DataArray, fix: str) -> InputError:
+    return array_error(array, f"has the units {units_of(array)[:40]!r}. {fix}")
+
+
+def _loaded(array: DataArray, sizes: dict[Any, int], links: DataArray) -> DataArray:
+    """A real array with the axes that `links` call for."""
+    if is_complex(array) or not array.size:
+        raise array_error(array, "is not an array of real numbers.")
+    array = arranged(array, list(sizes))
+    if array.sizes != sizes:
+        raise array_error(
+            array,
+            f"must be {tuple(sizes.values())} for ({', '.join(sizes)}), since {described(links)} "
+            f"is taken as ({', '.join(axis_names(links))}). Check the order of the axes of both.",
         )
+    return array.copy(data=load(array, float, MAX_PATH_VALUES) + 0.0)
+
+
+def _power(array: DataArray) -> DataArray:
+    if is_complex(array):
+        raise array_error(array, "is no power. Give abs(a)**2 of each amplitude a.")
+    units = units_of(array)
+    found = power_units([f"({units})"], is_linear=True)
+    if found - {"dB"} and "/" not in units:  # mW/mW is a gain
+        raise _wrong_units(array, "That is received power. Divide it by the power that was sent.")
+    if found == {"dB"}:
+        raise _wrong_units(array, "Convert it to a linear gain.")
+    links = arranged(array, _AXES)
+    power = _loaded(array, dict(links.sizes), links)
+    values = power.values
+    refuse_values(power, values, values < 0, "It seems to be in dB. Give 10**(dB/10).")
+    refuse_values(power, values, np.isnan(values), "A path that is not there has power 0.")
+    refuse_values(
+        power, values, values > 1, "A gain is at most 1. For a loss in dB give 10**(-dB/10)."
+    )
+    if not values.any():
+        raise array_error(power, "is 0 everywhere, so there is no path at all.")
+    return power
+
+
+def _angles(array: DataArray, power: DataArray, largest: float, padding: float) -> FloatArray:
+    if "deg" in length_units([units_of(array)]):
+        raise _wrong_units(array, "Convert it to radians.")
+    array = _loaded(array, dict(power.sizes), power)
+    # Tools pad angles with NaN or -1, and no number depends on them.
+    values = np.where(power.values != 0, array.values, padding)
+    refuse_values(array, values, ~np.isfinite(values), "Give every path's angle.")
+    is_too_large = np.abs(values) > largest + _ROUNDING
+    refuse_values(array, values, is_too_large, "It seems to be in degrees. Give radians.")
+    return values

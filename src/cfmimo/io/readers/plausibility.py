@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cfmimo.io.readers.sites import Sites
+from cfmimo.io.readers.site_positions import Sites
 from cfmimo.model.arrays import FloatArray
 from cfmimo.model.network.geometry import distances
 
@@ -34,7 +34,7 @@ class Geometry(NamedTuple):
 
 def tiny_spread(sites: Sites, positions: FloatArray, side_m: float) -> Iterator[str]:
     """Kilometres or degrees that were taken as metres. A stated unit is believed."""
-    if sites.stated.get("unit") or sites.columns.unit not in (None, "m"):
+    if sites.stated.unit or sites.unit not in (None, "m"):
         return
     span_m = np.ptp(positions, axis=0).max()
     is_tiny = span_m < _TINY_SHARE * side_m or side_m < _TINY_SPAN_M
@@ -50,12 +50,10 @@ def heights_outside_umi(sites: Sites, kind: str) -> Iterator[str]:
     low, high = _UMI_HEIGHTS_M[kind]
     if sites.heights is None or (low <= sites.heights.min() and sites.heights.max() <= high):
         return
-    fix = f"If they are not heights above the ground, write {sites.stated.mapping(height=False)}."
-    if sites.columns.may_be_numbered:
-        fix += f" If the first column numbers the sites, write {sites.stated.mapping(x=2, y=3)}."
     yield (
         f"the {kind} heights, {sites.heights.min():g} to {sites.heights.max():g} m, are outside "
-        f"UMi's range of {low:g} to {high:g} m. {fix}"
+        f"UMi's range of {low:g} to {high:g} m. If they are not heights above the ground, "
+        f"state the columns x and y, or write {sites.stated.mapping(height=False)}."
     )
 
 

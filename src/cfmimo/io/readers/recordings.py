@@ -1,38 +1,34 @@
 """Reading a user's antenna × slot matrices from a MATLAB, NumPy, NetCDF or HDF5 file."""
 
-import math
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+from xarray import DataArray
 
 from cfmimo.errors import InputError
-from cfmimo.io.readers.array_files import MAX_VALUES, find_entry, list_entries, load_stored
-from cfmimo.io.readers.entries import (
-    PART_FIELDS,
-    Entry,
-    as_complex,
-    join_parts,
-    listing,
-    shape_text,
-)
-from cfmimo.io.readers.recording_axes import AxisPlan, plan_axes
+from cfmimo.io.readers import arrays
+from cfmimo.io.readers.array_files import ArrayFile
+from cfmimo.io.readers.arrays import PART_AXES, array_error
 from cfmimo.model.arrays import ComplexArray
 
 MAX_ANTENNAS = 1024
 MAX_SLOTS = 100_000
+_MATRIX = ("antenna", "slot")
+_OUTPUT_DIMS = {*_MATRIX, "rank", "beam", "complex"}  # that the estimate has already
+_MAX_DIM_LENGTH = 60
 
 
-@dataclass(frozen=True)
-class Recording:
+class Recording(NamedTuple):
     """Snapshots (..., antenna, slot), the variable they came from, and the leading axes' names."""
 
     snapshots: ComplexArray
     variable: str
     stack_dims: tuple[str, ...]
-    warnings: tuple[str, ...] = ()
+    warnings: list[str]
 
 
 def read_recording(path: Path, variable: str | None = None, axes: str | None = None) -> Recording:
@@ -40,137 +36,136 @@ def read_recording(path: Path, variable: str | None = None, axes: str | None = N
 
     `axes` lists the axes as the user's own tool shows them, such as `antenna,slot,ue`.
     """
-    entries = list_entries(path)
-    entry = _only_matrix(path, entries) if variable is None else _named(path, entries, variable)
-    entry = _with_dropped_axes(entry, axes)
-    plan = plan_axes(path, entry, axes)
-    _check_size(path, entry, plan)
-    stored = load_stored(path, entry)
-    # Extended precision may overflow, which the check below reports.
-    with np.errstate(over="ignore", invalid="ignore"):
-        snapshots = _arrange(stored, plan)
-    _check_finite(path, entry, plan, snapshots)
-    is_real = snapshots.real.any() and not snapshots.imag.any()
-    warnings = (_real_warning(path, entry, plan),) if is_real else ()
-    return Recording(snapshots, entry.name, plan.stack_dims, warnings)
-
-
-def _real_warning(path: Path, entry: Entry, plan: AxisPlan) -> str:
-    fix = "Save I + jQ as one complex array."
-    if pairs := [axis for axis in plan.stack if entry.shape[axis] == 2]:
-        roles = {plan.antenna: "antenna", plan.slot: "slot", pairs[0]: "complex"}
-        roles = dict(zip(plan.stack, plan.stack_dims, strict=True)) | roles
-        axes = ",".join(roles[axis] for axis in sorted(roles))
-        fix = f"If its axis of length 2 holds I and Q, add --axes {axes}."
-    elif entry.shape[-1] % 2 == 0:
-        joined = (
-            "y(:,1:2:end) + 1j*y(:,2:2:end)"
-            if entry.from_matlab
-            else "y[..., ::2] + 1j * y[..., 1::2]"
+    contents = ArrayFile(path)
+    stored = _only_matrix(contents) if variable is None else contents.choose(variable)
+    names = _own_names(stored) if axes is None else _given_names(stored, axes)
+    array = arrays.arranged(stored, ("...", *_MATRIX), names)
+    for axis, limit in (("antenna", MAX_ANTENNAS), ("slot", MAX_SLOTS)):
+        if array.sizes[axis] > limit:
+            raise array_error(
+                stored,
+                f"has {array.sizes[axis]} {axis}s, and the limit is {limit}. "
+                "Give the order of its axes with --axes, or cut it into a stack of matrices.",
+            )
+    snapshots = arrays.as_complex(arrays.load(array))
+    arrays.refuse_values(array, snapshots, ~np.isfinite(snapshots), "Replace such samples.")
+    warnings = []
+    if snapshots.real.any() and not snapshots.imag.any():
+        warnings.append(
+            f"{path}: {array.name} is real, but baseband samples are complex. In real ones each "
+            "wave has a mirror image, which doubles the rank. Save I + jQ as one complex array, "
+            "or name the axis that holds I and Q, as in --axes complex,...,antenna,slot."
         )
-        fix += f" If I and Q alternate, that is {joined}."
-    return (
-        f"{path}: {entry.name} is real, but baseband samples are complex. In real ones each wave "
-        f"has a mirror image, which doubles the rank. {fix}"
+    stack = [names[axis] for axis in array.dims[:-2] if isinstance(axis, int)]
+    return Recording(snapshots, str(array.name), _dimension_names(stack), warnings)
+
+
+def _only_matrix(contents: ArrayFile) -> DataArray:
+    """A complex one counts before real ones, and two named as `re` and `im` are make one."""
+    matrices = [
+        array
+        for array in contents.arrays
+        if array.size and sum(length > 1 for length in arrays.joined_shape(array)) >= 2
+    ]
+    complex_ones = list(filter(arrays.is_complex, matrices))
+    if len(matrices) == 2 and not complex_ones:
+        for real, imag in (matrices, matrices[::-1]):
+            if _are_parts(real, imag):
+                name, read = f"{real.name} + j {imag.name}", partial(_read_parts, real, imag)
+                return arrays.lazy_array(
+                    name, real.shape, complex, read, real.dims, **real.encoding
+                )
+    return contents.only(complex_ones or matrices, "antenna x slot matrix", "--variable ")
+
+
+def _are_parts(real: DataArray, imag: DataArray) -> bool:
+    names = str(real.name).lower(), str(imag.name).lower()
+    return (real.dims, real.shape) == (imag.dims, imag.shape) and any(
+        names[0].endswith(real_part) and names[1] == names[0].removesuffix(real_part) + imag_part
+        for real_part, imag_part in arrays.PART_FIELDS
     )
 
 
-def _joined_parts(matrices: Sequence[Entry]) -> Entry | None:
-    """One complex matrix, if there are just two and they are named as `re` and `im` are."""
-    if len(matrices) != 2 or matrices[0].shape != matrices[1].shape:
-        return None
-    for real, imag in (matrices, matrices[::-1]):
-        names = real.name.lower(), imag.name.lower()
-        for real_part, imag_part in PART_FIELDS:
-            stem = names[0].removesuffix(real_part)
-            if names == (stem + real_part, stem + imag_part) and real.dims == imag.dims:
-                load = partial(_load_parts, real, imag)
-                return replace(real, name=f"{real.name} + j {imag.name}", kind="complex", load=load)
-    return None
+def _read_parts(real: DataArray, imag: DataArray, index: arrays.Index) -> ComplexArray:
+    arrays.check_archive(imag)
+    return arrays.joined(real[index].values, imag[index].values)
 
 
-def _load_parts(real: Entry, imag: Entry) -> ComplexArray:
-    assert real.load and imag.load
-    return join_parts(real.load(), imag.load())
+def _singular(name: str) -> str:
+    singular = name.lower().removesuffix("s")
+    return singular if singular in _MATRIX else name
 
 
-def _is_matrix(entry: Entry) -> bool:
-    shape = entry.sample_shape
-    return 0 not in shape and sum(length > 1 for length in shape) >= 2
-
-
-def _only_matrix(path: Path, entries: Sequence[Entry]) -> Entry:
-    matrices = list(filter(_is_matrix, entries))
-    complex_ones = [entry for entry in matrices if entry.is_complex]
-    preferred = complex_ones or matrices
-    if len(preferred) == 1:
-        return preferred[0]
-    if not complex_ones and (joined := _joined_parts(matrices)):
-        return joined
-    if not matrices:
-        raise InputError(
-            f"{path}: has no antenna x slot matrix; it holds {listing(entries)}. "
-            "Save the samples as a full numeric array."
+def _own_names(array: DataArray) -> list[str]:
+    """The names of the axes, if the format's convention settles the rest."""
+    names = arrays.axis_names(array)
+    if array.ndim > 2 and arrays.from_matlab(array):
+        raise array_error(
+            array,
+            "leaves the order of its axes open. Add --axes antenna,slot,... or ...,antenna,slot.",
         )
-    matrices.sort(key=lambda entry: entry.is_complex, reverse=True)
-    raise InputError(f"{path}: has several matrices: {listing(matrices)}. Choose with --variable.")
-
-
-def _named(path: Path, entries: Sequence[Entry], variable: str) -> Entry:
-    entry = find_entry(entries, variable)
-    if entry is None:
-        choices = list(filter(_is_matrix, entries)) or entries
-        raise InputError(
-            f"{path}: has no array {variable!r}; it holds {listing(choices)}. Correct --variable."
+    ends_in_pair = array.ndim > 2 and array.shape[-1] == 2 and _singular(names[-1]) not in _MATRIX
+    if ends_in_pair and not arrays.is_complex(array):
+        raise array_error(
+            array,
+            "has a last axis that may hold I and Q. If so, add --axes ...,antenna,slot,complex; "
+            "if it holds 2 slots, add --axes ...,antenna,slot.",
         )
-    if len(entry.sample_shape) < 2 or 0 in entry.shape:
+    return names
+
+
+def _given_names(array: DataArray, axes: str) -> list[str]:
+    """A name for each stored axis, and for each that MATLAB has dropped."""
+    names = [_singular(name.strip()) for name in axes.replace("…", "...").split(",")]
+    if "" in names or len(set(names)) < len(names) or not set(_MATRIX) <= set(names):
         raise InputError(
-            f"{path}: {listing([entry])} is not an antenna x slot matrix. "
-            "Choose a full numeric array with --variable."
+            f"--axes {axes}: name each axis once, antenna and slot among them, "
+            "as in antenna,slot,ue or ...,slot,antenna."
         )
-    return entry
-
-
-def _with_dropped_axes(entry: Entry, axes: str | None) -> Entry:
-    """MATLAB drops trailing axes of length 1, so a stack of one is saved as a matrix."""
-    words = [word.strip().lower() for word in (axes or "").split(",")]
-    dropped = words[len(entry.shape) :]
-    if not entry.from_matlab or {"...", "…"} & set(words):
-        return entry
-    if any(word.removesuffix("s") in ("antenna", "slot", "complex") for word in dropped):
-        return entry
-    return replace(entry, shape=entry.shape + (1,) * len(dropped))
-
-
-def _check_size(path: Path, entry: Entry, plan: AxisPlan) -> None:
-    described = f"{path}: {entry.name} is {shape_text(entry.shape)}"
-    antennas, slots = entry.shape[plan.antenna], entry.shape[plan.slot]
-    values = antennas * slots * math.prod(entry.shape[axis] for axis in plan.stack)
-    for count, limit, what, fix in (
-        (values, MAX_VALUES, "values", "Split it into several files."),
-        (antennas, MAX_ANTENNAS, "antennas", "If its axes are in another order, give --axes."),
-        (slots, MAX_SLOTS, "slots", "Cut it into a stack of shorter matrices."),
+    own = list(map(_singular, arrays.axis_names(array)))
+    dropped = names[len(own) :]  # MATLAB saves a stack of one as a matrix
+    if (
+        arrays.from_matlab(array)
+        and "..." not in names
+        and {"complex", *_MATRIX}.isdisjoint(dropped)
     ):
-        if count > limit:
-            raise InputError(f"{described}: {count} {what}, and the limit is {limit}. {fix}")
+        own += [""] * len(dropped)
+    # The user's tool may show the axis of parts, or have joined it already.
+    parts = arrays.parts_axis(array) if PART_AXES.isdisjoint(map(str.lower, names)) else None
+    if parts is not None:
+        del own[parts]
+    if any(own) and array.dtype.kind in "cV" and names[-1].lower() in PART_AXES - set(own):
+        del names[-1]
+    if "..." in names:
+        at = names.index("...")
+        covered = own[at : at + max(len(own) - len(names) + 1, 0)]
+        names[at : at + 1] = ["" if name in names else name for name in covered]
+    if len(names) != len(own):
+        raise array_error(
+            array,
+            f"has {len(own)} axes, but --axes {axes} names {len(names)}. "
+            "Name each, or write ... for all stack axes.",
+        )
+    if set(_MATRIX) <= set(own) and any(own.index(axis) != names.index(axis) for axis in _MATRIX):
+        raise array_error(
+            array,
+            f"has the dimensions {','.join(own)}, which --axes {axes} contradicts. "
+            "Leave out --axes to use the dimensions by name.",
+        )
+    if parts is not None:
+        names.insert(parts, "complex")
+    return names
 
 
-def _arrange(stored: np.ndarray, plan: AxisPlan) -> ComplexArray:
-    order = (*plan.stack, plan.antenna, plan.slot)
-    if plan.parts is None:
-        return np.ascontiguousarray(as_complex(stored).transpose(order))
-    return np.ascontiguousarray(join_parts(*stored.transpose(plan.parts, *order)))
-
-
-def _check_finite(path: Path, entry: Entry, plan: AxisPlan, snapshots: ComplexArray) -> None:
-    finite = np.isfinite(snapshots)
-    if finite.all():
-        return
-    first = np.unravel_index(finite.argmin(), finite.shape)
-    base = int(entry.from_matlab)
-    dims = (*plan.stack_dims, "antenna", "slot")
-    place = ", ".join(f"{dim} {index + base}" for dim, index in zip(dims, first, strict=True))
-    raise InputError(
-        f"{path}: {entry.name} is NaN or infinite at {place} (counting from {base}; "
-        f"{finite.size - np.count_nonzero(finite)} in all). Remove or replace those samples."
-    )
+def _dimension_names(words: Sequence[str]) -> tuple[str, ...]:
+    names: list[str] = []
+    for position, word in enumerate(words):
+        name = re.sub(r"[^A-Za-z0-9_]+", "_", word).strip("_")[:_MAX_DIM_LENGTH]
+        if not name:
+            name = "stack" if len(words) == 1 else f"stack_{position}"
+        elif name[0].isdigit():
+            name = f"stack_{name}"
+        while name in _OUTPUT_DIMS or name in names:
+            name += "_index"
+        names.append(name)
+    return tuple(names)

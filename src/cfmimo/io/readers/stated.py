@@ -1,53 +1,64 @@
 """What the user has stated about a file: finding those columns, and showing what to state."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, Literal, NamedTuple
 
 import yaml
 
 from cfmimo.errors import InputError
-from cfmimo.io.readers.delimited import Row, Table, quoted
-from cfmimo.io.readers.headings import counts_up, heading_key
-
-_LISTED_HEADINGS = 12
+from cfmimo.io.readers.headings import counts_up, heading_key, quoted, shortened
+from cfmimo.io.readers.tables import Row, Table
 
 
-@dataclass(frozen=True)
-class Stated:
+class Stated(NamedTuple):
     """The mapping under a config `key`. A column is its heading, or its number from 1."""
 
     key: str
     file: str
-    given: Mapping[str, Any] = field(default_factory=dict)
-
-    def get(self, name: str) -> Any:
-        return self.given.get(name)
+    encoding: str | None = None
+    x: str | None = None
+    y: str | None = None
+    unit: str | None = None
+    height: str | Literal[False] | None = None
+    name: str | Literal[False] | None = None
+    ru: str | None = None
+    ue: str | None = None
+    value: str | None = None
+    kind: str | None = None
+    missing: str | None = None
 
     def mapping(self, **changes: Any) -> str:
         """The line for the config that states these things too."""
-        values = {"file": self.file, **self.given}
-        values |= {name: value for name, value in changes.items() if value is not None}
-        values = {name: _as_typed(value) for name, value in values.items()}
+        values = self._asdict() | changes
+        shown = {
+            name: value for name, value in values.items() if name != "key" and value is not None
+        }
         text = yaml.safe_dump(
-            values, default_flow_style=True, sort_keys=False, allow_unicode=True, width=10**6
+            shown, default_flow_style=True, sort_keys=False, allow_unicode=True, width=10**6
         )
         return f"`{self.key}: {text.strip()}`"
 
-    def header_rank(self, row: Row, names: Sequence[str]) -> int:
-        """How well a row holds the headings that are stated under `names`. 0 if it has none."""
-        wanted = [self.get(name) for name in names if _is_heading(self.get(name))]
-        found = sum(bool(_columns_headed(row, heading)) for heading in wanted)
+    @property
+    def headings(self) -> list[str]:
+        """The columns that are not stated by number."""
+        columns = (self.x, self.y, self.height, self.name, self.ru, self.ue, self.value)
+        return [column for column in columns if column and not column.isdecimal()]
+
+    def header_rank(self, row: Row) -> int:
+        """How well a row holds the stated headings. 0 if it has none."""
+        found = sum(bool(_columns_headed(row, heading)) for heading in self.headings)
         return 2 * found - row.is_comment if found else 0
 
-    def header(self, table: Table, names: Sequence[str], numeric: Sequence[str]) -> Row:
+    def header(self, table: Table, numeric: Sequence[str]) -> Row:
         """The row with the stated headings, or else the row above the `numeric` columns' values."""
-        if any(_is_heading(self.get(name)) for name in names):
-            best = max(table.rows, key=lambda row: self.header_rank(row, names))
-            return best if self.header_rank(best, names) else likely_header(table)
+        if self.headings:
+            best = max(table.rows, key=self.header_rank)
+            return best if self.header_rank(best) else likely_header(table)
         widest = max(table.rows, key=lambda row: row.width)
-        columns = [self.column(table, widest, name) for name in numeric if self.get(name)]
+        columns = [self.column(table, widest, name) for name in numeric if getattr(self, name)]
         rows = [row for row in table.rows if not row.is_comment]
+        if not (rows and columns):
+            return likely_header(table)
         above = None
         for row in rows:
             filled = [cell for cell in row.cells if cell]
@@ -57,14 +68,13 @@ class Stated:
                 break
             if row.width >= widest.width:
                 above = above or row
-        numbered = tuple(f"column {n + 1}" for n in range(len(widest.cells)))
-        if above and columns:
-            return above
-        return Row(row.number - 1, numbered, False) if rows and columns else likely_header(table)
+        return above or Row(
+            row.number - 1, tuple(f"column {n + 1}" for n in range(len(widest.cells)))
+        )
 
     def column(self, table: Table, header: Row, name: str) -> int:
         """The place, from 0, of the column that is stated under `name`."""
-        wanted = str(self.get(name))
+        wanted = getattr(self, name)
         if wanted.isdecimal():
             return self.numbered(name, header.width)
         found = _columns_headed(header, wanted)
@@ -78,7 +88,7 @@ class Stated:
 
     def numbered(self, name: str, columns: int) -> int:
         """The place, from 0, of a column that must be stated by its number."""
-        wanted = str(self.get(name))
+        wanted = getattr(self, name)
         if not (wanted.isdecimal() and len(wanted) < 9 and 1 <= int(wanted) <= columns):
             raise InputError(
                 f"{self.file}: has the columns 1 to {columns}, but {self.key}.{name} = "
@@ -98,21 +108,8 @@ def likely_header(table: Table) -> Row:
     return header
 
 
-def column_name(table: Table, header: Row, column: int) -> str:
-    """How to state a column: by its heading if that is its own, or else by its number."""
-    heading = header.cell(column)
-    is_usable = heading and header.cells.count(heading) == 1 and not table.is_number(heading)
-    has_headings = header in table.rows and not any(map(table.is_number, header.cells))
-    return heading if is_usable and has_headings else str(column + 1)
-
-
 def listed(header: Row) -> str:
-    shown = ", ".join(map(quoted, header.cells[: min(header.width, _LISTED_HEADINGS)]))
-    return shown + ", ..." * (header.width > _LISTED_HEADINGS)
-
-
-def _is_heading(column: Any) -> bool:
-    return isinstance(column, str) and not column.isdecimal()
+    return shortened(map(quoted, header.cells[: header.width]))
 
 
 def _columns_headed(row: Row, heading: str) -> list[int]:
@@ -120,9 +117,3 @@ def _columns_headed(row: Row, heading: str) -> list[int]:
     exact = [n for n, cell in enumerate(row.cells) if cell == heading]
     key = heading_key(heading)
     return exact or [n for n, cell in enumerate(row.cells) if key and heading_key(cell) == key]
-
-
-def _as_typed(value: Any) -> Any:
-    """Whole numbers without the quotes that YAML would give them as text."""
-    is_whole = isinstance(value, str) and len(value) < 10 and value.removeprefix("-").isdecimal()
-    return int(value) if is_whole else value

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from cfmimo.pipeline.config.fields import Section
 from cfmimo.pipeline.config.validation import validated
@@ -22,8 +22,21 @@ def _read_false(value: Any) -> Any:
 ColumnOrFalse = Annotated[Column | Literal[False], BeforeValidator(_read_false)]
 
 
-class StatedSites(Section):
+class _StatedFile(Section):
     file: str = Field(min_length=1)
+    encoding: str | None = None
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            "".encode("utf-8" if name is None else name)
+        except LookupError:
+            raise ValueError("it must be a text encoding, such as cp1250 or shift_jis") from None
+        return name
+
+
+class StatedSites(_StatedFile):
     x: Column | None = None
     y: Column | None = None
     unit: Literal["m", "km", "ft", "deg"] | None = None
@@ -37,8 +50,7 @@ class StatedSites(Section):
         return self
 
 
-class StatedGains(Section):
-    file: str = Field(min_length=1)
+class StatedGains(_StatedFile):
     ru: Column | None = None
     ue: Column | None = None
     value: Column | None = None

@@ -1,12 +1,9 @@
-import subprocess
-import sys
-
 import pytest
 
 from cfmimo.errors import InputError
-from cfmimo.io.readers import decoding
-from cfmimo.io.readers.delimited import read_table
-from cfmimo.io.readers.numerals import Quantity
+from cfmimo.io.readers import table_files
+from cfmimo.io.readers.table_files import read_table
+from cfmimo.io.readers.tables import Quantity
 
 METRES = Quantity(("m",), implausible=10_000)
 
@@ -31,20 +28,26 @@ def numbers(table):
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r", "\r\r\n"])
 def test_encodings_and_line_ends_give_the_same_rows(table_of, encoding, line_end):
     table = table_of(f"Größe,1{line_end}{line_end}Café,2{line_end}".encode(encoding))
-    assert [(row.number, table.name(row, 0)) for row in table.rows] == [(1, "Größe"), (3, "Café")]
+    assert [(row.number, row.cell(0)) for row in table.rows] == [(1, "Größe"), (3, "Café")]
+    assert all(table.is_legible(row.cell(0)) for row in table.rows)
 
 
 @pytest.mark.parametrize(
     ("name", "encoding"),
-    [("Башня 1", "cp1251"), ("RU东门", "gbk"), ("Łódź", "cp1250"), ("München", "mac_roman")],
+    [
+        ("東京　駅、", "shift_jis"),
+        ("Башня 1", "cp1251"),
+        ("RU东门", "gbk"),
+        ("Łódź", "cp1250"),
+        ("München", "mac_roman"),
+    ],
 )
 def test_other_code_pages_keep_their_numbers_but_their_names_are_not_guessed(
     table_of, name, encoding
 ):
     table = table_of(f"{name},1.5\n".encode(encoding))
     assert table.numbers(table.rows, [1], "") == [[1.5]]
-    with pytest.raises(InputError, match=r"row 1, column 1: .*CSV UTF-8"):
-        table.name(table.rows[0], 0)
+    assert not table.is_legible(table.rows[0].cell(0))
 
 
 @pytest.mark.parametrize(
@@ -86,6 +89,7 @@ def test_numbers(table_of, text, expected):
         (",,\n \n", "empty"),
         (b"PK\x03\x04....", "damaged"),
         (b"\xd0\xcf\x11\xe0....", r"\(.xls\).*as CSV"),
+        (b"%PDF-1.4\n1 2", "a document"),
         (bytes(range(256)), "binary"),
         ("1,2".encode("utf-16")[:-1], "cut short"),
     ],
@@ -100,15 +104,6 @@ def test_missing_folder_and_oversized_files(tmp_path, table_of, monkeypatch):
         read_table(tmp_path / "absent.csv", METRES)
     with pytest.raises(InputError, match="folder"):
         read_table(tmp_path, METRES)
-    monkeypatch.setattr(decoding, "MAX_TEXT_BYTES", 2)
+    monkeypatch.setattr(table_files, "MAX_TEXT_BYTES", 2)
     with pytest.raises(InputError, match="limit"):
         table_of("1,2")
-
-
-def test_table_readers_import_no_heavy_library():
-    script = (
-        "import sys, cfmimo.io.readers.placement, cfmimo.io.readers.gains;"
-        "heavy = 'pandas scipy xarray netCDF4 h5py openpyxl pyproj'.split();"
-        "assert not set(heavy) & set(sys.modules)"
-    )
-    subprocess.run([sys.executable, "-c", script], check=True)
