@@ -10,8 +10,8 @@ import os
 import sys
 import threading
 import time
-from collections import defaultdict, deque
-from collections.abc import Iterable
+from collections import deque
+from collections.abc import Container, Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -38,16 +38,12 @@ def _notes(logs: list[str], kind: str) -> list[str]:
     return [line.rstrip() for line in lines if line.startswith(f"{kind}: ")]
 
 
-def _estimates(plan: Any, counts: dict[str, int]) -> dict[str, dict[str, float]]:
-    """By rule, the jobs whose output is missing. If more than those run, all of them."""
-    every: dict[str, dict[str, float]] = defaultdict(dict)
-    for job in list(plan.jobs.values()):
-        every[job.stage][str(plan.store / job.files()[0])] = job.cost.seconds
-    estimates = {}
-    for rule, count in counts.items():
-        missing = {path: s for path, s in every[rule].items() if not Path(path).exists()}
-        estimates[rule] = missing if len(missing) >= count else every[rule]
-    return estimates
+def _estimates(plan: Any, rules: Container[str]) -> dict[str, float]:
+    """Snakemake says which rules will run. Their jobs are those whose output is missing."""
+    jobs = {
+        plan.store / job.files()[0]: job for job in list(plan.jobs.values()) if job.stage in rules
+    }
+    return {str(output): job.cost.seconds for output, job in jobs.items() if not output.exists()}
 
 
 class LogHandler(LogHandlerBase):
@@ -91,9 +87,8 @@ class LogHandler(LogHandlerBase):
             self.handleError(record)
 
     def _begin(self, stats: dict[str, int], now: float) -> None:
-        counts = {rule: count for rule, count in stats.items() if rule != "total"}
-        estimates = _estimates(self._planned.plan, counts) if self._planned else {}
-        self._progress = Progress(counts, estimates, now)
+        estimates = _estimates(self._planned.plan, stats) if self._planned else {}
+        self._progress = Progress(stats["total"], estimates, now)
         self._display.say(f"Running {self._progress.jobs} jobs.")
         threading.Thread(target=self._keep_showing, args=[self._progress], daemon=True).start()
 

@@ -196,7 +196,7 @@ def test_the_shipped_studies_can_be_planned_and_share_stages():
     assert {"estimators", "budget", "hopping", "load", "off_grid", "sensitivity"} <= set(
         plan.studies
     )
-    cautions = " ".join(plan.cautions("studies"))
+    cautions = " ".join(plan.target("studies").cautions)
     assert "several schemes" not in cautions and "Set rates.csi: fitted" not in cautions
     before = set(plan.jobs)
     plan.target("summary")

@@ -17,7 +17,7 @@ class Terminal(io.StringIO):
 def simulated(estimates, slowdown, cores=2):
     """Yields the progress once a second, for jobs that take `slowdown` times their estimate."""
     waiting = list(enumerate(estimates))[::-1]
-    progress = Progress({"rates": len(waiting)}, {"rates": {str(j): s for j, s in waiting}}, 0)
+    progress = Progress(len(waiting), {str(j): s for j, s in waiting}, 0)
     running, now, tick = [], 0, 1
     while waiting or running:
         while waiting and len(running) < cores:
@@ -45,7 +45,7 @@ def test_the_time_left_follows_the_work_on_any_machine(rng, slowdown):
 
 
 def test_a_retry_counts_once():
-    progress = Progress({"rates": 2}, {"rates": {"a": 30, "b": 10}}, 0)
+    progress = Progress(2, {"a": 30, "b": 10}, 0)
     progress.start(0, "rates", "a", 0)
     progress.fail(0)
     progress.start(0, "rates", "a", 1)

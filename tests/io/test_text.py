@@ -10,7 +10,7 @@ TEXTS = [
     "name,x,y\nTromsø,1,2\nSüd,3,4\n",
     "lat (°);lon (°)\n1;2\n",
     "u;v\n–80;–90\n",
-    "…,1\n",
+    "é…,1\n",
     "note: §$%&/()=?#*+~<>|{}[]\n",
     "-80,-90\n" * 2000 + "Cœur – l’Île,-70\n" + "-80,-90\n" * 5,
 ]
@@ -27,9 +27,13 @@ def test_each_encoding_of_the_manual(text, encoding):
 @settings(max_examples=300)
 @given(st.text(st.characters(codec="utf-8", exclude_characters="\0\ufeff")))
 def test_any_text_in_utf_8_or_after_a_byte_order_mark(text):
-    assert decoded(text.encode()) == (text, "utf_8")
+    assert decoded(text.encode()) == (text, False)
     for encoding in ("utf-8-sig", "utf-16", "utf-32"):
         assert decoded(text.encode(encoding)).text == text
+
+
+def test_rows_in_windows_1252_below_rows_in_utf_8():
+    assert decoded("Süd,1\n".encode() + "Tromsø,2".encode("cp1252")) == ("Süd,1\nTromsø,2", True)
 
 
 def test_zeros_that_pad_a_file_do_not_make_it_utf_16():

@@ -8,7 +8,7 @@ from support import ROOT, TINY, gaussian, stages_of, tiny_plan
 
 from cfmimo import simulate
 from cfmimo.io.readers.plausibility import Geometry, of_gains
-from cfmimo.pipeline import user_files
+from cfmimo.pipeline.user_data import read_data
 
 pytestmark = pytest.mark.usefixtures("folder")
 
@@ -92,5 +92,5 @@ def test_the_shipped_files_get_no_warning():
 def test_too_few_channel_samples(rng, draws):
     np.save("h.npy", gaussian(rng, 2, 3, 10, 4))
     source = {"kind": "samples", "path": "h.npy"}
-    assert not user_files.read(source | {draws: 5}).warnings
-    assert "only 5 samples" in user_files.read(source | {draws: 6}).warnings[0]
+    assert not read_data(source | {draws: 5}).warnings
+    assert "only 5 samples" in read_data(source | {draws: 6}).warnings[0]

@@ -6,7 +6,7 @@ from pyproj import Proj
 from support import TINY, stages_of, tiny_plan
 
 from cfmimo import simulate
-from cfmimo.pipeline import user_files
+from cfmimo.pipeline.user_data import read_data
 
 pytestmark = pytest.mark.usefixtures("folder")
 
@@ -87,7 +87,7 @@ def test_digests_are_those_that_stored_results_name(folder):
     sites = {"kind": "sites", "path": "s.csv", "side_m": 500, "of": "ru", "partner": None}
     gains = {"kind": "gains", "path": "g.csv", "ru_sites": sites, "ue_sites": None}
     gains["carrier_ghz"] = 3.7
-    assert [user_files.read(source).digest for source in (sites, gains)] == [
+    assert [read_data(source).digest for source in (sites, gains)] == [
         "b912ed36477dd47d",
         "794dfe5a461bcfd9",
     ]

@@ -37,8 +37,9 @@ def write(files):
 
 
 def loaded(name="mine.py:f"):
-    chosen, sources = PlanContext().choose("key", name, TABLE)
-    return chosen, UserFiles(sources).resolved(chosen.setting)
+    context = PlanContext()
+    chosen = context.choose("key", name, TABLE)
+    return chosen, UserFiles(context.sources).resolved(chosen.setting)
 
 
 @pytest.mark.parametrize(

@@ -5,11 +5,11 @@ from itertools import product
 import link_formulas as formulas
 import numpy as np
 import pytest
+from plain_sinr import plain_sinr, sinr_of_vectors
 from small_network import FITTED, PILOTS, covariances_and_channels, small, watched
 from support import projector, stages_of
 
 from cfmimo import InputError, link_rates
-from cfmimo.cli.benchmark.plain_sinr import plain_sinr, sinr_of_vectors
 from cfmimo.model.arrays import complex_normal, dft_matrix
 from cfmimo.model.link.combiners import COMBINERS, two_stage_vectors
 from cfmimo.stages.fading import gain

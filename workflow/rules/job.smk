@@ -1,9 +1,9 @@
 # The shape of a job.
 
 
-# The other rules inherit this one, which has no jobs of its own. A job's code is the module of its
-# rule's name in src/cfmimo/stages/ or, from `search` on, in src/cfmimo/pipeline/jobs/. Those marked
-# `localrule` take seconds, less than a cluster's scheduler would add.
+# The other rules inherit this one, which has no jobs of its own. A stage's code is the module of its
+# rule's name in src/cfmimo/stages/, and that of the other jobs is in src/cfmimo/pipeline/jobs/. Those
+# marked `localrule` take seconds, less than a cluster's scheduler would add.
 #
 # Lint exception: no rule names a conda environment. Jobs run the Python that runs Snakemake,
 # which environment.yml or requirements.lock pins.

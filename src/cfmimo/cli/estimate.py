@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from cfmimo import __version__
-from cfmimo.analysis.tables.columns import column
+from cfmimo.analysis.tables.statistics import column
 from cfmimo.cli.options import check_output, picture_path, print_warnings
 from cfmimo.errors import InputError
 from cfmimo.io.netcdf import write_dataset
@@ -22,7 +22,7 @@ from cfmimo.model.arrays import ComplexArray, IntArray
 from cfmimo.model.estimation import bases
 from cfmimo.model.estimation.angular_power import AngularPower
 from cfmimo.model.estimation.fitting import checked_fit, checked_grid, checked_hopping
-from cfmimo.model.estimation.recorded import Recorded, default_lam, estimate_stack
+from cfmimo.model.estimation.rpca import Recorded, default_lam, estimate_stack
 from cfmimo.model.estimation.steering import power_over_angle
 
 _TOL = 1e-4

@@ -46,7 +46,7 @@ def _row(file: Path, arrays: Arrays, pair: list[int] | None) -> int:
 
 
 def _pair_picture(file: Path, dataset: xr.Dataset, layout: int, pair: list[int] | None) -> Figure:
-    from cfmimo.model.estimation.recorded import default_lam, estimate_stack
+    from cfmimo.model.estimation.rpca import default_lam, estimate_stack
     from cfmimo.stages import observations
     from cfmimo.stages.streams import Streams
 

@@ -13,6 +13,12 @@ PARTIAL_SUFFIX = ".partial"
 _held_back: dict[Path, dict[Path, Path]] = {}
 
 
+def unwritable_part(folder: Path) -> Path | None:
+    """What keeps a folder from being made or written to: itself, or the nearest above it."""
+    nearest = next(path for path in (folder, *folder.parents) if path.exists())
+    return None if nearest.is_dir() and os.access(nearest, os.W_OK) else nearest
+
+
 @contextmanager
 def _explaining(path: Path) -> Iterator[None]:
     try:

@@ -12,7 +12,7 @@ import math
 import os
 import tempfile
 from collections import defaultdict
-from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -229,14 +229,15 @@ class _Layout(Mapping[str, Any]):
         return values.astype(bool) if "dtype" in variable.ncattrs() else values
 
 
-def read_layouts(paths: Iterable[Path]) -> Generator[Arrays, None, None]:
-    """Each layout of the given chunk files in turn, valid until the next is asked for."""
+def read_layouts(paths: Iterable[Path], only: Container[int] | None = None) -> Iterator[Arrays]:
+    """Each layout of the given chunk files, or `only` some, valid until the next is asked for."""
     for path in paths:
         with _opened(path) as file:
             file.set_auto_maskandscale(False)
             whole: dict[str, Any] = {}
-            for position in range(len(file.dimensions["layout"])):
-                yield _Layout(path, file, position, whole)
+            for position, layout in enumerate(file["layout"][:].tolist()):
+                if only is None or layout in only:
+                    yield _Layout(path, file, position, whole)
 
 
 def _add_index(file: Any, dim: str, values: Sequence[int]) -> None:

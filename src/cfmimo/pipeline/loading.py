@@ -6,7 +6,8 @@ import json
 import os
 import sys
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -51,13 +52,14 @@ class _Request:
         csi: str | None,
         study: str | None,
         point: Mapping[str, Any] | None,
+        tidy: bool,
     ) -> None:
         check_choice("stage", stage, STAGES)
         if csi is not None:
             check_choice("csi", csi, CSI_SCHEMES)
         if point is not None and study is None:
             raise InputError("point needs study, the name of the study that it is a point of.")
-        self.stage = stage
+        self.stage, self.tidy = stage, tidy
         self.warnings: list[str] = []
         overlays = [config] if isinstance(config, str | os.PathLike | Mapping) else config
         self.plan = Plan(load_config(overlays))
@@ -70,10 +72,9 @@ class _Request:
         self.scenario = Scenario(settings, csi or own_csi, self.plan.context).for_stage(stage)
         self.node = self.scenario.node(stage)  # planning reads the user's files
         self.layouts = range(settings.layouts)
-
-    def check_tidy_fits(self) -> None:
-        history = {**self.node.upstream, self.stage: self.node.settings}
-        check_fits(self.stage, len(self.layouts), layout_bytes(self.stage, history))
+        if tidy:
+            history = {**self.node.upstream, stage: self.node.settings}
+            check_fits(stage, settings.layouts, layout_bytes(stage, history))
 
     def stored(self, stage: str) -> StoredStage | None:
         folder = self.plan.store / self.scenario.node(stage).folder
@@ -116,10 +117,13 @@ class _Request:
             return f"Run `cfmimo run {self.sweep.target}` with this config."
         return f"{self.sweep.name} does not need them, but `simulate` takes the same arguments."
 
-    def dataset(self, result: StoredStage, tidy: bool, scratch: Path) -> xr.Dataset:
-        if not tidy:
-            return result.joined()
-        dataset, left_out = tidy_form(result, _ConfigOrigin(result, self, scratch))
+    def dataset(self, find: Callable[[Path], StoredStage]) -> xr.Dataset:
+        """What `find` gives, which may compute it in a scratch folder."""
+        with TemporaryDirectory(prefix="cfmimo-") as folder:
+            result = find(Path(folder))
+            if not self.tidy:
+                return result.joined()
+            dataset, left_out = tidy_form(result, _ConfigOrigin(result, self, Path(folder)))
         self.warnings += left_out
         return dataset
 
@@ -158,15 +162,12 @@ def simulate(
     It needs no Snakemake and leaves no files. The arguments are those of `load_stage`. Each call
     computes all earlier stages too, so keep `layouts` small.
     """
-    request = _Request(stage, config, csi, study, point)
-    if tidy:
-        request.check_tidy_fits()
+    request = _Request(stage, config, csi, study, point, tidy)
     context = request.scenario.context
     for line in context.read_lines:
         print(line, file=sys.stderr)
     _warn([*context.read_warnings, *stage_cautions(request.scenario, stage)])
-    with TemporaryDirectory(prefix="cfmimo-") as folder:
-        dataset = request.dataset(request.computed(stage, Path(folder)), tidy, Path(folder))
+    dataset = request.dataset(partial(request.computed, stage))
     _warn(request.warnings)
     return dataset
 
@@ -198,10 +199,7 @@ def load_stage(
     warning. Raises InputError if the workflow has not made it, or if the tidy form would take
     over half of the machine's memory.
     """
-    request = _Request(stage, config, csi, study, point)
-    if tidy:
-        request.check_tidy_fits()
-    with TemporaryDirectory(prefix="cfmimo-") as folder:
-        dataset = request.dataset(request.loaded(Path(folder)), tidy, Path(folder))
+    request = _Request(stage, config, csi, study, point, tidy)
+    dataset = request.dataset(request.loaded)
     _warn(request.warnings)
     return dataset

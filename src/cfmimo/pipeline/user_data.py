@@ -1,37 +1,49 @@
 """What a user's data file holds, what of it decides a result, and notes on how it was read."""
 
 import hashlib
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from cfmimo.io.readers.site_positions import Placement, Sites
-
-Source = Mapping[str, Any]
+from cfmimo.io.readers import plausibility
+from cfmimo.io.readers.gains import read_gains
+from cfmimo.io.readers.headings import plural
+from cfmimo.io.readers.site_positions import Placement, Sites, place
+from cfmimo.io.readers.sites import read_sites
+from cfmimo.pipeline.code.fingerprint import digest
+from cfmimo.pipeline.user_files import FileSource
 
 
 class UserData(NamedTuple):
     content: Any
-    meaning: Any  # as plain values: just what decides a result
-    notes: list[str]  # how it was read
+    digest: str  # of just what decides a result
+    summary: str  # one line that tells the user what was read, and what was not
     warnings: list[str]  # what makes no sense in it
 
 
-def read_data(source: Source) -> UserData:
-    """A reader is imported on use."""
+# The content, its meaning as plain values, notes on how it was read, and warnings.
+_Found = tuple[Any, Any, list[str], Iterable[str]]
+
+
+def _printable(text: str) -> str:
+    return "".join(letter if letter.isprintable() else "?" for letter in text)
+
+
+def read_data(source: FileSource) -> UserData:
+    """The readers of paths and samples are imported on use, since xarray loads slowly."""
     readers = {"sites": _sites, "gains": _gains, "paths": _paths, "samples": _samples}
-    return readers[source["kind"]](source)
+    (content, meaning, notes, warnings), path = readers[source["kind"]](source), source["path"]
+    summary = _printable(f"Read {path}: {'; '.join(notes)}.")
+    named = [_printable(f"{path}: {text}") for text in warnings]
+    return UserData(content, digest(meaning), summary, named)
 
 
-def _placed_sites(source: Source) -> tuple[dict[str, "Sites"], "Placement | None"]:
+def _placed_sites(source: FileSource) -> tuple[dict[str, Sites], Placement | None]:
     """The site files by kind, and the area that they share if it is not the config's.
 
     The `partner` of a source of sites is the other kind's file.
     """
-    from cfmimo.io.readers.site_positions import place
-    from cfmimo.io.readers.sites import read_sites
 
     files, side_m = {}, source["side_m"]
     for kind in ("ru", "ue"):
@@ -41,9 +53,7 @@ def _placed_sites(source: Source) -> tuple[dict[str, "Sites"], "Placement | None
     return files, place(list(files.values()), side_m)
 
 
-def _sites(source: Source) -> UserData:
-    from cfmimo.io.readers import plausibility
-    from cfmimo.io.readers.headings import plural
+def _sites(source: FileSource) -> _Found:
 
     files, placed = _placed_sites(source)
     sites, kind = files[source["of"]], source["of"].upper()
@@ -72,12 +82,10 @@ def _sites(source: Source) -> UserData:
             corners = side_m * np.array([[0.0, 0], [0, 1], [1, 0], [1, 1]])
             others = placed.positions[-1] if source["partner"] else corners
             warnings += plausibility.distances_outside_umi(positions, others)
-    return UserData(content, content, notes, warnings)
+    return content, content, notes, warnings
 
 
-def _gains(source: Source) -> UserData:
-    from cfmimo.io.readers import plausibility
-    from cfmimo.io.readers.gains import read_gains
+def _gains(source: FileSource) -> _Found:
 
     site_source = source["ru_sites"] or source["ue_sites"]
     files, placed = _placed_sites(site_source) if site_source else ({}, None)
@@ -102,11 +110,10 @@ def _gains(source: Source) -> UserData:
     )
     found = plausibility.of_gains(gains.beta_db, geometry, source["carrier_ghz"], advice)
     meaning = _array_meaning(gains.beta_db)
-    return UserData(gains.beta_db, meaning, gains.notes, [*gains.warnings, *found])
+    return gains.beta_db, meaning, gains.notes, [*gains.warnings, *found]
 
 
-def _paths(source: Source) -> UserData:
-    from cfmimo.io.readers import plausibility
+def _paths(source: FileSource) -> _Found:
     from cfmimo.io.readers.paths import read_paths
 
     paths, notes = read_paths(source["path"])
@@ -116,10 +123,10 @@ def _paths(source: Source) -> UserData:
     advice = "Give `power` as a gain: the received power over the power that was sent."
     warnings = plausibility.of_gains(beta_db, geometry, source["carrier_ghz"], advice)
     meaning = {name: _array_meaning(values) for name, values in paths.items()}
-    return UserData(paths, meaning, notes, list(warnings))
+    return paths, meaning, notes, warnings
 
 
-def _samples(source: Source) -> UserData:
+def _samples(source: FileSource) -> _Found:
     from cfmimo.io.readers.samples import read_samples
 
     samples = read_samples(source["path"])
@@ -134,7 +141,7 @@ def _samples(source: Source) -> UserData:
             f"only {half} samples of a position can sound, so the {slots} SRS slots repeat them "
             f"with new phases. Set srs.slots to at most {half}."
         )
-    return UserData(samples, samples.meaning, samples.notes, warnings)
+    return samples, samples.meaning, samples.notes, warnings
 
 
 def _array_meaning(values: Any) -> list[Any]:

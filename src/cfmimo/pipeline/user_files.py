@@ -7,39 +7,16 @@ A `source` says where to read it: {"kind": ..., "path": ...} and what that kind 
 
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from cfmimo.errors import InputError
 from cfmimo.pipeline.code.dependencies import add_record
-from cfmimo.pipeline.code.fingerprint import digest
 from cfmimo.pipeline.code.recording import FileWatcher
 from cfmimo.pipeline.code.user_code import function_digest, listed_files
 from cfmimo.pipeline.code.user_function import UserFunction
 
 REFERENCE = "file_digest"
-Source = Mapping[str, Any]
-
-
-class Reading(NamedTuple):
-    content: Any
-    digest: str
-    summary: str = ""  # one line that tells the user what was read, and what was not
-    warnings: tuple[str, ...] = ()
-
-
-def _printable(text: str) -> str:
-    return "".join(letter if letter.isprintable() else "?" for letter in text)
-
-
-def read(source: Source) -> Reading:
-    """A data file."""
-    # Not at the top: a job imports this module before it limits NumPy's threads.
-    from cfmimo.pipeline.user_data import read_data
-
-    data, path = read_data(source), source["path"]
-    summary = _printable(f"Read {path}: {'; '.join(data.notes)}.")
-    warnings = tuple(_printable(f"{path}: {text}") for text in data.warnings)
-    return Reading(data.content, digest(data.meaning), summary, warnings)
+FileSource = Mapping[str, Any]
 
 
 def is_reference(setting: Any) -> bool:
@@ -64,14 +41,14 @@ def references(settings: Any) -> list[str]:
     return found
 
 
-def function_name(source: Source) -> str:
+def function_name(source: FileSource) -> str:
     return f"{source['path']}:{source['function']}"
 
 
 class UserFiles:
     """The users' files of one job, each loaded once. `sources` are by digest."""
 
-    def __init__(self, sources: Mapping[str, Source]) -> None:
+    def __init__(self, sources: Mapping[str, FileSource]) -> None:
         self._sources = sources
         self._loaded: dict[str, Any] = {}
 
@@ -91,16 +68,19 @@ class UserFiles:
                 add_record(store, reference, loaded.record())
 
 
-def _load(source: Source, reference: str) -> Any:
+def _load(source: FileSource, reference: str) -> Any:
     if source["kind"] == "function":
         return _load_function(source)
-    reading = read(source)
+    # Not at the top: a job imports this module before it limits NumPy's threads.
+    from cfmimo.pipeline.user_data import read_data
+
+    reading = read_data(source)
     if reading.digest != reference:
         raise InputError(f"{source['path']} changed during the run. Run again.")
     return reading.content
 
 
-def _load_function(source: Source) -> UserFunction:
+def _load_function(source: FileSource) -> UserFunction:
     script, name, data_files = Path(source["path"]), source["function"], source["data_files"]
     watcher = FileWatcher(listed_files(data_files))  # before they are hashed, to leave no gap
     if function_digest(source["key"], script, name, data_files) != source["digest"]:

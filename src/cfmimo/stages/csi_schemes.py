@@ -23,8 +23,7 @@ from cfmimo.model.csi.estimates import (
     taken_as_exact,
     white_covariances,
 )
-from cfmimo.model.csi.fitted import Fit, fitted_covariances, floor_power, scaled_covariances
-from cfmimo.model.csi.lmmse import lmmse
+from cfmimo.model.csi.lmmse import Fit, fitted_covariances, floor_power, lmmse, scaled_covariances
 from cfmimo.model.csi.pilot_noise import Dmrs
 from cfmimo.model.estimation.bases import beam_basis, leading
 from cfmimo.model.estimation.quality import estimated_covariance

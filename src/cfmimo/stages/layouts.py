@@ -6,7 +6,7 @@ import numpy as np
 
 from cfmimo.errors import InputError
 from cfmimo.io.variables import Arrays, Variable
-from cfmimo.model.network.area import enclosing_square
+from cfmimo.model.network.geometry import enclosing_square
 from cfmimo.stages.declaration import Settings, Setup
 from cfmimo.stages.sample_file import has_samples, sample_file
 from cfmimo.stages.streams import Streams

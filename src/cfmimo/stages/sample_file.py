@@ -34,7 +34,4 @@ def samples_at(file: "SampleFile", positions: IntArray) -> list[ComplexArray]:
 
 def sample_bytes(setup: Setup) -> float:
     """The memory that one layout's samples take."""
-    if not has_samples(setup):
-        return 0
-    file, _ = sample_file(setup)
-    return float(file.bytes_to_read + (setup.size.ues + 4) * file.bytes_per_position)
+    return sample_file(setup)[0].bytes_for(setup.size.ues + 4) if has_samples(setup) else 0

@@ -156,7 +156,7 @@ def _collected(
     tol: float | None,
 ) -> Arrays:
     """All RUs' estimates as one list of pairs. `tol` is given where a solver ran."""
-    from cfmimo.model.fast.outliers import fast_outlier_slots
+    from cfmimo.model.fast.estimation import fast_outlier_slots
 
     solver_names = ("lam", "gap", "zero") if tol else ()
     parts: dict[str, list[Any]] = {

@@ -3,8 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cfmimo.model.arrays import complex_normal
-from cfmimo.model.channels.small_scale import DrawnBlocks
 from cfmimo.model.channels.sources import fading_coefficients
+from cfmimo.stages.channels import DrawnBlocks
 
 BOUND = st.none() | st.integers(-12, 12)
 

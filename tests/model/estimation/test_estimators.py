@@ -13,7 +13,7 @@ from cfmimo.model.estimation.estimators import ESTIMATORS
 from cfmimo.model.estimation.joint import best_window
 from cfmimo.model.estimation.quality import captured_power, estimated_covariance, power_efficiency
 from cfmimo.model.estimation.rpca import adapt_lam, robust_pca
-from cfmimo.model.fast.beam_powers import fit_powers
+from cfmimo.model.fast.estimation import fit_powers
 from cfmimo.model.fast.sounding import sound
 from cfmimo.model.sounding.grid import grid_cells
 from cfmimo.model.sounding.latin import latin_sequences

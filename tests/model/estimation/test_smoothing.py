@@ -10,7 +10,7 @@ from cfmimo.model.estimation.smoothing import (
     towards_common_zenith,
 )
 from cfmimo.model.estimation.steering import direction_grid, grid_shape
-from cfmimo.model.fast.smoothing import convolved
+from cfmimo.model.fast.estimation import convolved
 
 
 def variance(powers, frequency):

@@ -17,7 +17,7 @@ from cfmimo import outlier_pursuit
 from cfmimo.model.estimation.angular_power import fit_angular_power
 from cfmimo.model.estimation.joint import plain_fit_powers
 from cfmimo.model.fast import jit, kernel_cache
-from cfmimo.model.fast.beam_powers import fit_powers
+from cfmimo.model.fast.estimation import fit_powers
 
 CALLEE = """
 from cfmimo.model.fast.jit import subroutine

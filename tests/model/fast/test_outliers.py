@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from support import gaussian
 
 from cfmimo.model.estimation.bases import outlier_slots
-from cfmimo.model.fast.outliers import fast_outlier_slots
+from cfmimo.model.fast.estimation import fast_outlier_slots
 
 
 @given(st.integers(0, 999), st.integers(1, 6), st.integers(4, 20))

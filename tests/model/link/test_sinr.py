@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from plain_sinr import plain_sinr
 from support import DATA, gaussian, projector
 
 from cfmimo import InputError, uplink_sinr
-from cfmimo.cli.benchmark.plain_sinr import plain_sinr
 
 CASE = dict(np.load(DATA / "sinr_case.npz"))
 ARGUMENTS = {name: CASE[name] for name in ("channels", "estimates", "serves", "gain")}

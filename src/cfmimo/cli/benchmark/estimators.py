@@ -17,8 +17,7 @@ from cfmimo.cli.benchmark.measuring import (
 from cfmimo.model.arrays import ComplexArray
 from cfmimo.model.estimation.estimate import Context
 from cfmimo.model.estimation.estimators import ESTIMATORS
-from cfmimo.model.estimation.pursuit.conic import conic_pursuit
-from cfmimo.model.estimation.pursuit.published import proximal_gradient
+from cfmimo.model.estimation.pursuit.plain import conic_pursuit, proximal_gradient
 from cfmimo.model.estimation.pursuit.solvers import outlier_pursuit
 from cfmimo.model.sounding.grid import along_sequences
 from cfmimo.pipeline.config.models import Config

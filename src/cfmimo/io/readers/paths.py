@@ -21,7 +21,7 @@ from cfmimo.io.readers.arrays import (
 from cfmimo.io.readers.headings import length_units, power_units, shortened
 from cfmimo.io.readers.opening import split_variable
 from cfmimo.model.arrays import FloatArray
-from cfmimo.model.network.area import MAX_SPAN_M, looks_like_degrees
+from cfmimo.model.network.geometry import MAX_SPAN_M, looks_like_degrees
 
 MAX_PATH_VALUES = 2**24
 _AXES = ("ru", "position", "path")

@@ -6,7 +6,6 @@ be larger than memory: all its values are looked at once, and a job reads the po
 
 import hashlib
 import json
-import os
 from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,6 +14,7 @@ import numpy as np
 from xarray import DataArray
 
 from cfmimo.errors import InputError
+from cfmimo.io.atomic import unwritable_part
 from cfmimo.io.readers.array_files import ArrayFile, for_reading_in_parts
 from cfmimo.io.readers.arrays import (
     arranged,
@@ -38,7 +38,6 @@ MAX_VALUES_AT_ONCE = 2**25  # of what cannot be read in part
 _SURVEY_VERSION = 1  # raise it when a survey's fields or their meaning change
 _SURVEYED_EACH_TIME = 2**20  # values; up to here that is as quick as looking the survey up
 _SURVEYED_AT_A_TIME = 2**23  # values
-_BYTES_PER_VALUE = np.dtype(complex).itemsize
 _UNPACKING_COPIES = 3  # as stored, as complex numbers, and the library's buffer
 _UNCOMPRESSED = (
     "Save it uncompressed or in chunks of one position: with numpy.savez, with MATLAB's "
@@ -100,18 +99,13 @@ class SampleFile:
             "ue_xyz": _digest(self.ue_xyz),
         }
 
-    @property
-    def bytes_per_position(self) -> int:
-        """The most that one result of `at` takes."""
-        return self._channel.size // self.positions * _BYTES_PER_VALUE
-
-    @property
-    def bytes_to_read(self) -> int:
-        """The most memory that reading takes, beside the results of `at`."""
-        values = _UNPACKING_COPIES * self._block_values
+    def bytes_for(self, positions: int) -> int:
+        """The most memory that it takes to read this many positions, and to hold them."""
+        values = positions * self._channel.size // self.positions
+        values += _UNPACKING_COPIES * self._block_values
         if 1 < self._together < self.positions:
             values += min(self._channel.size, MAX_VALUES_AT_ONCE)  # the cached blocks
-        return values * _BYTES_PER_VALUE
+        return values * np.dtype(complex).itemsize
 
     def at(self, position: int) -> ComplexArray:
         """A position's samples (ru, sample, antenna) in double precision and the file's order.
@@ -119,8 +113,6 @@ class SampleFile:
         Those that are NaN at any RU are left out. A compressed file is read fastest in rising
         order of position.
         """
-        if not 0 <= position < self.positions:
-            raise IndexError(f"position {position} of {self.positions}")
         block, place = divmod(int(position), self._together)
         return np.ascontiguousarray(_without_nan(self._block(block)[:, place]), complex)
 
@@ -165,9 +157,7 @@ class SampleFile:
         else:
             question = f"survey {_SURVEY_VERSION} of {self._channel.name}"
             found = remembered(self._path, question, make)
-            folder = cache_folder()
-            nearest = next(path for path in (folder, *folder.parents) if path.exists())
-            if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
+            if unwritable_part(folder := cache_folder()):
                 self.warnings.append(
                     f"every job reads the whole file, since {folder} cannot be written "
                     "(set XDG_CACHE_HOME to a folder that can)"

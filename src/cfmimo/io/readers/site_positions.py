@@ -11,7 +11,7 @@ from cfmimo.errors import InputError
 from cfmimo.io.readers.headings import METRES_IN
 from cfmimo.io.readers.stated import Stated
 from cfmimo.model.arrays import BoolArray, FloatArray
-from cfmimo.model.network.area import MAX_SPAN_M, enclosing_square
+from cfmimo.model.network.geometry import MAX_SPAN_M, enclosing_square
 
 # Sites that all lie this far outside the area are on a map's grid, and no slip of the pen.
 MAP_DISTANCE_M = 10_000

@@ -26,7 +26,7 @@ from cfmimo.io.readers.stated import Stated, likely_header, listed
 from cfmimo.io.readers.table_files import MAX_CELLS, cells_table, read_table, read_text
 from cfmimo.io.readers.tables import UNKNOWN_ENCODING, Quantity, Row, Table, readings
 from cfmimo.model.arrays import FloatArray
-from cfmimo.model.network.area import looks_like_degrees
+from cfmimo.model.network.geometry import looks_like_degrees
 
 Axes = tuple[str, str]
 _METRES = f"(?:in)?(?:{SPELLINGS['m']})"

@@ -94,7 +94,7 @@ def read_text(path: Path, encoding: str | None) -> Decoded:
     if len(data) > MAX_TEXT_BYTES:
         raise InputError(f"{path}: is over the {MAX_TEXT_BYTES >> 20} MiB limit for a table")
     try:
-        text, encoding = decoded(data, encoding)
+        text, is_guessed = decoded(data, encoding)
     except UnicodeError:
         raise InputError(
             f"{path}: is binary, cut short, or not in {encoding or 'a usual encoding'}. "
@@ -106,7 +106,7 @@ def read_text(path: Path, encoding: str | None) -> Decoded:
             "as CSV or .xlsx, or give a file of arrays its usual ending."
         )
     text = re.sub(r"\r+\n|\r", "\n", _INVISIBLE.sub("", text))
-    return Decoded(unicodedata.normalize("NFC", text), encoding)
+    return Decoded(unicodedata.normalize("NFC", text), is_guessed)
 
 
 def _with_footnotes(table: Table) -> tuple[Row, ...]:
@@ -209,7 +209,7 @@ def _text_table(
     path: Path, quantity: Quantity, header_rank: HeaderRank, encoding: str | None
 ) -> Table:
     """Split at the separator that the file declares, that reveals its header, or that fits."""
-    text, used_encoding = read_text(path, encoding)
+    text, is_guessed = read_text(path, encoding)
     text = _CODE_FENCE.sub("", text)
     if declared := _SEPARATOR_LINE.match(text):
         separator, text = declared[1], text[declared.end() :]
@@ -219,7 +219,6 @@ def _text_table(
         rows = tuple(_split(text, separator))
     except csv.Error as error:
         raise InputError(f"{path}, {error}") from error
-    is_guessed = encoding is None and not used_encoding.startswith("utf")
     return Table(path, rows, separator, quantity, is_guessed)
 
 

@@ -22,8 +22,7 @@ from cfmimo.model.choices import Choices, declare
 from cfmimo.model.estimation.angular_power import fit_angular_power
 from cfmimo.model.estimation.bases import beam_basis, largest_gap_rank, leading, principal_axes
 from cfmimo.model.estimation.estimate import Context, CovarianceEstimate, Estimate
-from cfmimo.model.estimation.joint import best_window, joint_estimate
-from cfmimo.model.estimation.joint_oversampled import oversampled_estimate
+from cfmimo.model.estimation.joint import best_window, joint_estimate, oversampled_estimate
 from cfmimo.model.estimation.likelihood import cell_senders
 from cfmimo.model.estimation.rpca import robust_pca
 from cfmimo.model.estimation.steering import direction_grid, mixture

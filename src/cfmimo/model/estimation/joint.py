@@ -4,16 +4,20 @@ In DFT beam m, grid cell c is CN(0, v) with v = floor[m] + Σ powers[u, m] over 
 hop through c. Each UE's support is then the window of adjacent beams with the highest likelihood.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from cfmimo.model.arrays import BoolArray, ComplexArray, FloatArray, IntArray, power, to_beams
-from cfmimo.model.estimation.bases import beam_basis
+from cfmimo.model.estimation.bases import beam_basis, dominant_subspace
 from cfmimo.model.estimation.estimate import Context, Estimate
 from cfmimo.model.sounding.grid import grid_cells
 
 _UPDATES = 12
 # The likelihood, in nats, that a beam must add to enter a support of unknown width.
 _PRICE = 3.0
+_OVERSAMPLING = 4
+_OVERSAMPLED_UPDATES = 8
 
 
 def plain_fit_powers(
@@ -53,7 +57,7 @@ def best_window(score: FloatArray, widths: IntArray) -> BoolArray:
 
 def joint_support(snapshots: ComplexArray, context: Context) -> tuple[BoolArray, FloatArray]:
     """Each UE's DFT support (U, M), and the fitted powers (U + 1, M) with the floor last."""
-    from cfmimo.model.fast.beam_powers import fit_powers
+    from cfmimo.model.fast.estimation import fit_powers
     from cfmimo.model.fast.jit import compiling
 
     cell, cells = grid_cells(context.subcarriers)
@@ -78,3 +82,39 @@ def joint_support(snapshots: ComplexArray, context: Context) -> tuple[BoolArray,
 def joint_estimate(snapshots: ComplexArray, context: Context) -> Estimate:
     """Each UE's DFT support from one RU's snapshots and its UEs' hopping sequences."""
     return Estimate(beam_basis(joint_support(snapshots, context)[0]))
+
+
+def oversampled_estimate(snapshots: ComplexArray, context: Context) -> Estimate:
+    """The joint estimator for channels off the DFT grid: each UE's dominant eigenvectors.
+
+    It refines the joint fit on steering vectors between the DFT beams. These are not orthogonal,
+    so each grid cell has a full covariance, Σ_g (floor[g] + Σ_u powers[u, g]) a_g a_gᴴ, to invert.
+    """
+    ues, antennas, slots = snapshots.shape
+    support, coarse = joint_support(snapshots, replace(context, rank=None))
+    cell, cells = grid_cells(context.subcarriers)
+    received = np.empty((cells, antennas), complex)
+    received[cell] = snapshots.swapaxes(1, 2)
+    visits = np.zeros((ues, cells))
+    visits[np.arange(ues)[:, None], cell] = 1
+
+    beams = np.arange(antennas * _OVERSAMPLING) / _OVERSAMPLING
+    steering = np.exp(-2j * np.pi * np.outer(beams, np.arange(antennas)) / antennas)
+    steering /= np.sqrt(antennas)
+    outer = (steering[:, :, None] * steering[:, None].conj()).reshape(len(beams), -1).view(float)
+    nearest = np.round(beams).astype(int) % antennas
+    powers = (coarse[:-1] * support)[:, nearest] / _OVERSAMPLING
+    floor = coarse[-1, nearest] / _OVERSAMPLING
+
+    for _ in range(_OVERSAMPLED_UPDATES):
+        covariance = ((visits.T @ powers + floor) @ outer).view(complex)
+        inverse = np.linalg.inv(covariance.reshape(cells, antennas, antennas))
+        observed = power((inverse @ received[..., None])[..., 0] @ steering.conj().T)
+        expected = inverse.reshape(cells, -1).view(float) @ outer.T
+        powers *= (visits @ observed) / (visits @ expected)
+        floor *= observed.sum(axis=0) / expected.sum(axis=0)
+
+    fitted = (powers @ outer).view(complex).reshape(ues, antennas, antennas)
+    # A mode counts if S slots can tell it from the floor.
+    level = _OVERSAMPLING * np.median(floor) / np.sqrt(slots)
+    return Estimate(dominant_subspace(fitted, level, context.rank))

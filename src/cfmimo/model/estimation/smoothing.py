@@ -24,8 +24,8 @@ def plain_convolved(
 
 
 def _convolved(*arrays: np.ndarray) -> FloatArray:
+    from cfmimo.model.fast.estimation import convolved
     from cfmimo.model.fast.jit import compiling
-    from cfmimo.model.fast.smoothing import convolved
 
     return convolved(*arrays) if compiling() else plain_convolved(*arrays)
 

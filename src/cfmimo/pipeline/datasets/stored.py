@@ -3,7 +3,7 @@
 import json
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import closing, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
@@ -27,18 +27,14 @@ def history_of(attrs: Mapping[str, Any]) -> History:
     return {**json.loads(attrs["upstream"]), attrs["stage"]: json.loads(attrs["settings"])}
 
 
-def _layouts_in(file: Path) -> list[int]:
-    with open_lazily(file) as dataset:
-        return [int(layout) for layout in dataset["layout"].values]
-
-
 @dataclass(frozen=True)
 class StoredStage:
     files: Mapping[int, Path]  # by layout
 
     @classmethod
     def in_file(cls, file: Path) -> "StoredStage":
-        return cls(dict.fromkeys(_layouts_in(file), file))
+        with open_lazily(file) as dataset:
+            return cls(dict.fromkeys(dataset["layout"].values.tolist(), file))
 
     @classmethod
     def in_folder(cls, folder: Path, layouts: Iterable[int]) -> "StoredStage | None":
@@ -74,11 +70,7 @@ class StoredStage:
     def each_layout(self) -> Iterator[Arrays]:
         """Each layout's arrays as a job reads them, valid until the next are asked for."""
         for file, group in groupby(self.files, self.files.__getitem__):
-            wanted, in_file = set(group), _layouts_in(file)
-            with closing(read_layouts([file])) as reader:
-                for layout, arrays in zip(in_file, reader, strict=True):
-                    if layout in wanted:
-                        yield arrays
+            yield from read_layouts([file], set(group))
 
 
 class NotFoundError(InputError):

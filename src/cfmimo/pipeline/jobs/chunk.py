@@ -2,37 +2,29 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import closing
 from importlib import import_module
-from itertools import groupby, islice
+from itertools import groupby
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from cfmimo.io.netcdf import read_attrs, read_layouts, write_layouts
 from cfmimo.io.variables import Arrays
-from cfmimo.pipeline.chunks import chunk_layouts, stored_layouts
+from cfmimo.pipeline.chunks import stored_layouts
 from cfmimo.pipeline.jobs.memory import InMemory
 from cfmimo.pipeline.jobs.task import Task
 from cfmimo.stages.streams import Streams
 from cfmimo.timings import timed
 
 
-def _read(file: Path, layouts: list[int]) -> Iterator[Arrays]:
-    """Consecutive layouts of a chunk."""
-    first = chunk_layouts(file.name).index(layouts[0])
-    with closing(read_layouts([file])) as reader:
-        yield from islice(reader, first, first + len(layouts))
-
-
 def _computed(
     task: Task, stage: ModuleType, settings: dict[str, Any], layouts: list[int]
 ) -> Iterator[Arrays]:
-    files = {role: task.store / path for role, path in task.inputs.items() if role != "search"}
-    readers = {role: _read(file, layouts) for role, file in files.items()}
+    files = {role: file for role, file in task.inputs.items() if role != "search"}
+    readers = {role: read_layouts([file], layouts) for role, file in files.items()}
     for layout in layouts:
         with timed("compute"):
-            streams = Streams(task.record["seed"], layout)
+            streams = Streams(task.seed, layout)
             inputs = InMemory(streams, task.upstream, task.in_memory)
             inputs |= {role: next(reader) for role, reader in readers.items()}
             read = {role: inputs[role] for role in (*readers, *task.in_memory)}
@@ -41,14 +33,14 @@ def _computed(
 
 
 def _copied(stage: ModuleType, file: Path, layouts: list[int]) -> Iterator[Arrays]:
-    for arrays in _read(file, layouts):
+    for arrays in read_layouts([file], layouts):
         yield {name: arrays[name] for name in arrays if name in stage.VARIABLES}
 
 
 def run(task: Task) -> None:
     with timed("startup"):
         stage = import_module(f"cfmimo.stages.{task.stage}")
-    best = read_attrs(task.store / task.inputs["search"]) if "search" in task.inputs else {}
+    best = read_attrs(task.inputs["search"]) if "search" in task.inputs else {}
     tuned = {name: best[f"best_{name}"].item() for name in task.settings if f"best_{name}" in best}
     # The folder names all but the layouts, so what another chunk in it holds is ours too.
     # A stage that is not stored is drawn as quickly as it is read, and need not fit in memory.

@@ -8,8 +8,8 @@ import time
 import traceback
 from contextlib import redirect_stdout, suppress
 from datetime import timedelta
-from importlib import import_module
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
 from cfmimo import timings
@@ -18,7 +18,6 @@ from cfmimo.io.atomic import holding_back
 from cfmimo.io.checksums import CHECKSUMS, write_checksums
 from cfmimo.pipeline.code.fingerprint import code_digest, package_stamp
 from cfmimo.pipeline.jobs.task import Task
-from cfmimo.pipeline.user_files import UserFiles, function_name
 
 # Those of Snakemake's own benchmark files. It cannot measure a job that a warm process runs.
 _BENCHMARK_COLUMNS = "s h:m:s max_rss max_vms max_uss max_pss io_in io_out mean_load cpu_time"
@@ -45,19 +44,15 @@ def peak_megabytes() -> float:
 
 
 def write_benchmark(path: Path, seconds: float) -> None:
-    measured = {
+    row = dict.fromkeys(_BENCHMARK_COLUMNS.split(), "NA") | {
         "s": f"{seconds:.4f}",
         "h:m:s": str(timedelta(seconds=int(seconds))),
         "max_rss": f"{peak_megabytes():.2f}",
         "mean_load": f"{100 * time.process_time() / seconds:.2f}",
         "cpu_time": f"{time.process_time():.2f}",
     }
-    rows = (
-        _BENCHMARK_COLUMNS.split(),
-        [measured.get(column, "NA") for column in _BENCHMARK_COLUMNS.split()],
-    )
     path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text("".join("\t".join(row) + "\n" for row in rows))
+    path.write_text("\t".join(row) + "\n" + "\t".join(row.values()) + "\n")
 
 
 def _check_code(job: dict[str, Any]) -> None:
@@ -66,39 +61,15 @@ def _check_code(job: dict[str, Any]) -> None:
         raise InputError("cfmimo's code changed during the run. Run again.")
 
 
-def _origin(job: dict[str, Any]) -> dict[str, Any]:
-    """What the output says of how it was made."""
-    origin = {name: job[name] for name in ("seed", "settings", "upstream", "code")}
-    functions = {
-        source["key"]: function_name(source)
-        for source in job["sources"].values()
-        if source["kind"] == "function"
-    }
-    return origin | ({"user_functions": functions} if functions else {})
-
-
 def execute(job: dict[str, Any]) -> Task:
     """Do the job that `Job.settings` describes. The task that it returns holds what to tell."""
     _check_code(job)
-    runner, store = import_module(job["functions"][0][0]), Path(job["store"])
-    files = UserFiles(job["sources"])
-    task = Task(
-        job["stage"],
-        store,
-        store / job["output"],
-        job["inputs"],
-        files.resolved(job["settings"]),
-        {name: files.resolved(job["upstream"].get(name)) for name in job["in_memory"]},
-        _origin(job),
-        range(*job["layouts"]),
-        job["in_memory"],
-        job["chunks"],
-    )
+    runner, task = resolve_name(":".join(job["functions"][0])), Task(job)
     with holding_back(task.output.parent) as written:
         with timings.timed("compute"):
-            runner.run(task)
+            runner(task)
         _check_code(job)
-        files.record(store)
+        task.files.record(task.store)
         if CHECKSUMS in job["suffixes"]:
             write_checksums(task.file(CHECKSUMS), written)
     return task

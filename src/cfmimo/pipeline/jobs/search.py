@@ -97,7 +97,7 @@ def run(task: Task) -> None:
             lams, round(stages["srs"]["slots"] ** -0.5, 3), 1.0, 3, usual=_PAPERS_LAM
         )
     layouts = [
-        _TuningLayout(Streams(task.record["seed"], index, tuning=True), task)
+        _TuningLayout(Streams(task.seed, index, tuning=True), task)
         for index in range(task.settings["layouts"])
     ]
 

@@ -1,13 +1,13 @@
 """What a runner is given."""
 
 import sys
-from dataclasses import dataclass, field
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from cfmimo import __version__
+from cfmimo.pipeline.user_files import UserFiles, function_name
 
 _LIBRARIES = ("numpy", "scipy", "numba", "netCDF4", "xarray", "cvxpy")
 
@@ -18,24 +18,30 @@ def library_versions() -> dict[str, str]:
     return {"cfmimo": __version__, **installed, "python": sys.version.split()[0]}
 
 
-@dataclass
 class Task:
-    stage: str
-    store: Path
-    output: Path  # without its suffix
-    inputs: dict[str, str]  # by role, relative to the store
-    settings: dict[str, Any]  # with users' files read
-    upstream: dict[str, Any]  # likewise, those of the earlier stages that it computes in memory
-    record: dict[str, Any]  # what the output says of its origin
-    layouts: range
-    in_memory: dict[str, list[str]]  # the stages to compute in memory, and what each reads
-    chunks: list[list[str]]  # for each point of a table, the names of its files
-    notes: list[str] = field(default_factory=list)  # for the log
-    warnings: list[str] = field(default_factory=list)  # for the user too
+    """One job, from the description that `Job.settings` gives, with the users' files loaded."""
+
+    def __init__(self, job: dict[str, Any]) -> None:
+        self._job, self.files = job, UserFiles(job["sources"])
+        self.stage, self.seed, self.layouts = job["stage"], job["seed"], range(*job["layouts"])
+        self.store = Path(job["store"])
+        self.output = self.store / job["output"]  # without its suffix
+        self.inputs = {role: self.store / path for role, path in job["inputs"].items()}
+        self.settings = self.files.resolved(job["settings"])
+        self.in_memory = job["in_memory"]  # the stages to compute in memory, and what each reads
+        self.upstream = self.files.resolved({n: job["upstream"].get(n) for n in self.in_memory})
+        self.chunks = job["chunks"]  # for each point of a table, the names of its files
+        self.notes: list[str] = []  # for the log
+        self.warnings: list[str] = []  # for the user too
 
     def file(self, suffix: str) -> Path:
         return self.output.with_name(self.output.name + suffix)
 
     def attrs(self) -> dict[str, Any]:
-        versions = library_versions()
-        return {"stage": self.stage, **self.record, "inputs": self.inputs, "versions": versions}
+        """What the output says of how it was made."""
+        job = self._job
+        attrs = {name: job[name] for name in ("stage", "seed", "settings", "upstream", "code")}
+        sources = (source for source in job["sources"].values() if source["kind"] == "function")
+        if functions := {source["key"]: function_name(source) for source in sources}:
+            attrs["user_functions"] = functions
+        return attrs | {"inputs": job["inputs"], "versions": library_versions()}

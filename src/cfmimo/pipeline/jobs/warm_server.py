@@ -47,6 +47,8 @@ def _import_for(job: dict[str, Any]) -> None:
     with suppress(Exception):
         for module, _ in job["functions"]:
             import_module(module)
+        if any(source["kind"] in ("paths", "samples") for source in job["sources"].values()):
+            import_module("cfmimo.io.readers.array_files")
         if job["stage"] in _COMPILING:
             import_module("cfmimo.model.fast.jit").prepare()
         library_versions()

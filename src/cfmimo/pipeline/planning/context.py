@@ -1,24 +1,79 @@
-"""What all scenarios of one plan share."""
+"""What all nodes of one plan share: the users' files, and what has been forced."""
 
 import json
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field
 from inspect import signature
 from pathlib import Path
 from typing import Any
 
+from cfmimo.errors import InputError
+from cfmimo.io.atomic import replacing
 from cfmimo.model.choices import Choices, facts_of
-from cfmimo.pipeline import user_files
 from cfmimo.pipeline.code.definitions import read_definition
 from cfmimo.pipeline.code.dependencies import current_digests, from_here
 from cfmimo.pipeline.code.fingerprint import digest
 from cfmimo.pipeline.code.user_code import function_digest, script_uses
-from cfmimo.pipeline.planning.store import Forcing
-from cfmimo.pipeline.user_data import Source
+from cfmimo.pipeline.user_data import UserData, read_data
+from cfmimo.pipeline.user_files import REFERENCE, FileSource
 from cfmimo.stages.declaration import Chosen
 
 # Starting a job costs a laptop time, while a cluster has cores to fill.
 _LOCAL_CHUNK, _CLUSTER_CHUNK = 100, 10
+_FORCED_FILE = "forced.json"
+
+
+def _forced_counts(store: Path) -> dict[str, int]:
+    try:
+        counts = json.loads((store / _FORCED_FILE).read_bytes())
+        return {folder: int(count) for folder, count in counts.items()}
+    except (FileNotFoundError, NotADirectoryError):
+        return {}
+    except (OSError, ValueError, TypeError, AttributeError) as error:
+        raise InputError(
+            f"{store / _FORCED_FILE}: cannot be read ({error}). Restore it, or delete it and "
+            "force the same rules again."
+        ) from None
+
+
+@dataclass
+class Forcing:
+    """What earlier runs have forced, and what this run is asked to force.
+
+    A result is forced when something changed that its path cannot name, such as a file that an
+    estimator reads unannounced. So the count of forced runs is part of the path: all that follows
+    is made anew, in this run or a later one, and no earlier result is overwritten.
+    """
+
+    store: Path
+    rules: Collection[str] = ()
+    folders: Collection[str] = ()  # of the files that are forced
+    _earlier: dict[str, int] = field(init=False)
+    _pending: dict[str, tuple[str, int]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self._earlier = _forced_counts(self.store)
+
+    def folder(self, unforced: str, stages: Iterable[str]) -> str:
+        """The folder of a result that `stages` compute."""
+        count = self._earlier.get(unforced, 0)
+        current = _counted(unforced, count)
+        if current in self.folders or any(stage in self.rules for stage in stages):
+            current = _counted(unforced, count + 1)
+            self._pending[current] = unforced, count + 1
+        return current
+
+    def record(self, folders: Iterable[str]) -> None:
+        """Keep the new counts of those of `folders` that are forced."""
+        if raised := dict(self._pending[folder] for folder in folders if folder in self._pending):
+            with replacing(self.store / _FORCED_FILE) as scratch:
+                scratch.write_text(json.dumps(self._earlier | raised, indent=1, sort_keys=True))
+
+
+def _counted(folder: str, count: int) -> str:
+    label, _, key = folder.rpartition("-")
+    return f"{label}_forced{count}-{key}" if count else folder
 
 
 def _built_in(setting: Any, table: Choices) -> Chosen:
@@ -31,30 +86,31 @@ class PlanContext:
     def __init__(self, forcing: Forcing | None = None, *, on_cluster: bool = False) -> None:
         self.forcing = forcing or Forcing(Path(os.devnull))
         self.usual_chunk = _CLUSTER_CHUNK if on_cluster else _LOCAL_CHUNK
-        self._files: dict[str, user_files.Reading] = {}
-        self._choices: dict[tuple[Any, ...], tuple[Chosen, dict[str, Source]]] = {}
+        self.sources: dict[str, FileSource] = {}  # the users' files in use, by digest
+        self._data: dict[str, UserData] = {}  # what each data file holds, by its source as JSON
+        self._choices: dict[tuple[Any, ...], Chosen] = {}
 
-    def read(self, source: Mapping[str, Any]) -> tuple[Any, str]:
-        """A user's file, read once for the whole plan: its content and its digest."""
-        if (key := json.dumps(source)) not in self._files:
-            self._files[key] = user_files.read(source)
-        return self._files[key][:2]
+    def read(self, source: FileSource) -> tuple[Any, Any]:
+        """A user's file, read once for the whole plan: its content, and its setting."""
+        if (key := json.dumps(source)) not in self._data:
+            self._data[key] = read_data(source)
+        data = self._data[key]
+        self.sources[data.digest] = source
+        return data.content, {REFERENCE: data.digest}
 
-    def choose(
-        self, key: str, name: Any, table: Choices, data_files: Sequence[str] = ()
-    ) -> tuple[Chosen, dict[str, Source]]:
-        """The function that `key` names, and the `sources` that a node needs for its setting."""
+    def choose(self, key: str, name: Any, table: Choices, data_files: Sequence[str] = ()) -> Chosen:
+        """The function that `key` names."""
         asked = key, name, tuple(data_files)
         if asked not in self._choices:
             if name in table or not isinstance(name, str):
-                self._choices[asked] = _built_in(name, table), {}
+                self._choices[asked] = _built_in(name, table)
             else:
                 self._choices[asked] = self._users_function(key, name, table, data_files)
         return self._choices[asked]
 
     def _users_function(
         self, key: str, name: str, table: Choices, data_files: Sequence[str]
-    ) -> tuple[Chosen, dict[str, Source]]:
+    ) -> Chosen:
         path, _, function = name.rpartition(":")
         script = Path(path)
         found = function_digest(key, script, function, data_files)
@@ -62,7 +118,7 @@ class PlanContext:
         # Its place counts, since a copy of it elsewhere would read the files beside that.
         placed = digest([key, from_here(script), found])
         *earlier, reference = current_digests(self.forcing.store, placed)
-        source = {
+        self.sources[reference] = {
             "kind": "function",
             "key": key,
             "path": path,
@@ -74,26 +130,20 @@ class PlanContext:
             "declared": declared,
             "implied": implied,
         }
-        chosen = Chosen(
-            name,
-            {user_files.REFERENCE: reference},
-            f"{script.stem}.{function}",
-            options,
-            implied | declared,
-        )
-        return chosen, {reference: source}
+        label = f"{script.stem}.{function}"
+        return Chosen(name, {REFERENCE: reference}, label, options, implied | declared)
 
     @property
-    def data_sources(self) -> list[Source]:
+    def data_sources(self) -> list[FileSource]:
         """Those of the user's data files that have been read."""
-        return [json.loads(source) for source in self._files]
+        return [json.loads(source) for source in self._data]
 
     @property
     def read_lines(self) -> list[str]:
         """One line for each of the user's data files that has been read."""
-        return list(dict.fromkeys(file.summary for file in self._files.values() if file.summary))
+        return list(dict.fromkeys(data.summary for data in self._data.values()))
 
     @property
     def read_warnings(self) -> list[str]:
         """What makes no sense in the data files that have been read, each said once."""
-        return list(dict.fromkeys(text for file in self._files.values() for text in file.warnings))
+        return list(dict.fromkeys(text for data in self._data.values() for text in data.warnings))

@@ -15,7 +15,7 @@ from cfmimo.pipeline.code.fingerprint import digest
 from cfmimo.pipeline.code.user_code import format_1_digest
 from cfmimo.pipeline.planning.plan import Plan
 from cfmimo.pipeline.planning.store import Node
-from cfmimo.pipeline.user_files import REFERENCE, Source, with_references
+from cfmimo.pipeline.user_files import REFERENCE, FileSource, with_references
 
 
 def _searches(node: Node) -> Iterator[Node]:
@@ -23,7 +23,7 @@ def _searches(node: Node) -> Iterator[Node]:
         yield from [earlier] if earlier.stage == "search" else _searches(earlier)
 
 
-def _references_in_releases(reference: str, source: Source) -> set[str]:
+def _references_in_releases(reference: str, source: FileSource) -> set[str]:
     """The digests by which today's code and each release refer to a user's file."""
     if source["kind"] != "function":
         return {reference}

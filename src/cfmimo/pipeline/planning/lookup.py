@@ -15,11 +15,11 @@ from cfmimo.io import checksums
 from cfmimo.pipeline.chunks import chunk_layouts
 from cfmimo.pipeline.code.fingerprint import package_stamp
 from cfmimo.pipeline.config.reading import Overlay, load_config
-from cfmimo.pipeline.planning.context import PlanContext
+from cfmimo.pipeline.planning.context import Forcing, PlanContext
 from cfmimo.pipeline.planning.plan import Plan
 from cfmimo.pipeline.planning.scheduling import priorities
 from cfmimo.pipeline.planning.stages import SUFFIXES
-from cfmimo.pipeline.planning.store import Forcing, Job
+from cfmimo.pipeline.planning.store import Job
 from cfmimo.pipeline.planning.workarounds import OutOfDateFlag, is_copy
 
 FileFunction = Callable[[Any], list[str]]
@@ -86,8 +86,8 @@ class Lookup:
                 target = self.plan.target(name)
                 self.plan.check_writable()
             self._say_once(self.plan.context.read_lines)
-            self._say_once(f"warning: {text}" for text in self.plan.context.read_warnings)
-            self._say_once(f"warning: {caution}" for caution in self.plan.cautions(name))
+            warnings = [*self.plan.context.read_warnings, *target.cautions]
+            self._say_once(f"warning: {text}" for text in warnings)
             self._stale |= {self.root / path for path in target.withdrawn}
             delivered, stored = [str(self.root / p) for p in target.delivered], target.stored
             paths = self._paths(stored)

@@ -1,20 +1,25 @@
 """All jobs of all targets for one config. The workflow's rules look their files up here."""
 
-import os
 from collections.abc import Callable, Collection, Iterator
 from functools import partial
 from pathlib import Path
 
 from cfmimo.errors import InputError
+from cfmimo.io.atomic import unwritable_part
 from cfmimo.pipeline.config.models import Config
 from cfmimo.pipeline.planning import targets
-from cfmimo.pipeline.planning.context import PlanContext
+from cfmimo.pipeline.planning.context import Forcing, PlanContext
 from cfmimo.pipeline.planning.stages import STAGES, SUFFIXES
-from cfmimo.pipeline.planning.store import STORE, Forcing, Job, with_needs
+from cfmimo.pipeline.planning.store import STORE, Job, with_needs
 from cfmimo.pipeline.shipped import workflow_root as workflow_root  # for study folders
 
 STUDY_FOLDER = Path("config/studies")
-_FIXED = {"figures": targets.figures, "summary": targets.summary, "snapshots": targets.snapshots}
+_Planner = Callable[[Config, PlanContext], targets.Target]
+_FIXED: dict[str, _Planner] = {
+    "figures": targets.figures,
+    "summary": targets.summary,
+    "snapshots": partial(targets.stage, "observations"),
+}
 # Snakemake cannot take a rule with wildcards for a target, so each stage has one without.
 STAGE_TARGETS = {stage: f"all_{stage}" for stage in STAGES}
 # Rules, and the words that ./run takes for commands.
@@ -66,7 +71,7 @@ class Plan:
         self.studies: dict[str, Path] = {}
         self.misnamed: dict[str, str] = {}  # what is wrong with each study that is no target
         self._planned: dict[str, targets.Target] = {}
-        self._planners: dict[str, Callable[[Config, PlanContext], targets.Target]] = {
+        self._planners: dict[str, _Planner] = {
             **_FIXED,
             **{name: partial(targets.stage, stage) for stage, name in STAGE_TARGETS.items()},
         }
@@ -129,11 +134,7 @@ class Plan:
         return None
 
     def check_writable(self) -> None:
-        nearest = next(path for path in (self.root, *self.root.parents) if path.exists())
-        if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
+        if nearest := unwritable_part(self.root):
             raise InputError(
                 f"results_dir = {self.root}: {nearest} is no folder that you can write to."
             )
-
-    def cautions(self, name: str) -> list[str]:
-        return list(dict.fromkeys(self.target(name).cautions))

@@ -16,7 +16,6 @@ from cfmimo.pipeline.planning.options import checked_options
 from cfmimo.pipeline.planning.scheduling import check_memory
 from cfmimo.pipeline.planning.stages import STAGES, is_stored
 from cfmimo.pipeline.planning.store import Job, Node
-from cfmimo.pipeline.user_data import Source
 from cfmimo.stages.declaration import Chosen, Settings, Size
 from cfmimo.stages.rates import scheme_label
 from cfmimo.stages.streams import Streams
@@ -29,7 +28,6 @@ class Scenario:
 
     def __init__(self, config: Config, csi: str, context: PlanContext | None = None) -> None:
         self.config, self.csi, self.context = config, csi, context or PlanContext()
-        self.sources: dict[str, Source] = {}  # the users' files in use, by digest
         self._settings: dict[str, Settings] = {}
         self._nodes: dict[str, Node] = {}
 
@@ -55,14 +53,10 @@ class Scenario:
         return self._settings[stage]
 
     def read(self, source: Mapping[str, Any]) -> tuple[Any, Any]:
-        content, digest = self.context.read(source)
-        self.sources[digest] = source
-        return content, {user_files.REFERENCE: digest}
+        return self.context.read(source)
 
     def choose(self, key: str, table: Choices, data_files: Sequence[str] = ()) -> Chosen:
-        chosen, sources = self.context.choose(key, self[key], table, data_files)
-        self.sources |= sources
-        return chosen
+        return self.context.choose(key, self[key], table, data_files)
 
     def options(self, key: str, chosen: Chosen) -> Settings:
         return checked_options(key, self[key], chosen)
@@ -114,12 +108,11 @@ class Scenario:
                 stage,
                 module.label(self),
                 self.config.seed,
-                self.context.forcing,
+                self.context,
                 settings,
                 inputs,
                 uses=tuple(use for name in (stage, *redrawn) for use in self.functions(name)),
                 in_memory=redrawn,
-                sources=self.sources,
                 cost=partial(stage_cost, self, stage, inputs),
             )
             check_memory(self._nodes[stage].job(self.chunks[0]), self.config, self.size)
@@ -150,11 +143,10 @@ class Scenario:
             "search",
             scheme_label(self),
             self.config.seed,
-            self.context.forcing,
+            self.context,
             {"stages": stages, **self.take("search.layouts", "rates.block_symbols"), **grids},
             uses=tuple(use for name in chain for use in self.functions(name)),
             in_memory=reads,
-            sources=self.sources,
             cost=lambda layouts: search_cost(self, chain, grids),
         )
         check_memory(node.job(), self.config, self.size)
@@ -162,7 +154,7 @@ class Scenario:
 
     def resolved(self, settings: Settings) -> Settings:
         """With the users' files loaded, for a result that is not stored."""
-        return user_files.UserFiles(self.sources).resolved(settings)
+        return user_files.UserFiles(self.context.sources).resolved(settings)
 
     def in_memory(self, layout: int) -> InMemory:
         """One layout's stages as arrays, each computed when it is looked up. Nothing is `best`."""

@@ -3,78 +3,22 @@
 A file that exists is therefore up to date, whatever its date and whatever Snakemake remembers.
 """
 
-import json
 import re
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
-from cfmimo.errors import InputError
-from cfmimo.io.atomic import replacing
 from cfmimo.pipeline.chunks import chunk_name
 from cfmimo.pipeline.code.fingerprint import Use, code_digest, digest
+from cfmimo.pipeline.planning.context import PlanContext
 from cfmimo.pipeline.planning.costs import Cost
 from cfmimo.pipeline.planning.stages import STAGES, SUFFIXES, is_stored
-from cfmimo.pipeline.user_data import Source
-from cfmimo.pipeline.user_files import references
+from cfmimo.pipeline.user_files import FileSource, references
 
-_FORCED_FILE = "forced.json"
 STORE = "data"
 _code_digest = cache(code_digest)
-
-
-def _forced_counts(store: Path) -> dict[str, int]:
-    try:
-        counts = json.loads((store / _FORCED_FILE).read_bytes())
-        return {folder: int(count) for folder, count in counts.items()}
-    except (FileNotFoundError, NotADirectoryError):
-        return {}
-    except (OSError, ValueError, TypeError, AttributeError) as error:
-        raise InputError(
-            f"{store / _FORCED_FILE}: cannot be read ({error}). Restore it, or delete it and "
-            "force the same rules again."
-        ) from None
-
-
-@dataclass
-class Forcing:
-    """What earlier runs have forced, and what this run is asked to force.
-
-    A result is forced when something changed that its path cannot name, such as a file that an
-    estimator reads unannounced. So the count of forced runs is part of the path: all that follows
-    is made anew, in this run or a later one, and no earlier result is overwritten.
-    """
-
-    store: Path
-    rules: Collection[str] = ()
-    folders: Collection[str] = ()  # of the files that are forced
-    _earlier: dict[str, int] = field(init=False)
-    _pending: dict[str, tuple[str, int]] = field(default_factory=dict)
-
-    def __post_init__(self) -> None:
-        self._earlier = _forced_counts(self.store)
-
-    def folder(self, unforced: str, stages: Iterable[str]) -> str:
-        """The folder of a result that `stages` compute."""
-        count = self._earlier.get(unforced, 0)
-        current = _counted(unforced, count)
-        if current in self.folders or any(stage in self.rules for stage in stages):
-            current = _counted(unforced, count + 1)
-            self._pending[current] = unforced, count + 1
-        return current
-
-    def record(self, folders: Iterable[str]) -> None:
-        """Keep the new counts of those of `folders` that are forced."""
-        if raised := dict(self._pending[folder] for folder in folders if folder in self._pending):
-            with replacing(self.store / _FORCED_FILE) as scratch:
-                scratch.write_text(json.dumps(self._earlier | raised, indent=1, sort_keys=True))
-
-
-def _counted(folder: str, count: int) -> str:
-    label, _, key = folder.rpartition("-")
-    return f"{label}_forced{count}-{key}" if count else folder
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,31 +28,35 @@ class Node:
     stage: str
     label: str
     seed: int
-    forcing: Forcing
+    context: PlanContext
     settings: Mapping[str, Any]
     inputs: Mapping[str, "Node"] = field(default_factory=dict)  # by role
     uses: tuple[Use, ...] = ()  # functions that the runner picks by name
     # The stages that the job computes in memory, each with those that it reads.
     in_memory: Mapping[str, Sequence[str]] = field(default_factory=dict)
-    sources: Mapping[str, Source] = field(default_factory=dict)  # users' files, by digest
     # Further inputs, which the settings name: for each point of a table, its jobs.
     points: Sequence[Sequence["Job"]] = ()
     cost: Callable[[int], Cost] = lambda layouts: Cost()
 
     @property
-    def runner(self) -> str:
-        return f"cfmimo.pipeline.jobs.{'chunk' if self.stage in STAGES else self.stage}"
+    def runner(self) -> Use:
+        if self.stage in STAGES:
+            return "cfmimo.pipeline.jobs.chunk", "run"
+        if self.stage == "search":
+            return "cfmimo.pipeline.jobs.search", "run"
+        return "cfmimo.pipeline.jobs.outputs", self.stage
 
     @cached_property
-    def user_files(self) -> dict[str, Source]:
+    def user_files(self) -> dict[str, FileSource]:
         """The sources that its settings, or those of earlier stages, refer to."""
-        return {found: self.sources[found] for found in references([self.settings, self.upstream])}
+        found = references([self.settings, self.upstream])
+        return {digest: self.context.sources[digest] for digest in found}
 
     @cached_property
     def functions(self) -> tuple[Use, ...]:
         """The code that decides the result, with what the user's functions call of ours."""
         called = {use for source in self.user_files.values() for use in source.get("uses", ())}
-        return (self.runner, "run"), *self.uses, *sorted(called)
+        return self.runner, *self.uses, *sorted(called)
 
     @property
     def code(self) -> str:
@@ -119,7 +67,7 @@ class Node:
         upstream = {role: node.folder for role, node in self.inputs.items()}
         key = digest([self.stage, self.code, self.seed, self.settings, self.in_memory, upstream])
         label = safe_label(self.label)
-        return self.forcing.folder(
+        return self.context.forcing.folder(
             f"{self.stage}/{label}-{key[:12]}", [self.stage, *self.in_memory]
         )
 
@@ -131,6 +79,10 @@ class Node:
             if node.stage in STAGES:
                 found |= {**node.upstream, node.stage: node.settings}
         return found
+
+    def shown_as(self, stage: str, settings: Mapping[str, Any], *uses: Use) -> "Node":
+        """The node that makes a figure, a page or LaTeX of this table."""
+        return Node(stage, self.label, self.seed, self.context, settings, {"table": self}, uses)
 
     def job(self, layouts: range = range(0)) -> "Job":
         return Job(self, layouts if self.stage in STAGES else range(0))

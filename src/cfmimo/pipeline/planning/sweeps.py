@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -20,7 +19,6 @@ from cfmimo.pipeline.planning.scenario import Scenario
 from cfmimo.pipeline.planning.scheduling import JobCount
 from cfmimo.pipeline.planning.store import Job, Node
 from cfmimo.pipeline.shipped import own_or_shipped, workflow_root
-from cfmimo.pipeline.user_data import Source
 from cfmimo.stages.declaration import Chosen
 from cfmimo.stages.layouts import fixing_key
 
@@ -36,13 +34,10 @@ class OwnMetrics:
 
     def __init__(self, study: Study, context: PlanContext) -> None:
         self._chosen: dict[str, Chosen] = {}  # by column
-        self.sources: dict[str, Source] = {}
         for name in study.own_metrics:
             column = column_of(name)
-            self._chosen[column], sources = context.choose(
-                f"metric {column}", own_or_shipped(name), OWN_METRICS
-            )
-            self.sources |= sources
+            key = f"metric {column}"
+            self._chosen[column] = context.choose(key, own_or_shipped(name), OWN_METRICS)
 
     def settings(self) -> dict[str, dict[str, Any]]:
         """The arguments of `own_metric`, by column."""
@@ -195,7 +190,7 @@ def table(name: str, kind: str, points: Sequence[SweepPoint], **settings: Any) -
         "table",
         name,
         points[0].scenario.config.seed,
-        points[0].scenario.context.forcing,
+        points[0].scenario.context,
         {"kind": kind, "points": [point.settings() for point in points], **settings},
         uses=((f"cfmimo.analysis.tables.{kind}", "tabulate"),),
         points=[point.jobs() for point in points],
@@ -204,7 +199,7 @@ def table(name: str, kind: str, points: Sequence[SweepPoint], **settings: Any) -
 
 def sweep_table(name: str, study: Study, points: Sequence[SweepPoint]) -> Node:
     own = OwnMetrics(study, points[0].scenario.context)
-    node = table(
+    return table(
         name,
         "sweep",
         points,
@@ -213,7 +208,6 @@ def sweep_table(name: str, study: Study, points: Sequence[SweepPoint]) -> Node:
         compared=study.compared,
         baselines=study.baselines,
     )
-    return replace(node, sources=own.sources)
 
 
 def latex_table(study: Study, numbers: Node) -> Node:
@@ -224,9 +218,7 @@ def latex_table(study: Study, numbers: Node) -> Node:
         "panels": study.panels,
         "labels": study.figure.labels,
     }
-    return Node(
-        "latex_table", numbers.label, numbers.seed, numbers.forcing, settings, {"table": numbers}
-    )
+    return numbers.shown_as("latex_table", settings)
 
 
 def plot(
@@ -243,8 +235,7 @@ def plot(
         "presentation": presentation,
         "layout": layout,
     }
-    uses = ((f"cfmimo.analysis.plots.{kind}", "draw"),)
-    return Node("plot", drawn.label, config.seed, drawn.forcing, settings, {"table": drawn}, uses)
+    return drawn.shown_as("plot", settings, (f"cfmimo.analysis.plots.{kind}", "draw"))
 
 
 def study_plot(config: Config, study: Study, drawn: Node, **layout: Any) -> Node:

@@ -131,9 +131,7 @@ def figures(config: Config, context: PlanContext) -> Target:
     tables = [pe, pe_cdf, rate_cdf, sum_se, claims, table("search", "search", se_points)]
     delivered = {f"figures/{node.label}.{kind}": node for node in plots for kind in ("pdf", "png")}
     delivered |= {f"tables/{node.label}.csv": node for node in tables}
-    delivered["tables/claims.html"] = Node(
-        "page", "claims", config.seed, context.forcing, {}, {"table": claims}
-    )
+    delivered["tables/claims.html"] = claims.shown_as("page", {})
     return Target(
         delivered,
         # The sweeps leave the usual settings on purpose, so only the config's own are judged.
@@ -168,11 +166,6 @@ def stage(name: str, config: Config, context: PlanContext) -> Target:
     jobs = {job.stem: job for scenario in scenarios for job in scenario.jobs(name)}
     cautions = [text for scenario in scenarios for text in stage_cautions(scenario, name)]
     return Target({}, list(jobs.values()), cautions=cautions)
-
-
-def snapshots(config: Config, context: PlanContext) -> Target:
-    """The SRS observations of that scenario, which are otherwise not stored."""
-    return stage("observations", config, context)
 
 
 def study_target(path: Path, config: Config, context: PlanContext) -> Target:

@@ -14,9 +14,7 @@ from numpy.typing import ArrayLike
 from cfmimo.errors import InputError
 from cfmimo.model import checks
 from cfmimo.model.arrays import Basis, ComplexArray, FloatArray, unit_columns
-from cfmimo.model.estimation.pursuit.admm import admm_rounds
-from cfmimo.model.estimation.pursuit.conic import conic_pursuit
-from cfmimo.model.estimation.pursuit.published import proximal_gradient
+from cfmimo.model.estimation.pursuit.plain import admm_rounds, conic_pursuit, proximal_gradient
 
 _SLICE_VALUES = 2**16  # entries of Y in one call of the kernel, to stay in the cache
 

@@ -1,4 +1,4 @@
-"""The SINR written plainly: the benchmark's baseline, which shares no code with the link."""
+"""The SINR written plainly: it shares no code with the link."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ def plain_sinr(
     channels: ComplexArray, estimates: ComplexArray, serves: BoolArray, gain: FloatArray
 ) -> FloatArray:
     """As `uplink_sinr` for (R, L, K, M): a loop over UEs, batched over realizations."""
-    _, rus, _, antennas = channels.shape
+    realizations, rus, ues, antennas = channels.shape
     active = serves.any(axis=0)
     variance = 1 + (gain * (active & ~serves)).sum(axis=1)
     combiners = np.zeros_like(channels, complex)
@@ -18,6 +18,7 @@ def plain_sinr(
         covariance = variance[ru] * np.eye(antennas) + known @ hermitian(known)
         combiners[:, ru, serves[ru]] = np.linalg.solve(covariance, known).swapaxes(1, 2)
 
+    sinr = np.zeros((realizations, ues))
     for ue in np.flatnonzero(active):
         cluster = np.flatnonzero(serves[:, ue])
         v = combiners[:, cluster, ue]
@@ -26,8 +27,11 @@ def plain_sinr(
         g[:, :, ue] = 0
         loading = variance[cluster] * power(v).sum(axis=-1)
         w = np.linalg.solve(g @ hermitian(g) + loading[..., None] * np.eye(len(cluster)), a)
-        combiners[:, cluster, ue] = w * v
-    return sinr_of_vectors(channels, combiners, serves)
+        combiner = w * v
+        received = power(np.einsum("rcm,rckm->rk", combiner.conj(), channels[:, cluster]))
+        interference = received[:, active & (np.arange(ues) != ue)].sum(axis=1)
+        sinr[:, ue] = received[:, ue] / (power(combiner).sum(axis=(1, 2)) + interference)
+    return sinr
 
 
 def sinr_of_vectors(channels: ComplexArray, vectors: ComplexArray, serves: BoolArray) -> FloatArray:
