@@ -14,7 +14,7 @@ from pydantic.fields import FieldInfo
 from cfmimo.pipeline.config.models import Config
 from cfmimo.pipeline.config.study import Study
 from cfmimo.pipeline.config.validation import leaves
-from cfmimo.pipeline.planning.stages import STAGES
+from cfmimo.pipeline.planning.store import STAGES
 
 ROOT = Path(__file__).resolve().parents[1]
 PICTURE = ROOT / "docs/pipeline.svg"

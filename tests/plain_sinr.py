@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cfmimo.model.arrays import BoolArray, ComplexArray, FloatArray, hermitian, power
+from cfmimo.model.arrays import BoolArray, ComplexArray, FloatArray, abs_squared, hermitian
 
 
 def plain_sinr(
@@ -25,12 +25,12 @@ def plain_sinr(
         g = np.einsum("rcm,rckm->rck", v.conj(), estimates[:, cluster]) * serves[cluster]
         a = g[:, :, ue, None].copy()
         g[:, :, ue] = 0
-        loading = variance[cluster] * power(v).sum(axis=-1)
+        loading = variance[cluster] * abs_squared(v).sum(axis=-1)
         w = np.linalg.solve(g @ hermitian(g) + loading[..., None] * np.eye(len(cluster)), a)
         combiner = w * v
-        received = power(np.einsum("rcm,rckm->rk", combiner.conj(), channels[:, cluster]))
+        received = abs_squared(np.einsum("rcm,rckm->rk", combiner.conj(), channels[:, cluster]))
         interference = received[:, active & (np.arange(ues) != ue)].sum(axis=1)
-        sinr[:, ue] = received[:, ue] / (power(combiner).sum(axis=(1, 2)) + interference)
+        sinr[:, ue] = received[:, ue] / (abs_squared(combiner).sum(axis=(1, 2)) + interference)
     return sinr
 
 
@@ -39,7 +39,7 @@ def sinr_of_vectors(channels: ComplexArray, vectors: ComplexArray, serves: BoolA
     sinr, active = np.zeros((len(channels), serves.shape[1])), serves.any(axis=0)
     for ue in np.flatnonzero(active):
         v = vectors[:, serves[:, ue], ue]
-        received = power(np.einsum("rcm,rckm->rk", v.conj(), channels[:, serves[:, ue]]))
+        received = abs_squared(np.einsum("rcm,rckm->rk", v.conj(), channels[:, serves[:, ue]]))
         interference = received[:, active & (np.arange(serves.shape[1]) != ue)].sum(axis=1)
-        sinr[:, ue] = received[:, ue] / (power(v).sum(axis=(1, 2)) + interference)
+        sinr[:, ue] = received[:, ue] / (abs_squared(v).sum(axis=(1, 2)) + interference)
     return sinr

@@ -1,11 +1,21 @@
-"""The error that users see without a traceback, and its messages for a wrong name."""
+"""The error that users see without a traceback, and its usual messages."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
 class InputError(ValueError):
     """A setting, argument or file is wrong. The message names it and the cause."""
+
+
+@contextmanager
+def explaining(what_failed: str) -> Iterator[None]:
+    """Turn an OSError into an InputError that says `what_failed`, and the system's cause."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{what_failed}: {error.strerror or error}.") from error
 
 
 def closest(given: str, known: Iterable[str]) -> str | None:

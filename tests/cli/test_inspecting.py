@@ -12,7 +12,7 @@ from support import ROOT, TINY, make, stored
 from cfmimo import InputError, load_stage
 from cfmimo.cli import pictures, verify
 from cfmimo.cli.main import main
-from cfmimo.pipeline.planning.stages import STAGES
+from cfmimo.pipeline.planning.store import STAGES
 
 pytestmark = pytest.mark.slow
 

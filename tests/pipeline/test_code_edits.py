@@ -109,7 +109,7 @@ def test_constants_imports_decorators_and_statements_on_import_count(rerun_after
         ("io/netcdf.py", "_SLAB_BYTES = ", "_SLAB_BYTES = 2 * "),
         ("io/spill.py", "self.nonzero = 0", "self.nonzero = 0 * 2"),
         ("io/atomic.py", "token_hex(4)", "token_hex(5)"),
-        ("pipeline/planning/stages.py", "\nSTAGES = ", "\nEDIT = 1\nSTAGES = "),
+        ("pipeline/planning/store.py", "\nSTAGES = ", "\nEDIT = 1\nSTAGES = "),
         ("model/estimation/estimators.py", '"pca":', '"new": plain_pca, "pca":'),
         (
             "model/link/combiners.py",

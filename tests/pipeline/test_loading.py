@@ -10,7 +10,7 @@ import xarray as xr
 from support import TINY, command, make
 
 from cfmimo import InputError, load_stage, simulate
-from cfmimo.pipeline.planning.stages import STAGES
+from cfmimo.pipeline.planning.store import STAGES
 from cfmimo.stages import dmrs
 
 pytestmark = pytest.mark.slow

@@ -19,7 +19,7 @@ from support import ROOT, TINY, command, gaussian
 
 import cfmimo
 from cfmimo.io.readers.samples import read_samples
-from cfmimo.pipeline.planning.stages import STAGES, SUFFIXES
+from cfmimo.pipeline.planning.store import STAGES, SUFFIXES
 
 PAGES = [ROOT / "README.md", ROOT / "results/README.md", *sorted((ROOT / "docs").glob("*.md"))]
 WITH_OWN_TEST = ("own-algorithms.md", "own-data.md")

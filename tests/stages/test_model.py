@@ -9,7 +9,7 @@ from support import stages_of
 from cfmimo.model.estimation.estimators import ESTIMATORS
 from cfmimo.model.estimation.pursuit.solvers import SOLVERS
 from cfmimo.model.grid_search import Axis, search
-from cfmimo.pipeline.config.sections.schemes import Subspace
+from cfmimo.pipeline.config.schemes import Subspace
 from cfmimo.stages.streams import Streams
 
 SMALL = {"network": {"rus": 6, "ues": 15, "side_m": 700}, "channel.realizations": 8}

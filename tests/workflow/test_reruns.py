@@ -75,7 +75,8 @@ def test_cores_and_chunks_change_no_number(folder):
     pd.testing.assert_frame_equal(pd.read_csv(SUMMARY, index_col="csi"), serial, check_exact=True)
 
 
-def test_editing_code_and_the_report(folder):
+def test_editing_code_and_the_report(folder, monkeypatch):
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")  # a copy of the source would compile anew
     checkout = folder / "checkout"
     for name in ("src", "workflow", "profiles"):
         shutil.copytree(ROOT / name, checkout / name)
@@ -116,6 +117,6 @@ def test_editing_code_and_the_report(folder):
     followers = {"efficiency", "rates", "search", "table", "plot", "page", "deliver", "figures"}
     followers |= {"out_of_date"}
     assert (
-        rerun_after("model/sounding/latin.py", "import numpy", "EDIT = 1\nimport numpy", "-n")
+        rerun_after("model/sounding/latin.py", "[:, symbol].T]", "[symbol]]", "-n")
         == {"srs", "subspaces", "dmrs"} | followers
     )

@@ -5,7 +5,7 @@ import re
 import pytest
 from support import ROOT, TINY, command, tiny_plan
 
-from cfmimo.pipeline.planning.stages import STAGES, SUFFIXES, is_stored
+from cfmimo.pipeline.planning.store import STAGES, SUFFIXES, is_stored
 
 RULES = {
     name: body

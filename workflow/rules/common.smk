@@ -16,7 +16,7 @@ from cfmimo.pipeline.config.layers import workflow_layers
 from cfmimo.pipeline.jobs import warm_server
 from cfmimo.pipeline.planning.lookup import Lookup
 from cfmimo.pipeline.planning.plan import STAGE_TARGETS, study_rule
-from cfmimo.pipeline.planning.stages import SUFFIXES
+from cfmimo.pipeline.planning.store import SUFFIXES
 from cfmimo.pipeline.planning.workarounds import cancel_timers_at_exit
 
 cancel_timers_at_exit()

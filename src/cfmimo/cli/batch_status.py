@@ -10,17 +10,14 @@ import re
 import subprocess
 import sys
 import time
-from enum import Enum, auto
 from pathlib import Path
+from typing import Literal
 
 LOGS = Path(".snakemake/cluster_logs")
 _ANSWER_SECONDS = 60
-
-
-class Queue(Enum):
-    PRESENT = auto()  # as far as we know, so also if qstat does not answer
-    STUCK = auto()  # the scheduler keeps it, but will never start it
-    GONE = auto()
+# Where a job is, and why. It is present as far as we know, so also if qstat does not answer. It is
+# stuck if the scheduler keeps it, but will never start it.
+Place = tuple[Literal["present", "stuck", "gone"], str]
 
 
 def _ask(*command: str) -> tuple[int, str]:
@@ -33,31 +30,31 @@ def _ask(*command: str) -> tuple[int, str]:
     return done.returncode, done.stdout + done.stderr
 
 
-def _in_pbs(job: str) -> tuple[Queue, str]:
+def _in_pbs(job: str) -> Place:
     """`qstat -f` prints `name = value` lines, and continues a long one after a tab."""
     failed, text = _ask("qstat", "-f", job)
     if failed:
         is_gone = re.search("Unknown Job Id|Job has finished", text)
-        return Queue.GONE if is_gone else Queue.PRESENT, ""
+        return "gone" if is_gone else "present", ""
     attributes = dict(re.findall(r"^ +(\S+) = (.*)$", text.replace("\n\t", ""), re.MULTILINE))
     state, comment = attributes.get("job_state"), attributes.get("comment", "")
     if state == "H" and "too many failed attempts" in comment:
-        return Queue.STUCK, comment
-    return Queue.GONE if state in ("F", "X", "C") else Queue.PRESENT, ""  # C is Torque's
+        return "stuck", comment
+    return "gone" if state in ("F", "X", "C") else "present", ""  # C is Torque's
 
 
-def _in_sge(job: str) -> tuple[Queue, str]:
+def _in_sge(job: str) -> Place:
     """`qstat` prints a line for each job: ID, priority, name, user, state. E means error."""
     failed, text = _ask("qstat")
     if failed:
-        return Queue.PRESENT, ""
+        return "present", ""
     rows = [row for row in map(str.split, text.splitlines()) if row[:1] == [job]]
     if not rows:
-        return Queue.GONE, ""
+        return "gone", ""
     if "E" in rows[0][4]:
         reasons = re.findall(r"^error reason\s+\d+:\s*(.*)$", _ask("qstat", "-j", job)[1], re.M)
-        return Queue.STUCK, "; ".join(reasons) or f"its state is {rows[0][4]}"
-    return Queue.PRESENT, ""
+        return "stuck", "; ".join(reasons) or f"its state is {rows[0][4]}"
+    return "present", ""
 
 
 _SCHEDULERS = {"pbs": _in_pbs, "sge": _in_sge}
@@ -72,11 +69,11 @@ def status(scheduler: str, job: str, grace_seconds: float) -> str:
         return "success" if code == "0" else "failed"
 
     place, reason = _SCHEDULERS[scheduler](job)
-    if place is Queue.STUCK:
+    if place == "stuck":
         _ask("qdel", job)
         print(f"warning: batch job {job} cannot start, and is deleted: {reason}", file=sys.stderr)
         return "failed"
-    if place is not Queue.GONE:
+    if place != "gone":
         missed.unlink(missing_ok=True)
         return "running"
 

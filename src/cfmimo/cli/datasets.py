@@ -2,15 +2,15 @@
 
 import json
 import shlex
-from itertools import islice
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
 from cfmimo.cli.options import check_output, picture_path, print_warnings
-from cfmimo.errors import InputError
+from cfmimo.errors import InputError, explaining
 from cfmimo.io.matlab import write_mat
+from cfmimo.io.text import printable
 from cfmimo.io.variables import RAGGED
 from cfmimo.pipeline.config.reading import flattened
 from cfmimo.pipeline.datasets.opening import OTHER_OUTPUTS, opened
@@ -20,13 +20,10 @@ _MOST_LINES = 12
 
 
 def _print_start(file: Path) -> None:
-    try:
-        with file.open(encoding="utf-8-sig", errors="replace") as text:
-            lines = list(islice(text, _MOST_LINES + 1))
-    except OSError as error:
-        raise InputError(f"{file}: cannot be read: {error.strerror}.") from None
+    with explaining(f"{file}: cannot be read"):
+        lines = file.read_text("utf-8-sig", "replace").splitlines()
     for line in lines[:_MOST_LINES]:
-        print(" ", "".join(letter if letter.isprintable() else " " for letter in line.rstrip()))
+        print(" ", printable(line.rstrip()))
     if len(lines) > _MOST_LINES:
         print("  and so on")
 
@@ -37,11 +34,11 @@ def _describe_output(file: Path) -> None:
     is_table = file.suffix.lower() == ".csv"
     if is_table:
         _print_start(file)
-    name, folder = study_name(file), file.resolve().parent.name
-    if folder == "studies":
+    name, folder = study_name(file), file.resolve().parent
+    if folder.name == "studies":
         tables = [file.with_name(name + suffix) for suffix in (".csv", ".cdf.csv", ".nc")]
-    elif folder in ("figures", "tables") and name in (*PAPER_FIGURES, "summary"):
-        tables = [file.resolve().parent.with_name("tables") / f"{name}.csv"]
+    elif folder.name in ("figures", "tables") and name in (*PAPER_FIGURES, "summary"):
+        tables = [folder.with_name("tables") / f"{name}.csv"]
     else:
         return
     if not is_table and (present := [str(table) for table in tables if table.is_file()]):

@@ -3,14 +3,14 @@
 import math
 import sys
 import time
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from cfmimo import __version__
-from cfmimo.analysis.tables.statistics import column
+from cfmimo.analysis.tables.columns import column
 from cfmimo.cli.options import check_output, picture_path, print_warnings
 from cfmimo.errors import InputError
 from cfmimo.io.netcdf import write_dataset
@@ -24,6 +24,7 @@ from cfmimo.model.estimation.angular_power import AngularPower
 from cfmimo.model.estimation.fitting import checked_fit, checked_grid, checked_hopping
 from cfmimo.model.estimation.rpca import Recorded, default_lam, estimate_stack
 from cfmimo.model.estimation.steering import power_over_angle
+from cfmimo.pipeline.jobs.task import library_versions
 
 _TOL = 1e-4
 _BATCH_VALUES = 2**17
@@ -40,9 +41,8 @@ _VARIABLES = {
 
 
 def _write(output: Path, dataset: xr.Dataset, title: str, **settings: Any) -> None:
-    versions = {"cfmimo": __version__, "numpy": np.__version__}
-    attrs = {"stage": "estimate", "title": title, "settings": settings, "versions": versions}
-    write_dataset(output, dataset.assign_attrs(attrs))
+    attrs = {"stage": "estimate", "title": title, "settings": settings}
+    write_dataset(output, dataset.assign_attrs(attrs, versions=library_versions()))
 
 
 def _with_progress(matrices: ComplexArray, lam: float, rank: int | None) -> Recorded:
@@ -74,12 +74,8 @@ def _subspace_dataset(recording: Recording, found: Recorded) -> xr.Dataset:
 
 
 def _report_subspaces(found: Recorded) -> None:
-    ranks, counts = np.unique(bases.rank(found.basis), return_counts=True)
-    print(
-        "rank:",
-        ", ".join(f"{rank} in {count}" for rank, count in zip(ranks, counts, strict=True)),
-        "matrices",
-    )
+    counts = sorted(Counter(bases.rank(found.basis)).items())
+    print("rank:", ", ".join(f"{rank} in {count}" for rank, count in counts), "matrices")
     listed = f" ({', '.join(map(str, np.flatnonzero(found.outlier)[:20]))})"
     print(f"outlier slots: {found.outlier.sum()} of {found.outlier.size}", end="")
     print(listed if len(found.gap) == 1 and found.outlier.any() else "")

@@ -6,7 +6,7 @@ import shutil
 from pathlib import Path
 from urllib.parse import quote
 
-from cfmimo.errors import InputError
+from cfmimo.errors import InputError, explaining
 from cfmimo.pipeline.code.fingerprint import PACKAGE
 from cfmimo.pipeline.planning.plan import workflow_root
 
@@ -52,7 +52,7 @@ def main(folder: Path) -> None:
         if (folder / name).exists():
             raise InputError(f"{folder / name}: exists already. Choose a new folder.")
     manual = folder / _MANUAL
-    try:
+    with explaining(f"{folder}: cannot be written"):
         for name in _COPIED:
             shutil.copytree(
                 workflow_root() / name,
@@ -65,8 +65,6 @@ def main(folder: Path) -> None:
             manual = workflow_root() / _MANUAL
         else:
             _copy_manual(manual)
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be written: {error.strerror or error}") from None
     print(f"Made {folder}. Its settings are in config/config.yaml, and the manual is in {manual}.")
     print(f"Next:\n  cd {shlex.quote(str(folder))}")
     print("  cfmimo run figures --configfile config/quick.yaml")

@@ -2,12 +2,14 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from cfmimo.cli.options import config_from, readable_size
+from humanize import naturalsize
+
+from cfmimo.cli.options import config_from
 from cfmimo.errors import InputError
 from cfmimo.io.checksums import CHECKSUMS
 from cfmimo.io.netcdf import read_attrs
@@ -16,12 +18,12 @@ from cfmimo.pipeline.datasets.points import planned_sweep
 from cfmimo.pipeline.datasets.stored import StoredStage, history_of
 from cfmimo.pipeline.planning.inventory import Inventory, OlderResults, Status, folder_label
 from cfmimo.pipeline.planning.plan import Plan
-from cfmimo.pipeline.planning.stages import STAGES
-from cfmimo.pipeline.planning.store import Node, stored_folders, with_needs
+from cfmimo.pipeline.planning.store import STAGES, Node, stored_folders, with_needs
 from cfmimo.pipeline.user_files import REFERENCE
 
 # By the stage that each belongs to, and then by its dotted key.
 Settings = dict[str, dict[str, Any]]
+Setting = tuple[str, str, Any]  # the stage, the key and the value
 _DIGEST_LETTERS = 8
 
 
@@ -43,19 +45,9 @@ def _recorded(folder: Path) -> Settings:
     return {"": {"seed": attrs["seed"]}, **found}
 
 
-def _differing_keys(results: Collection[Settings]) -> set[tuple[str, str]]:
-    """Each is compared among the results that went through its stage. A default is not stored."""
-    keys = {(stage, key) for result in results for stage in result for key in result[stage]}
-    return {
-        (stage, key)
-        for stage, key in keys
-        if len({str(result[stage].get(key)) for result in results if stage in result}) > 1
-    }
-
-
-def _words(settings: Mapping[tuple[str, str], Any], own_stage: str) -> str:
+def _words(settings: Iterable[Setting], own_stage: str) -> str:
     words: dict[tuple[str, str], str] = {}
-    for (stage, key), value in settings.items():
+    for stage, key, value in settings:
         if key.endswith(f".{REFERENCE}"):
             key, value = key.removesuffix(f".{REFERENCE}"), f"#{value[:_DIGEST_LETTERS]}"
         name = key if stage in ("", own_stage) else f"{stage}.{key}"
@@ -64,27 +56,35 @@ def _words(settings: Mapping[tuple[str, str], Any], own_stage: str) -> str:
     return " ".join(words.values())
 
 
+def _each(settings: Settings) -> list[Setting]:
+    return [(stage, key, value) for stage in settings for key, value in settings[stage].items()]
+
+
+def _is_shared(setting: Setting, results: Iterable[Settings]) -> bool:
+    """Among the results that went through its stage. A default is not stored."""
+    stage, key, value = setting
+    return all(result[stage].get(key) == value for result in results if stage in result)
+
+
 def _shared_and_differing(folders: Sequence[Path]) -> tuple[str, dict[Path, str]]:
     """The stage's own settings that all folders share, and for each those in which it differs.
 
     These include the settings of earlier stages. Tables are compared with those of their name.
     """
     own_stage = folders[0].parent.name
-    rows = dict.fromkeys(folders, "")
+    rows, shared = dict.fromkeys(folders, ""), []
     groups: dict[str, dict[Path, Settings]] = defaultdict(dict)
     for folder in folders:
         try:
             groups[folder_label(folder) if own_stage == "table" else ""][folder] = _recorded(folder)
         except InputError as error:
             rows[folder] = str(error)
-    shared: dict[tuple[str, str], Any] = {}
     for group in groups.values():
-        differing = _differing_keys(group.values())
         for folder, settings in group.items():
-            flat = {(stage, key): v for stage in settings for key, v in settings[stage].items()}
-            rows[folder] = _words({key: flat[key] for key in flat if key in differing}, own_stage)
-            shared |= {key: flat[key] for key in flat if key not in differing}
-    own = {(stage, key): v for (stage, key), v in shared.items() if stage in ("", own_stage)}
+            differing = [each for each in _each(settings) if not _is_shared(each, group.values())]
+            rows[folder] = _words(differing, own_stage)
+            shared += [each for each in _each(settings) if each not in differing]
+    own = [setting for setting in shared if setting[0] in ("", own_stage)]
     return "" if own_stage == "table" else _words(own, own_stage), rows
 
 
@@ -106,11 +106,11 @@ def _list_store(plan: Plan) -> None:
         shared, differing = _shared_and_differing(list(group))
         print(f"{stage_folder}/  {shared}".rstrip())
         for folder, settings in differing.items():
-            size, status = readable_size(_size(folder)), inventory.folder_status(folder)
+            size, status = naturalsize(_size(folder)), inventory.folder_status(folder)
             names = (file.name for file in _files(folder) if file.suffix != CHECKSUMS)
             parts = ",".join(name.removeprefix("layouts_").removesuffix(".nc") for name in names)
             print(f"  {size:>9}  {status:7}  {folder.name}  [{parts}]  {settings}".rstrip())
-    print(f"{readable_size(sum(map(_size, folders)))} in {plan.store}")
+    print(f"{naturalsize(sum(map(_size, folders)))} in {plan.store}")
 
 
 def _place(plan: Plan, older: OlderResults, node: Node, layouts: int) -> tuple[str, Path]:

@@ -13,16 +13,8 @@ from cfmimo import __version__
 from cfmimo.errors import InputError
 from cfmimo.pipeline.config.layers import add_layer_options
 
-_FUNCTIONS = {
-    "init": "init:main",
-    "run": "run:main",
-    "ls": "ls:main",
-    "prune": "prune:main",
-    "show": "datasets:show",
-    "export": "datasets:export",
-    "estimate": "estimate:main",
-    "pack": "pack:main",
-}
+# Any other command is the `main` of the module with its name.
+_FUNCTIONS = {"show": "datasets:show", "export": "datasets:export"}
 _PICTURES = (".png", ".pdf")
 
 
@@ -146,12 +138,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = _options(list(sys.argv[1:] if arguments is None else arguments))
     if hasattr(sys.stdout, "reconfigure"):  # λ must not crash a console that lacks it
         sys.stdout.reconfigure(errors="backslashreplace")
-    if options["command"] == "run":  # before NumPy is imported: the benchmark times one thread
+    command = options.pop("command")
+    if command == "run":  # before NumPy is imported: the benchmark times one thread
         from cfmimo.pipeline.jobs.main import THREAD_LIMITS
 
         os.environ.update(dict.fromkeys(THREAD_LIMITS, "1"))
+    function = _FUNCTIONS.get(command, f"{command}:main")
     try:
-        return resolve_name(f"cfmimo.cli.{_FUNCTIONS[options.pop('command')]}")(**options) or 0
+        return resolve_name(f"cfmimo.cli.{function}")(**options) or 0
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return 1

@@ -35,10 +35,3 @@ def picture_path(plot: str, default: Path, *others: Path) -> Path:
 def print_warnings(texts: Iterable[str]) -> None:
     for text in texts:
         print(f"warning: {text}", file=sys.stderr)
-
-
-def readable_size(size: float) -> str:
-    for unit in ("kB", "MB"):
-        if (size := size / 1000) < 1000:
-            return f"{size:.1f} {unit}"
-    return f"{size / 1000:.1f} GB"

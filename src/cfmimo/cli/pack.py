@@ -14,7 +14,9 @@ from importlib.metadata import distributions
 from pathlib import Path
 from typing import Any
 
-from cfmimo.cli.options import config_from, print_warnings, readable_size
+from humanize import naturalsize
+
+from cfmimo.cli.options import config_from, print_warnings
 from cfmimo.errors import InputError
 from cfmimo.io.netcdf import read_attrs
 from cfmimo.pipeline.code.dependencies import recorded
@@ -196,7 +198,7 @@ def main(target: str, folder: Path, configfile: list[Path], config: list[str]) -
     users = {_place(file): file for file in sorted(contents.files)}
     _write(folder, {**_instructions(target, results, contents), **users, **settings, **results})
     for place, file in users.items():
-        print(f"{readable_size(file.stat().st_size):>9}  {place}")
+        print(f"{naturalsize(file.stat().st_size):>9}  {place}")
     print_warnings(
         f"your code reads {file}, which is now {_place(file)}. Change that path in the copy."
         for file in contents.out_of_reach()

@@ -4,8 +4,10 @@ from collections import defaultdict
 from contextlib import suppress
 from pathlib import Path
 
-from cfmimo.cli.options import config_from, readable_size
-from cfmimo.errors import InputError
+from humanize import naturalsize
+
+from cfmimo.cli.options import config_from
+from cfmimo.errors import InputError, explaining
 from cfmimo.io.atomic import PARTIAL_SUFFIX
 from cfmimo.pipeline.config.study import read_study
 from cfmimo.pipeline.datasets.points import study_name
@@ -80,10 +82,8 @@ def _with_records(plan: Plan, file: Path) -> list[Path]:
 
 def _remove(plan: Plan, file: Path) -> None:
     for path in _with_records(plan, file):
-        try:
+        with explaining(f"{path}: cannot be removed"):
             path.unlink(missing_ok=True)
-        except OSError as error:
-            raise InputError(f"{path}: cannot be removed: {error.strerror}.") from None
         with suppress(OSError):  # it goes with its last file
             path.parent.rmdir()
 
@@ -103,8 +103,8 @@ def main(configfile: list[Path], config: list[str], delete: bool, older: bool) -
         if not sizes:
             continue
         for file, size in sizes.items():
-            print(f"{readable_size(size):>9}  {status:6}  {file}")
-        amount = f"{len(sizes)} files, {readable_size(sum(sizes.values()))}"
+            print(f"{naturalsize(size):>9}  {status:6}  {file}")
+        amount = f"{len(sizes)} files, {naturalsize(sum(sizes.values()))}"
         if delete and (older or status is Status.UNUSED):
             for file in sizes:
                 _remove(plan, file)

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from cfmimo.errors import InputError
+from cfmimo.errors import explaining
 
 PARTIAL_SUFFIX = ".partial"
 # For each folder whose files are held back: the scratch file of each.
@@ -20,20 +20,12 @@ def unwritable_part(folder: Path) -> Path | None:
 
 
 @contextmanager
-def _explaining(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror or error}") from error
-
-
-@contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a scratch path beside `path`, and rename it to `path` if the block succeeds."""
     scratch = path.with_name(f".{path.name}.{secrets.token_hex(4)}{PARTIAL_SUFFIX}")
     scratch_files = _held_back.get(path.parent)
     try:
-        with _explaining(path):
+        with explaining(f"{path}: cannot be written"):
             path.parent.mkdir(parents=True, exist_ok=True)
             yield scratch
             with scratch.open("rb+") as written:
@@ -58,7 +50,7 @@ def holding_back(folder: Path) -> Iterator[Mapping[Path, Path]]:
     try:
         yield scratch_files
         for path, scratch in scratch_files.items():
-            with _explaining(path):
+            with explaining(f"{path}: cannot be written"):
                 scratch.replace(path)
     finally:
         del _held_back[folder]

@@ -173,15 +173,21 @@ def join_chunks(parts: Mapping[Path, Sequence[int]]) -> "xr.Dataset":
     return xr.concat(chunks, "layout", join="outer", fill_value=padding)
 
 
+def with_indices(dataset: "xr.Dataset") -> "xr.Dataset":
+    """Each dimension that has no coordinate gets one that counts from 0."""
+    new = {str(dim): size for dim, size in dataset.sizes.items() if dim not in dataset.coords}
+    return dataset.assign_coords(
+        {dim: (dim, np.arange(size, dtype=np.int32), index_attrs(dim)) for dim, size in new.items()}
+    )
+
+
 def write_dataset(path: Path, dataset: "xr.Dataset") -> None:
     """Store a whole dataset. Attributes that are dicts or lists become JSON."""
     stored = dataset.copy()
     for name, array in dataset.data_vars.items():
         if array.dtype.kind == "c":
             stored[name] = ((*array.dims, COMPLEX), _split_complex(array.values), array.attrs)
-    for dim in set(stored.dims) - set(stored.coords):
-        described = index_attrs(str(dim))
-        stored.coords[dim] = (dim, np.arange(stored.sizes[dim], dtype=np.int32), described)
+    stored = with_indices(stored)
     stored.attrs = _encode_attrs(dataset.attrs)
     numeric = [name for name, array in stored.items() if array.dtype.kind in "fib" and array.ndim]
     with _writing(path) as scratch:

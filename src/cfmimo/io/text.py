@@ -2,6 +2,7 @@
 
 import codecs
 import json
+import re
 from typing import Any, NamedTuple
 
 
@@ -30,3 +31,13 @@ def decoded(data: bytes, encoding: str | None = None) -> Decoded:
         if encoding or not found.startswith("utf-8"):
             raise
     return Decoded(data.decode(found, "as_windows_1252"), True)
+
+
+def without_controls(text: str) -> str:
+    """With newline as the only line end, and without the invisible marks that editors leave."""
+    return re.sub(r"\r*\n|\r", "\n", re.sub("[\x00\x1a\ufeff\u200b]", "", text))
+
+
+def printable(text: str) -> str:
+    """So that a file's text cannot steer a terminal."""
+    return "".join(letter if letter.isprintable() else "?" for letter in text)

@@ -52,8 +52,8 @@ def semidefinite(matrices: ComplexArray) -> ComplexArray:
     return (vectors * np.maximum(values, 0)[..., None, :]) @ hermitian(vectors)
 
 
-def power(values: ComplexArray) -> FloatArray:
-    """Squared magnitude."""
+def abs_squared(values: ComplexArray) -> FloatArray:
+    """|x|², without the root that `abs` takes."""
     return values.real**2 + values.imag**2
 
 

@@ -26,8 +26,7 @@ from cfmimo.pipeline.planning.cautions import stage_cautions
 from cfmimo.pipeline.planning.inventory import OlderResults
 from cfmimo.pipeline.planning.plan import STAGE_TARGETS, Plan
 from cfmimo.pipeline.planning.scenario import Scenario
-from cfmimo.pipeline.planning.stages import STAGES, is_stored
-from cfmimo.pipeline.planning.store import Job, with_needs
+from cfmimo.pipeline.planning.store import STAGES, Job, is_stored, with_needs
 from cfmimo.stages.channels import source_settings
 from cfmimo.stages.csi_schemes import CSI_SCHEMES
 

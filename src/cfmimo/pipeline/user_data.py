@@ -11,6 +11,7 @@ from cfmimo.io.readers.gains import read_gains
 from cfmimo.io.readers.headings import plural
 from cfmimo.io.readers.site_positions import Placement, Sites, place
 from cfmimo.io.readers.sites import read_sites
+from cfmimo.io.text import printable
 from cfmimo.pipeline.code.fingerprint import digest
 from cfmimo.pipeline.user_files import FileSource
 
@@ -26,16 +27,12 @@ class UserData(NamedTuple):
 _Found = tuple[Any, Any, list[str], Iterable[str]]
 
 
-def _printable(text: str) -> str:
-    return "".join(letter if letter.isprintable() else "?" for letter in text)
-
-
 def read_data(source: FileSource) -> UserData:
     """The readers of paths and samples are imported on use, since xarray loads slowly."""
     readers = {"sites": _sites, "gains": _gains, "paths": _paths, "samples": _samples}
     (content, meaning, notes, warnings), path = readers[source["kind"]](source), source["path"]
-    summary = _printable(f"Read {path}: {'; '.join(notes)}.")
-    named = [_printable(f"{path}: {text}") for text in warnings]
+    summary = printable(f"Read {path}: {'; '.join(notes)}.")
+    named = [printable(f"{path}: {text}") for text in warnings]
     return UserData(content, digest(meaning), summary, named)
 
 
@@ -44,7 +41,6 @@ def _placed_sites(source: FileSource) -> tuple[dict[str, Sites], Placement | Non
 
     The `partner` of a source of sites is the other kind's file.
     """
-
     files, side_m = {}, source["side_m"]
     for kind in ("ru", "ue"):
         if file := source if kind == source["of"] else source["partner"]:
@@ -54,7 +50,6 @@ def _placed_sites(source: FileSource) -> tuple[dict[str, Sites], Placement | Non
 
 
 def _sites(source: FileSource) -> _Found:
-
     files, placed = _placed_sites(source)
     sites, kind = files[source["of"]], source["of"].upper()
     positions, side_m = sites.positions + 0.0, source["side_m"]
@@ -86,7 +81,6 @@ def _sites(source: FileSource) -> _Found:
 
 
 def _gains(source: FileSource) -> _Found:
-
     site_source = source["ru_sites"] or source["ue_sites"]
     files, placed = _placed_sites(site_source) if site_source else ({}, None)
     rus, ues = files.get("ru"), files.get("ue")

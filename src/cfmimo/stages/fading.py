@@ -9,7 +9,7 @@ import numpy as np
 from cfmimo.errors import InputError
 from cfmimo.io.variables import Arrays, Variable
 from cfmimo.model import checks
-from cfmimo.model.arrays import FloatArray, power, read_only
+from cfmimo.model.arrays import FloatArray, abs_squared, read_only
 from cfmimo.model.choices import facts_of
 from cfmimo.model.context import OnDemand, StepContext
 from cfmimo.model.network.geometry import distances
@@ -124,7 +124,8 @@ def run(
         found = {"beta_db": _decibels(paths["power"][:, layouts["ue_index"]].sum(axis=2))}
     elif samples is not None:
         by_ue = [
-            power(of_ue).mean(axis=(1, 2)) for of_ue in samples_at(samples, layouts["ue_index"])
+            abs_squared(of_ue).mean(axis=(1, 2))
+            for of_ue in samples_at(samples, layouts["ue_index"])
         ]
         found = {"beta_db": _decibels(np.transpose(by_ue))}
     elif gains is not None:

@@ -15,9 +15,10 @@ from support import DATA, TINY, gaussian, make, summary
 from cfmimo import InputError, link_rates, load_stage, open_dataset, simulate
 from cfmimo.io.netcdf import write_layouts
 from cfmimo.pipeline import loading
-from cfmimo.pipeline.datasets import quantities
 from cfmimo.pipeline.datasets import tidy as tidy_module
-from cfmimo.pipeline.planning.stages import STAGES
+from cfmimo.pipeline.datasets.tidy import QUANTITIES
+from cfmimo.pipeline.planning.store import STAGES
+from cfmimo.stages.streams import Streams
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("error:.*(left out|go by number)")]
 
@@ -159,8 +160,9 @@ def test_samples_give_their_own_vectors_and_a_grid(folder, rng):
 
 def test_a_grid_that_would_not_hold_the_snapshots_is_left_out(folder, monkeypatch):
     make("snapshots")
-    streams = quantities.Streams
-    monkeypatch.setattr(quantities, "Streams", lambda seed, layout: streams(seed + 1, layout))
+    monkeypatch.setattr(
+        "cfmimo.pipeline.datasets.tidy.Streams", lambda seed, layout: Streams(seed + 1, layout)
+    )
     with pytest.warns(UserWarning, match="`grid` is left out.*the code that drew"):
         assert set(load_stage("observations", TINY, tidy=True)) == {"snapshots"}
 
@@ -251,7 +253,7 @@ def test_a_released_store_gives_the_quantities_of_its_own_factors(folder):
     nu, modes, fading = (load_stage(s, config) for s in ("channels", "scattering", "fading"))
     power = 8 * 10 ** ((fading["beta_db"] + fading["snr_db"]) / 10) * modes["share"]
     expected = (np.sqrt(power) * modes["basis"] * nu["nu"]).sum("mode")
-    for stage, quantity in quantities.QUANTITIES.items():
+    for stage, quantity in QUANTITIES.items():
         (file,) = Path("results/data", stage).glob("*/*.nc")
         tidy = open_dataset(file, tidy=True)[quantity.name]
         xr.testing.assert_equal(load_stage(stage, config, tidy=True)[quantity.name], tidy)

@@ -12,7 +12,7 @@ from cfmimo.analysis.plots.palette import COLOURS, MARKERS
 from cfmimo.analysis.plots.style import PAGE_INCHES
 from cfmimo.errors import InputError
 from cfmimo.io.variables import Arrays
-from cfmimo.model.arrays import Basis, BoolArray, ComplexArray, FloatArray, power, to_beams
+from cfmimo.model.arrays import Basis, BoolArray, ComplexArray, FloatArray, abs_squared, to_beams
 from cfmimo.model.network.geometry import distances
 
 _MOST_NAMES = 60
@@ -134,7 +134,7 @@ def draw_snapshots(y: ComplexArray, basis: Basis, outlier: BoolArray, title: str
     """
     figure = Figure(figsize=(PAGE_INCHES, 3))
     matrix, estimate = figure.subplots(1, 2, sharey=True, width_ratios=(5, 1))
-    received = power(to_beams(y / (abs(y).max() or 1), axis=0))
+    received = abs_squared(to_beams(y / (abs(y).max() or 1), axis=0))
     level = 10 * np.log10(np.maximum(received / (received.max() or 1), 10 ** (-_RANGE_DB / 10)))
     image = matrix.imshow(level, origin="lower", aspect="auto", cmap="cividis", vmax=0)
     figure.colorbar(image, label="Power below the peak (dB)", ax=estimate)
@@ -147,7 +147,9 @@ def draw_snapshots(y: ComplexArray, basis: Basis, outlier: BoolArray, title: str
     matrix.set(xlabel="Slot", ylabel="DFT beam")
     matrix.locator_params(integer=True)
     matrix.grid(False)
-    estimate.barh(np.arange(len(y)), power(to_beams(basis, axis=0)).sum(axis=1), color=COLOURS[1])
+    estimate.barh(
+        np.arange(len(y)), abs_squared(to_beams(basis, axis=0)).sum(axis=1), color=COLOURS[1]
+    )
     estimate.set(xlim=(0, 1), ylim=(-0.5, len(y) - 0.5), xlabel="Share in the\nestimate")
     return figure
 

@@ -7,8 +7,9 @@ import numpy as np
 import xarray as xr
 
 from cfmimo.analysis.metrics import DISTRIBUTIONS, METRICS
+from cfmimo.analysis.tables.columns import cells, column, estimate
 from cfmimo.analysis.tables.points import ScenarioResults, sweep_axes
-from cfmimo.analysis.tables.statistics import cells, column, estimate, mean
+from cfmimo.analysis.tables.statistics import mean
 from cfmimo.io.variables import Arrays
 from cfmimo.model.arrays import FloatArray
 

@@ -13,8 +13,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from cfmimo.analysis.tables.columns import cells, column
 from cfmimo.analysis.tables.points import ScenarioResults
-from cfmimo.analysis.tables.statistics import cells, ci95, column, mean, ratio
+from cfmimo.analysis.tables.statistics import ci95, mean, ratio
 from cfmimo.io.variables import Arrays
 from cfmimo.model.arrays import FloatArray
 from cfmimo.stages.fading import gain

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
+from cfmimo.analysis.tables.columns import cells, column
 from cfmimo.analysis.tables.points import ScenarioResults
-from cfmimo.analysis.tables.statistics import cells, ci95, column, mean
+from cfmimo.analysis.tables.statistics import ci95, mean
 from cfmimo.io.netcdf import open_dataset
 
 _COLUMNS = {

@@ -8,8 +8,9 @@ import xarray as xr
 
 from cfmimo.analysis.metrics import EXTRA_COLUMNS, METRICS, Metric
 from cfmimo.analysis.own_metric import own_metric
+from cfmimo.analysis.tables.columns import cells, column, estimate
 from cfmimo.analysis.tables.points import ScenarioResults, sweep_axes
-from cfmimo.analysis.tables.statistics import cells, column, estimate, mean, ratio
+from cfmimo.analysis.tables.statistics import mean, ratio
 from cfmimo.model.arrays import FloatArray
 
 Axes = Mapping[str, Sequence[Any]]

@@ -13,10 +13,8 @@ from cfmimo.cli.benchmark.measuring import (
     layout_of,
     peak_bytes,
     seconds,
-    slower,
 )
-from cfmimo.model.arrays import ComplexArray, FloatArray, power
-from cfmimo.model.fast.lanes import WIDTH
+from cfmimo.model.arrays import ComplexArray, FloatArray, abs_squared
 from cfmimo.model.fast.link.route import fastest_transmission
 from cfmimo.model.link.bounds import bits
 from cfmimo.model.link.combiner import Function, chosen_combiner
@@ -57,9 +55,9 @@ def _plain_sinr(
     vectors, sinr = COMBINERS[combiner](estimates, known), np.zeros(channels.shape[::2])
     for ue in np.flatnonzero(known.active):
         v = vectors[:, known.serves[:, ue], ue]
-        heard = power(np.einsum("rcm,rckm->rk", v.conj(), channels[:, known.serves[:, ue]]))
+        heard = abs_squared(np.einsum("rcm,rckm->rk", v.conj(), channels[:, known.serves[:, ue]]))
         interference = heard[:, known.active & (np.arange(len(known.active)) != ue)].sum(axis=1)
-        sinr[:, ue] = heard[:, ue] / (power(v).sum(axis=(1, 2)) + interference)
+        sinr[:, ue] = heard[:, ue] / (abs_squared(v).sum(axis=(1, 2)) + interference)
     return sinr
 
 
@@ -90,7 +88,7 @@ def _centralized_rows(size: str, stages: InMemory) -> Iterator[Row]:
         baseline = seconds(plain, 2) * len(channels) / len(few[0])
         yield faster(_TOPIC, f"{name}, {size}", ours, baseline, 5)
         stage = seconds(partial(stages.run, "rates", combiner=name, bound="genie"))
-        yield slower("rates stage / link_rates", f"{name}, {size}", stage, ours, 1.5)
+        yield faster("rates stage / link_rates", f"{name}, {size}", stage, ours, 1 / 1.5)
         errors.append(_error(link_rates(*few, *rest, combiner=name), bits(plain()).mean(axis=0)))
     yield at_most(_TOPIC, f"largest relative error of their rates, {size}", max(errors), 1e-6)
 
@@ -99,7 +97,7 @@ def _power_rows(size: str, stages: InMemory) -> Iterator[Row]:
     for link, rule in (("uplink", "power_control"), ("downlink", "downlink_powers")):
         usual = partial(stages.run, "rates", link=link)
         times = seconds(partial(usual, **{rule: "max_min"}), 2), seconds(usual, 2)
-        yield slower("max_min / usual powers", f"rates stage, {link}, {size}", *times, 2)
+        yield faster("max_min / usual powers", f"rates stage, {link}, {size}", *times, 1 / 2)
 
 
 def _overhearing_rows(stages: InMemory) -> Iterator[Row]:
@@ -134,21 +132,6 @@ def _book_rows(tiny: bool) -> Iterator[Row]:
         yield at_most("memory in GB", f"arrays of 1000 realizations, {size}", peak / 1e9, 2)
 
 
-def _peak_row(stages: InMemory, size: int) -> Row:
-    """The SINR kernel against a matrix product of this size. A complex multiply-add counts 8."""
-    channels, estimates, known = _arrays(stages)
-    serves, antennas, load = known.serves, known.antennas, known.serves.sum(axis=1)
-    given = Given(channels[:WIDTH], estimates[:WIDTH], serves)
-    sent = fastest_transmission(chosen_combiner("paper"), known, given)
-    combining = np.sum(2 * load**2 * antennas + load**3 / 6)
-    operations = 8 * WIDTH * (combining + serves.sum() * serves.any(axis=0).sum() * antennas)
-    speed = operations / seconds(lambda: received(sent), 30) / 1e9
-    matrix = np.random.default_rng(0).random((size, size))
-    peak = 2 * size**3 / seconds(lambda: matrix @ matrix) / 1e9
-    case = "copying in, combining and SINR"
-    return Row("kernel / peak", case, speed, peak, "GFLOP/s", speed / peak)
-
-
 def link_rows(tiny: bool) -> Iterator[Row]:
     paper = {"network": TINY_NETWORK if tiny else {}}
     yield from _paper_rows(layout_of(paper))
@@ -158,4 +141,3 @@ def link_rows(tiny: bool) -> Iterator[Row]:
     yield at_most("memory in GB", "arrays of the rates stage with mmse", peak / 1e9, 2)
     yield from _overhearing_rows(on_ring)
     yield from _book_rows(tiny)
-    yield _peak_row(layout_of(paper), 200 if tiny else 1500)

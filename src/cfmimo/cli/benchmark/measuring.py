@@ -1,6 +1,7 @@
 """Timing, and the pipeline's own problems to time on."""
 
 import time
+import timeit
 import tracemalloc
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
@@ -35,14 +36,7 @@ def faster(topic: str, case: str, ours: float, baseline: float, at_least: float 
     row = Row(topic, case, 1e3 * ours, 1e3 * baseline, "ms", baseline / ours)
     if at_least is None:
         return row
-    return row._replace(target=f">= {at_least:g}", met="yes" if row.ratio >= at_least else "no")
-
-
-def slower(topic: str, case: str, ours: float, baseline: float, at_most: float) -> Row:
-    """A row for two times in seconds, of which ours may be the longer."""
-    met = "yes" if ours <= at_most * baseline else "no"
-    ratio, target = ours / baseline, f"<= {at_most:g}"
-    return Row(topic, case, 1e3 * ours, 1e3 * baseline, "ms", ratio, target, met)
+    return row._replace(target=f">= {at_least:.3g}", met="yes" if row.ratio >= at_least else "no")
 
 
 def at_most(topic: str, case: str, value: float, limit: float) -> Row:
@@ -53,12 +47,7 @@ def at_most(topic: str, case: str, value: float, limit: float) -> Row:
 
 def seconds(work: Callable[[], object], repeats: int = 3) -> float:
     """The least processor time of several runs. The first also warms the caches."""
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return min(times)
+    return min(timeit.repeat(work, timer=time.process_time, repeat=repeats, number=1))
 
 
 def peak_bytes(work: Callable[[], object]) -> int:

@@ -18,8 +18,7 @@ from cfmimo.io.spreadsheet import write_csv
 from cfmimo.pipeline.code.fingerprint import package_stamp
 from cfmimo.pipeline.jobs.main import TIMES_MARK, execute
 from cfmimo.pipeline.planning.plan import Plan
-from cfmimo.pipeline.planning.stages import STAGES
-from cfmimo.pipeline.planning.store import Job
+from cfmimo.pipeline.planning.store import STAGES, Job
 
 _KINDS = ["startup", "compilation", "io", "compute"]
 
@@ -40,10 +39,6 @@ def _measured(**changes: Any) -> dict[str, tuple[float, float]]:
     return measured
 
 
-def _most_memory(measured: dict[str, tuple[float, float]]) -> float:
-    return max(memory for _, memory in measured.values())
-
-
 def scale_rows(tiny: bool) -> Iterator[Row]:
     network = scenario_of({"network": TINY_NETWORK if tiny else {}}).config.network
     measured = partial(_measured, layouts=3, network=TINY_NETWORK if tiny else {})
@@ -59,7 +54,7 @@ def scale_rows(tiny: bool) -> Iterator[Row]:
         ("30 layouts in a job against 3", measured(layouts=30)),
         ("1000 realizations against 100", measured(channel={"realizations": 1000})),
     ):
-        ours, base = _most_memory(more), _most_memory(small)
+        ours, base = (max(memory for _, memory in jobs.values()) for jobs in (more, small))
         yield Row("largest job's memory", case, ours, base, "MB", ours / base)
 
 

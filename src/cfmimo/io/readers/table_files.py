@@ -28,7 +28,7 @@ from cfmimo.io.readers.tables import (
     is_missing,
     readings,
 )
-from cfmimo.io.text import Decoded, decoded
+from cfmimo.io.text import Decoded, decoded, without_controls
 
 HeaderRank = Callable[[Row], int]  # scores a row as a header, from 0
 MAX_TEXT_BYTES = 64 * 2**20
@@ -36,7 +36,6 @@ MAX_UNPACKED_BYTES = 32 * 2**20  # of a workbook
 MAX_CELLS = 10**6
 _GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
 _NO_TEXT = re.compile(r"[\x01-\x08\x0e-\x19]|\A(?:%PDF|\{\\rtf)")
-_INVISIBLE = re.compile("[\x00\x1a\ufeff\u200b]")
 _SEPARATORS = ("\t", ";", ",", "|", SPACES)
 _SAMPLE_ROWS = 60
 _SEPARATOR_LINE = re.compile(r'\A"?sep=(.)"?[,;\t ]*$', re.IGNORECASE | re.MULTILINE)
@@ -105,8 +104,7 @@ def read_text(path: Path, encoding: str | None) -> Decoded:
             f"{path}: is a document or binary data, such as an old workbook (.xls). Save the table "
             "as CSV or .xlsx, or give a file of arrays its usual ending."
         )
-    text = re.sub(r"\r+\n|\r", "\n", _INVISIBLE.sub("", text))
-    return Decoded(unicodedata.normalize("NFC", text), is_guessed)
+    return Decoded(unicodedata.normalize("NFC", without_controls(text)), is_guessed)
 
 
 def _with_footnotes(table: Table) -> tuple[Row, ...]:

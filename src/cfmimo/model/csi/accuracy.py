@@ -3,7 +3,7 @@
 import numpy as np
 
 from cfmimo.errors import InputError
-from cfmimo.model.arrays import BoolArray, Covariances, FloatArray, hermitian, power
+from cfmimo.model.arrays import BoolArray, Covariances, FloatArray, abs_squared, hermitian
 from cfmimo.model.channels.sources import ChannelSource, stated_by
 from cfmimo.model.csi.estimates import Csi
 from cfmimo.model.csi.lmmse import sum_on_pilot
@@ -49,6 +49,6 @@ def covariance_nmse(assumed: Covariances, true: Covariances, serves: BoolArray) 
     error, size = np.zeros((2, *serves.shape))
     for ru in np.flatnonzero(serves.any(axis=1)).tolist():
         truth, ues = true(ru), serves[ru]
-        error[ru, ues] = power(assumed(ru)[ues] - truth[ues]).sum(axis=(1, 2))
-        size[ru, ues] = power(truth[ues]).sum(axis=(1, 2))
+        error[ru, ues] = abs_squared(assumed(ru)[ues] - truth[ues]).sum(axis=(1, 2))
+        size[ru, ues] = abs_squared(truth[ues]).sum(axis=(1, 2))
     return _over_clusters(error, size)

@@ -10,10 +10,10 @@ from cfmimo.model.arrays import (
     ComplexArray,
     FloatArray,
     IntArray,
+    abs_squared,
     column_power,
     dft_matrix,
     hermitian,
-    power,
     to_beams,
 )
 
@@ -26,7 +26,7 @@ def largest_gap_rank(singular: FloatArray) -> IntArray:
 
 
 def rank(basis: Basis) -> IntArray:
-    return np.count_nonzero(power(basis).sum(axis=-2) > 0.5, axis=-1)
+    return np.count_nonzero(abs_squared(basis).sum(axis=-2) > 0.5, axis=-1)
 
 
 def leading(vectors: Basis, ranks: IntArray) -> Basis:
@@ -76,7 +76,7 @@ def dominant_subspace(covariance: ComplexArray, level: float, known_rank: int | 
 
 def best_beams(basis: Basis) -> BoolArray:
     """The paper's eq. (15): as many DFT columns (..., M) as the rank, those nearest the span."""
-    score = power(to_beams(basis, axis=-2)).sum(axis=-1)
+    score = abs_squared(to_beams(basis, axis=-2)).sum(axis=-1)
     place = np.argsort(np.argsort(-score, axis=-1, kind="stable"), axis=-1)
     return place < rank(basis)[..., None]
 

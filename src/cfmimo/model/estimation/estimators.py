@@ -11,8 +11,8 @@ from cfmimo.model.arrays import (
     Basis,
     ComplexArray,
     FloatArray,
+    abs_squared,
     hermitian,
-    power,
     quotient,
     semidefinite,
     to_beams,
@@ -83,7 +83,7 @@ def least_squares(snapshots: ComplexArray, context: Context) -> CovarianceEstima
     assert context.grid is not None
     _, subcarriers, antennas = context.grid.shape
     beams = direction_grid(antennas, context.rows, 1).vectors
-    above_noise = power(context.grid.reshape(-1, antennas) @ beams.conj()) - 1
+    above_noise = abs_squared(context.grid.reshape(-1, antennas) @ beams.conj()) - 1
     senders = cell_senders(context.subcarriers, subcarriers).astype(float)
     fitted = mixture(np.maximum(np.linalg.lstsq(senders, above_noise)[0], 0), beams)
     return CovarianceEstimate(fitted[:-1], subcarriers * fitted[-1])

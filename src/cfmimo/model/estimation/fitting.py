@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from cfmimo.errors import InputError
 from cfmimo.model import checks
-from cfmimo.model.arrays import ComplexArray, IntArray, power
+from cfmimo.model.arrays import ComplexArray, IntArray, abs_squared
 from cfmimo.model.estimation.angular_power import AngularPower, effort, fit_angular_power
 from cfmimo.model.estimation.estimate import CovarianceEstimate
 
@@ -25,7 +25,7 @@ def checked_grid(grid: ArrayLike) -> ComplexArray:
     samples = checks.shaped("grid holds", grid, slot=None, subcarrier=None, antenna=None)
     samples = checks.measured("grid holds", samples).astype(complex)
     with np.errstate(over="ignore"):
-        level = power(samples).mean()
+        level = abs_squared(samples).mean()
     if not _QUIETEST <= level <= _LOUDEST:
         raise InputError(
             f"grid has a mean power of {level:.3g}, so its noise cannot have the power 1. "

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cfmimo.model.arrays import BoolArray, ComplexArray, FloatArray, IntArray, power, to_beams
+from cfmimo.model.arrays import BoolArray, ComplexArray, FloatArray, IntArray, abs_squared, to_beams
 from cfmimo.model.estimation.bases import beam_basis, dominant_subspace
 from cfmimo.model.estimation.estimate import Context, Estimate
 from cfmimo.model.sounding.grid import grid_cells
@@ -61,7 +61,7 @@ def joint_support(snapshots: ComplexArray, context: Context) -> tuple[BoolArray,
     from cfmimo.model.fast.jit import compiling
 
     cell, cells = grid_cells(context.subcarriers)
-    along = power(to_beams(snapshots.swapaxes(1, 2), axis=2))
+    along = abs_squared(to_beams(snapshots.swapaxes(1, 2), axis=2))
     _, slots, beams = along.shape
     received = np.empty((cells, beams))
     received[cell] = along
@@ -109,7 +109,7 @@ def oversampled_estimate(snapshots: ComplexArray, context: Context) -> Estimate:
     for _ in range(_OVERSAMPLED_UPDATES):
         covariance = ((visits.T @ powers + floor) @ outer).view(complex)
         inverse = np.linalg.inv(covariance.reshape(cells, antennas, antennas))
-        observed = power((inverse @ received[..., None])[..., 0] @ steering.conj().T)
+        observed = abs_squared((inverse @ received[..., None])[..., 0] @ steering.conj().T)
         expected = inverse.reshape(cells, -1).view(float) @ outer.T
         powers *= (visits @ observed) / (visits @ expected)
         floor *= observed.sum(axis=0) / expected.sum(axis=0)

@@ -6,7 +6,7 @@ The truth is a covariance, given by its eigenvectors `modes` (..., antenna, mode
 
 import numpy as np
 
-from cfmimo.model.arrays import Basis, ComplexArray, FloatArray, hermitian, power
+from cfmimo.model.arrays import Basis, ComplexArray, FloatArray, abs_squared, hermitian
 from cfmimo.model.estimation.bases import rank
 
 
@@ -18,7 +18,7 @@ def estimated_covariance(estimate: Basis, beta: FloatArray) -> ComplexArray:
 
 def captured_power(modes: Basis, share: FloatArray, estimate: Basis) -> FloatArray:
     """Share of the channel's power that projection onto `estimate` keeps."""
-    return (share * power(hermitian(modes) @ estimate).sum(axis=-1)).sum(axis=-1)
+    return (share * abs_squared(hermitian(modes) @ estimate).sum(axis=-1)).sum(axis=-1)
 
 
 def power_efficiency(modes: Basis, share: FloatArray, estimate: Basis) -> FloatArray:

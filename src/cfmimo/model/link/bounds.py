@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cfmimo.model.arrays import ComplexArray, FloatArray, power, quotient
+from cfmimo.model.arrays import ComplexArray, FloatArray, abs_squared, quotient
 
 
 class Received(NamedTuple):
@@ -16,12 +16,12 @@ class Received(NamedTuple):
 
     def sinr(self) -> FloatArray:
         """Eq. (3)."""
-        return quotient(power(self.wanted), self.disturbance)
+        return quotient(abs_squared(self.wanted), self.disturbance)
 
 
 def received_through(gains: ComplexArray, noise: FloatArray | float) -> Received:
     """Where decoder k gets Σ_j gains[block, k, j] · s_j, and noise of that power: eq. (2)."""
-    of_others = power(gains) * ~np.eye(gains.shape[-1], dtype=bool)
+    of_others = abs_squared(gains) * ~np.eye(gains.shape[-1], dtype=bool)
     return Received(gains.diagonal(axis1=1, axis2=2).copy(), of_others.sum(axis=2) + noise)
 
 
@@ -42,7 +42,7 @@ def hardening_rate(received: Received) -> FloatArray:
     """The rate of a decoder that knows only the mean gain, and takes its fluctuation for noise."""
     wanted, disturbance = received
     unwanted = wanted.var(axis=0) + disturbance.mean(axis=0)
-    return bits(quotient(power(wanted.mean(axis=0)), unwanted))
+    return bits(quotient(abs_squared(wanted.mean(axis=0)), unwanted))
 
 
 class HardeningTerms(NamedTuple):
@@ -63,11 +63,13 @@ def hardening_terms(batches: Iterable[tuple[ComplexArray, FloatArray]]) -> Harde
     for gains, noise_powers in batches:
         wanted.append(gains.diagonal(axis1=1, axis2=2).copy())
         noise.append(noise_powers)
-        total = total + power(gains).sum(axis=0)
+        total = total + abs_squared(gains).sum(axis=0)
     own = np.concatenate(wanted)
     interference = total / len(own)
     np.fill_diagonal(interference, own.var(axis=0))
-    return HardeningTerms(power(own.mean(axis=0)), interference, np.concatenate(noise).mean(axis=0))
+    return HardeningTerms(
+        abs_squared(own.mean(axis=0)), interference, np.concatenate(noise).mean(axis=0)
+    )
 
 
 def spectral_efficiency(rate: FloatArray, pilots: int, block_symbols: int) -> FloatArray:

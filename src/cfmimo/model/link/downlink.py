@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cfmimo.model.arrays import BoolArray, FloatArray, hermitian, power, quotient
+from cfmimo.model.arrays import BoolArray, FloatArray, abs_squared, hermitian, quotient
 from cfmimo.model.link.bounds import (
     HardeningTerms,
     ergodic_rate,
@@ -52,7 +52,7 @@ def known_coupling(batch: Batch, knowledge: Knowledge) -> FloatArray:
     An RU without an estimate of UE j adds β_ℓj‖u_ℓk‖² in place of its unknown part.
     """
     unknown = knowledge.gain * (knowledge.active & ~knowledge.estimated)
-    return power(batch.estimated_gains()) + batch.norms().swapaxes(1, 2) @ unknown
+    return abs_squared(batch.estimated_gains()) + batch.norms().swapaxes(1, 2) @ unknown
 
 
 def _directions(sent: Transmission, keep: bool = False) -> Iterator[Batch]:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cfmimo.model.arrays import BoolArray, ComplexArray, FloatArray, hermitian, power
+from cfmimo.model.arrays import BoolArray, ComplexArray, FloatArray, abs_squared, hermitian
 from cfmimo.model.link.bounds import HardeningTerms
 from cfmimo.model.link.transmission import PlainTransmission, local_gains
 
@@ -29,10 +29,10 @@ def moments(transmission: PlainTransmission, keep: bool) -> Moments:
             gains = local_gains(batch.vectors, batch.channels, ru, served)
             pairs = slice(ends[ru] - gains.shape[1], ends[ru])
             first[pairs] += gains.sum(axis=0)
-            second[pairs] += power(gains).sum(axis=0)
+            second[pairs] += abs_squared(gains).sum(axis=0)
     mean: np.ndarray = first / blocks
     return Moments(
-        mean * active, np.maximum(second / blocks - power(mean), 0) * active, noise / blocks
+        mean * active, np.maximum(second / blocks - abs_squared(mean), 0) * active, noise / blocks
     )
 
 
@@ -54,8 +54,8 @@ def use_and_forget_terms(known: Moments, a: ComplexArray, serves: BoolArray) -> 
     signal, noise, interference = np.zeros(ues), np.zeros(ues), np.zeros((ues, ues))
     for ue in np.unique(pair_ue):
         cluster, weight = pair_ue == ue, a[serves[:, ue], ue]
-        coherent = power(weight.conj() @ known.mean[cluster])
+        coherent = abs_squared(weight.conj() @ known.mean[cluster])
         signal[ue], coherent[ue] = coherent[ue], 0
-        interference[ue] = coherent + power(weight) @ known.variance[cluster]
-        noise[ue] = power(weight) @ known.noise[cluster]
+        interference[ue] = coherent + abs_squared(weight) @ known.variance[cluster]
+        noise[ue] = abs_squared(weight) @ known.noise[cluster]
     return HardeningTerms(signal, interference, noise)

@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from cfmimo.model.arrays import Blocks, BoolArray, ComplexArray, FloatArray, hermitian, power
+from cfmimo.model.arrays import Blocks, BoolArray, ComplexArray, FloatArray, abs_squared, hermitian
 from cfmimo.model.link.bounds import Received, received_through
 from cfmimo.model.link.combiner import Combiner
 from cfmimo.model.link.knowledge import Knowledge
@@ -77,7 +77,7 @@ class PlainBatch:
 
     def norms(self) -> FloatArray:
         norms = np.zeros(self.vectors.shape[:3])
-        norms[:, self._serves] = power(self.vectors[:, self._serves]).sum(axis=2)
+        norms[:, self._serves] = abs_squared(self.vectors[:, self._serves]).sum(axis=2)
         return norms
 
     def noise_through(self, covariance: ComplexArray) -> FloatArray:

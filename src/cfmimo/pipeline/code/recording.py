@@ -1,4 +1,4 @@
-"""FileWatcher what a user's function loads and opens, through Python's audit events."""
+"""Recording what a user's function loads and opens, through Python's audit events."""
 
 import ast
 import math

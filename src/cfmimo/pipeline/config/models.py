@@ -18,8 +18,8 @@ from cfmimo.pipeline.config.fields import (
     Subcarriers,
     Whole,
 )
-from cfmimo.pipeline.config.sections.network import Channel, Network, Propagation, check_channel
-from cfmimo.pipeline.config.sections.schemes import Association, Dmrs, Rates, Srs, Subspace
+from cfmimo.pipeline.config.network import Channel, Network, Propagation, check_channel
+from cfmimo.pipeline.config.schemes import Association, Dmrs, Rates, Srs, Subspace
 
 
 class Search(Section):

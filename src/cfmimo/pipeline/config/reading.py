@@ -7,7 +7,7 @@ from typing import Any
 
 from cfmimo.errors import InputError
 from cfmimo.pipeline.config.models import Config
-from cfmimo.pipeline.config.sections.stated import STATED_KEYS
+from cfmimo.pipeline.config.stated import STATED_KEYS
 from cfmimo.pipeline.config.validation import leaves, validated
 from cfmimo.pipeline.config.yaml_text import read_yaml
 

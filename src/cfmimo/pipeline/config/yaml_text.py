@@ -9,7 +9,8 @@ from typing import Any
 
 import yaml
 
-from cfmimo.errors import InputError
+from cfmimo.errors import InputError, explaining
+from cfmimo.io.text import without_controls
 
 _LARGEST_BYTES = 2**20
 _MOST_REPEATED = 100_000  # characters that all aliases together may stand for
@@ -19,8 +20,6 @@ _TOO_DEEP = f"a value holds itself or is nested too deeply, by over {_DEEPEST} l
 _MISFITS = (ValueError, TypeError, LookupError, AttributeError, OverflowError)
 _TAG = "tag:yaml.org,2002:"
 _UNDECODED = "\N{REPLACEMENT CHARACTER}"
-_LINE_END = re.compile(r"\r*\n|\r")
-_INVISIBLE = re.compile("[\x00\x1a\ufeff\u200b]")
 _KEY = re.compile(r"[A-Za-z_][\w-]*\w(\.[^.]+)*")
 
 
@@ -115,21 +114,18 @@ def as_yaml(settings: Any, *, allow_unicode: bool = False) -> str:
 
 
 def _text(path: Path) -> str:
-    try:
+    with explaining(f"{path}: cannot be read"):
         if path.is_fifo():
             raise InputError(
                 f"{path}: is a pipe, and settings are read more than once. Use a file."
             )
         with path.open("rb") as file:
             raw = file.read(_LARGEST_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
     if len(raw) > _LARGEST_BYTES:
         raise InputError(f"{path}: over 1 MiB, which is too large for settings.")
     # YAML is Unicode, so no code page is guessed. Other bytes may stand only in a comment.
     text = raw.decode(json.detect_encoding(raw), "replace")
-    text = text.replace("\N{NO-BREAK SPACE}", " ")  # as pasted from a web page
-    return _LINE_END.sub("\n", _INVISIBLE.sub("", text))
+    return without_controls(text).replace("\N{NO-BREAK SPACE}", " ")  # as pasted from a web page
 
 
 def read_yaml(path: Path) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from cfmimo.io import netcdf
 from cfmimo.pipeline.chunks import stored_layouts
 from cfmimo.pipeline.datasets.stored import Origin, StoredStage
 from cfmimo.pipeline.datasets.tidy import Opened, tidy_form
-from cfmimo.pipeline.planning.stages import STAGES
+from cfmimo.pipeline.planning.store import STAGES
 
 # What else the workflow delivers, by suffix.
 OTHER_OUTPUTS = {

@@ -19,13 +19,13 @@ class Sweep(NamedTuple):
 
     def point(self, labels: Mapping[str, Any]) -> SweepPoint:
         """The point with these labels. An axis that has only one may be left out."""
-        if not isinstance(labels, Mapping):
-            raise InputError(f"point = {labels!r}: give labels by axis, as in {self._example()}.")
         axes = self.points[0].labels
+        if not isinstance(labels, Mapping):
+            raise InputError(f"point = {labels!r}: give labels by axis, as in {axes}.")
         for axis in labels:
             if axis not in axes:
                 raise InputError(
-                    f"point: {self.name} has no axis {axis!r}. Give a point as {self._example()}."
+                    f"point: {self.name} has no axis {axis!r}. Give a point as {axes}."
                 )
         found = list(self.points)
         for axis in axes:
@@ -38,9 +38,6 @@ class Sweep(NamedTuple):
             if not found:
                 raise InputError(f"point: {self.name} has no {axis} = {labels[axis]!r}. {choices}")
         return found[0]
-
-    def _example(self) -> str:
-        return repr(dict(self.points[0].labels))
 
 
 def _is_label(given: Any, known: Any) -> bool:
@@ -55,14 +52,10 @@ def study_name(delivered: Path) -> str:
     return delivered.stem.removesuffix(".cdf").removesuffix(".search")
 
 
-def sweep_names(plan: Plan) -> list[str]:
-    return list(dict.fromkeys([*plan.studies, "summary", *PAPER_FIGURES]))
-
-
 def planned_sweep(plan: Plan, name: str) -> Sweep:
     """A study, `summary`, or a figure of the paper. A study comes first if they share a name."""
-    if name not in sweep_names(plan):
-        unknown = f"There is no study {name!r}. There are: {', '.join(sweep_names(plan))}."
+    if name not in (known := dict.fromkeys([*plan.studies, "summary", *PAPER_FIGURES])):
+        unknown = f"There is no study {name!r}. There are: {', '.join(known)}."
         raise InputError(plan.misnamed.get(str(name), unknown))
     target = name if name in (*plan.studies, "summary") else "figures"
     return Sweep(name, target, plan.target(target).points[name])

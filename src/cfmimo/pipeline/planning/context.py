@@ -11,10 +11,9 @@ from typing import Any
 from cfmimo.errors import InputError
 from cfmimo.io.atomic import replacing
 from cfmimo.model.choices import Choices, facts_of
-from cfmimo.pipeline.code.definitions import read_definition
 from cfmimo.pipeline.code.dependencies import current_digests, from_here
 from cfmimo.pipeline.code.fingerprint import digest
-from cfmimo.pipeline.code.user_code import function_digest, script_uses
+from cfmimo.pipeline.code.user_code import function_digest, read_definition, script_uses
 from cfmimo.pipeline.user_data import UserData, read_data
 from cfmimo.pipeline.user_files import REFERENCE, FileSource
 from cfmimo.stages.declaration import Chosen

@@ -18,8 +18,7 @@ from cfmimo.pipeline.config.reading import Overlay, load_config
 from cfmimo.pipeline.planning.context import Forcing, PlanContext
 from cfmimo.pipeline.planning.plan import Plan
 from cfmimo.pipeline.planning.scheduling import priorities
-from cfmimo.pipeline.planning.stages import SUFFIXES
-from cfmimo.pipeline.planning.store import Job
+from cfmimo.pipeline.planning.store import SUFFIXES, Job
 from cfmimo.pipeline.planning.workarounds import OutOfDateFlag, is_copy
 
 FileFunction = Callable[[Any], list[str]]

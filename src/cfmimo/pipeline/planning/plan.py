@@ -9,8 +9,7 @@ from cfmimo.io.atomic import unwritable_part
 from cfmimo.pipeline.config.models import Config
 from cfmimo.pipeline.planning import targets
 from cfmimo.pipeline.planning.context import Forcing, PlanContext
-from cfmimo.pipeline.planning.stages import STAGES, SUFFIXES
-from cfmimo.pipeline.planning.store import STORE, Job, with_needs
+from cfmimo.pipeline.planning.store import STAGES, STORE, SUFFIXES, Job, with_needs
 from cfmimo.pipeline.shipped import workflow_root as workflow_root  # for study folders
 
 STUDY_FOLDER = Path("config/studies")

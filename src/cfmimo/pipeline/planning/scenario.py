@@ -14,8 +14,7 @@ from cfmimo.pipeline.planning.context import PlanContext
 from cfmimo.pipeline.planning.costs import search_cost, stage_cost
 from cfmimo.pipeline.planning.options import checked_options
 from cfmimo.pipeline.planning.scheduling import check_memory
-from cfmimo.pipeline.planning.stages import STAGES, is_stored
-from cfmimo.pipeline.planning.store import Job, Node
+from cfmimo.pipeline.planning.store import STAGES, Job, Node, is_stored
 from cfmimo.stages.declaration import Chosen, Settings, Size
 from cfmimo.stages.rates import scheme_label
 from cfmimo.stages.streams import Streams

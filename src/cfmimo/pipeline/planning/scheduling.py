@@ -4,8 +4,7 @@ from collections.abc import Iterable
 
 from cfmimo.errors import InputError
 from cfmimo.pipeline.config.models import Config
-from cfmimo.pipeline.planning.stages import is_stored
-from cfmimo.pipeline.planning.store import Job, Node, with_needs
+from cfmimo.pipeline.planning.store import Job, Node, is_stored, with_needs
 from cfmimo.stages.declaration import Size
 
 _QUICK_SECONDS = 1.5
@@ -37,14 +36,10 @@ class JobCount:
                 )
                 self.add(node.inputs.values(), chunks)
         if self._total > self._limit:
-            advice = "Sweep fewer points"
-            if len(chunks) > 10:
-                advice = (
-                    f"Raise chunk_layouts ({len(chunks[0])}), lower layouts ({chunks[-1].stop})"
-                )
             raise InputError(
-                f"This takes more than limits.jobs = {self._limit} jobs. {advice}, or raise that "
-                "limit."
+                f"This takes more than limits.jobs = {self._limit} jobs. Sweep fewer points, raise "
+                f"chunk_layouts ({len(chunks[0])}), lower layouts ({chunks[-1].stop}), or raise "
+                "that limit."
             )
 
 

@@ -7,18 +7,45 @@ import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property
+from graphlib import TopologicalSorter
+from importlib import import_module
 from pathlib import Path
+from pkgutil import iter_modules
+from types import ModuleType
 from typing import Any
 
+from cfmimo import stages
+from cfmimo.io.checksums import CHECKSUMS
 from cfmimo.pipeline.chunks import chunk_name
 from cfmimo.pipeline.code.fingerprint import Use, code_digest, digest
 from cfmimo.pipeline.planning.context import PlanContext
 from cfmimo.pipeline.planning.costs import Cost
-from cfmimo.pipeline.planning.stages import STAGES, SUFFIXES, is_stored
 from cfmimo.pipeline.user_files import FileSource, references
 
 STORE = "data"
 _code_digest = cache(code_digest)
+
+
+def _declared() -> dict[str, ModuleType]:
+    names = sorted(module.name for module in iter_modules(stages.__path__))
+    modules = {name: import_module(f"{stages.__name__}.{name}") for name in names}
+    reads = {name: module.READS for name, module in modules.items() if hasattr(module, "READS")}
+    return {name: modules[name] for name in TopologicalSorter(reads).static_order()}
+
+
+# Each comes after those that it reads.
+STAGES = _declared()
+# The files of each rule's jobs.
+SUFFIXES = dict.fromkeys((*STAGES, "search"), (".nc",)) | {
+    "table": (".nc", ".csv", CHECKSUMS),
+    "plot": (".pdf", ".png", CHECKSUMS),
+    "page": (".html", CHECKSUMS),
+    "latex_table": (".tex", CHECKSUMS),
+}
+
+
+def is_stored(stage: str) -> bool:
+    return stage not in STAGES or getattr(STAGES[stage], "STORED", True)
 
 
 @dataclass(frozen=True, eq=False)

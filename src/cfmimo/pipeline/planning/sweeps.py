@@ -154,7 +154,10 @@ def study_points(
         swept = [_config_keys(settings, swept_options) for settings in by_axis]
         changed = overridden(config, capped, fixed, *swept)
         keys = {key for settings in swept for key in settings}
-        _check_bandwidth(changed, study)
+        if "throughput_mbps" in study.metric and changed.propagation.bandwidth_mhz is None:
+            raise InputError(
+                "metric: throughput_mbps needs propagation.bandwidth_mhz at every point."
+            )
         scenario = Scenario(changed, changed.rates.single_csi, context)
         _check_swept(scenario, keys)
         stages = _stages_read(study, scenario, more_metrics)
@@ -178,11 +181,6 @@ def _check_swept(scenario: Scenario, keys: Collection[str]) -> None:
             raise InputError(
                 f"{key} is swept, but {fixed_by} fixes it. Drop that axis, or do without that file."
             )
-
-
-def _check_bandwidth(config: Config, study: Study) -> None:
-    if "throughput_mbps" in study.metric and config.propagation.bandwidth_mhz is None:
-        raise InputError("metric: throughput_mbps needs propagation.bandwidth_mhz at every point.")
 
 
 def table(name: str, kind: str, points: Sequence[SweepPoint], **settings: Any) -> Node:

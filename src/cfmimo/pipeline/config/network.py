@@ -17,7 +17,7 @@ from cfmimo.pipeline.config.fields import (
     Whole,
     one_of,
 )
-from cfmimo.pipeline.config.sections.stated import GainFile, SiteFile
+from cfmimo.pipeline.config.stated import GainFile, SiteFile
 
 
 class Array(Section):
@@ -45,9 +45,9 @@ class Network(Section):
     wrap: bool = True
     """Join opposite edges into a torus."""
     ru_sites: SiteFile | None = None
-    """File of RU positions, or `{file, x, y, unit, height, name}`. It sets the number of RUs."""
+    """File of RU positions, or `{file, encoding, x, y, unit, height, name}`. It sets L."""
     ue_sites: SiteFile | None = None
-    """File of UE positions, or `{file, x, y, unit, height, name}`. It sets the number of UEs."""
+    """File of UE positions, or `{file, encoding, x, y, unit, height, name}`. It sets K."""
     array: Array = Array()
 
 
@@ -73,7 +73,8 @@ class Propagation(Section):
     noise_figure_db: Real = Field(default=7.0, ge=0, le=100)
     """The RUs' noise figure in dB, above −174 dBm/Hz."""
     gains: GainFile | None = None
-    """File of L × K gains in dB, or `{file, ru, ue, value, kind, missing}`, in place of `model`."""
+    """File of L × K gains in dB, or `{file, encoding, ru, ue, value, kind, missing}`, in place of
+    `model`."""
     gains_transmit_dbm: Annotated[Real, Field(ge=-300, le=300)] | None = None
     """If `gains` holds received powers in dBm: the power that was sent, which is subtracted."""
     gains_noise_dbm: Annotated[Real, Field(ge=-300, le=300)] | None = None
