@@ -36,10 +36,14 @@ class JobCount:
                 )
                 self.add(node.inputs.values(), chunks)
         if self._total > self._limit:
+            advice = "Sweep fewer points"
+            if len(chunks) > 10:
+                advice = (
+                    f"Raise chunk_layouts ({len(chunks[0])}), lower layouts ({chunks[-1].stop})"
+                )
             raise InputError(
-                f"This takes more than limits.jobs = {self._limit} jobs. Sweep fewer points, raise "
-                f"chunk_layouts ({len(chunks[0])}), lower layouts ({chunks[-1].stop}), or raise "
-                "that limit."
+                f"This takes more than limits.jobs = {self._limit} jobs. {advice}, or raise that "
+                "limit."
             )
 
 
