@@ -32,12 +32,19 @@ def test_any_text_in_utf_8_or_after_a_byte_order_mark(text):
         assert decoded(text.encode(encoding)).text == text
 
 
+@pytest.mark.parametrize("text", ["−80,−90\n−70,−60\n", "名前,x,y\r\n東,1,2"])
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+def test_unmarked_utf_16_that_does_not_begin_with_ascii(text, encoding):
+    assert decoded(text.encode(encoding)).text == text
+
+
 def test_rows_in_windows_1252_below_rows_in_utf_8():
     assert decoded("Süd,1\n".encode() + "Tromsø,2".encode("cp1252")) == ("Süd,1\nTromsø,2", True)
 
 
-def test_zeros_that_pad_a_file_do_not_make_it_utf_16():
-    assert decoded("Süd,1".encode() + bytes(100)).text.rstrip("\0") == "Süd,1"
+@pytest.mark.parametrize("text", ["Süd,1", "Süd,1\n", "Süd,12\n"])
+def test_zeros_that_pad_a_file_do_not_make_it_utf_16(text):
+    assert decoded(text.encode() + bytes(100)).text.rstrip("\0") == text
 
 
 def test_numbers_survive_in_a_code_page_with_bytes_that_windows_1252_lacks():

@@ -25,6 +25,9 @@ def decoded(data: bytes, encoding: str | None = None) -> Decoded:
     Raises UnicodeError if the bytes do not fit.
     """
     found = encoding or json.detect_encoding(data)
+    if not encoding and found == "utf-8":  # unmarked UTF-16 shows only at an ASCII character
+        line_end = max(data.find(b"\n"), 0)
+        found = json.detect_encoding(data[line_end // 2 * 2 :].rstrip(b"\0"))
     try:
         return Decoded(data.decode(found).removeprefix("\ufeff"), False)
     except UnicodeError:
