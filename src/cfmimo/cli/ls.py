@@ -2,7 +2,7 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -23,7 +23,6 @@ from cfmimo.pipeline.user_files import REFERENCE
 
 # By the stage that each belongs to, and then by its dotted key.
 Settings = dict[str, dict[str, Any]]
-Setting = tuple[str, str, Any]  # the stage, the key and the value
 _DIGEST_LETTERS = 8
 
 
@@ -45,9 +44,19 @@ def _recorded(folder: Path) -> Settings:
     return {"": {"seed": attrs["seed"]}, **found}
 
 
-def _words(settings: Iterable[Setting], own_stage: str) -> str:
+def _differing_keys(results: Collection[Settings]) -> set[tuple[str, str]]:
+    """Each is compared among the results that went through its stage. A default is not stored."""
+    keys = {(stage, key) for result in results for stage in result for key in result[stage]}
+    return {
+        (stage, key)
+        for stage, key in keys
+        if len({str(result[stage].get(key)) for result in results if stage in result}) > 1
+    }
+
+
+def _words(settings: Mapping[tuple[str, str], Any], own_stage: str) -> str:
     words: dict[tuple[str, str], str] = {}
-    for stage, key, value in settings:
+    for (stage, key), value in settings.items():
         if key.endswith(f".{REFERENCE}"):
             key, value = key.removesuffix(f".{REFERENCE}"), f"#{value[:_DIGEST_LETTERS]}"
         name = key if stage in ("", own_stage) else f"{stage}.{key}"
@@ -56,35 +65,27 @@ def _words(settings: Iterable[Setting], own_stage: str) -> str:
     return " ".join(words.values())
 
 
-def _each(settings: Settings) -> list[Setting]:
-    return [(stage, key, value) for stage in settings for key, value in settings[stage].items()]
-
-
-def _is_shared(setting: Setting, results: Iterable[Settings]) -> bool:
-    """Among the results that went through its stage. A default is not stored."""
-    stage, key, value = setting
-    return all(result[stage].get(key) == value for result in results if stage in result)
-
-
 def _shared_and_differing(folders: Sequence[Path]) -> tuple[str, dict[Path, str]]:
     """The stage's own settings that all folders share, and for each those in which it differs.
 
     These include the settings of earlier stages. Tables are compared with those of their name.
     """
     own_stage = folders[0].parent.name
-    rows, shared = dict.fromkeys(folders, ""), []
+    rows = dict.fromkeys(folders, "")
     groups: dict[str, dict[Path, Settings]] = defaultdict(dict)
     for folder in folders:
         try:
             groups[folder_label(folder) if own_stage == "table" else ""][folder] = _recorded(folder)
         except InputError as error:
             rows[folder] = str(error)
+    shared: dict[tuple[str, str], Any] = {}
     for group in groups.values():
+        differing = _differing_keys(group.values())
         for folder, settings in group.items():
-            differing = [each for each in _each(settings) if not _is_shared(each, group.values())]
-            rows[folder] = _words(differing, own_stage)
-            shared += [each for each in _each(settings) if each not in differing]
-    own = [setting for setting in shared if setting[0] in ("", own_stage)]
+            flat = {(stage, key): v for stage in settings for key, v in settings[stage].items()}
+            rows[folder] = _words({key: flat[key] for key in flat if key in differing}, own_stage)
+            shared |= {key: flat[key] for key in flat if key not in differing}
+    own = {(stage, key): v for (stage, key), v in shared.items() if stage in ("", own_stage)}
     return "" if own_stage == "table" else _words(own, own_stage), rows
 
 

@@ -2,10 +2,8 @@
 
 import json
 import re
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
 from enum import StrEnum
-from functools import cache
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -44,26 +42,30 @@ def _settings_digests(node: Node) -> set[str]:
     return found
 
 
-def _origin(folder: Path) -> dict[str, Any]:
-    """What a folder's first sound file says of how it was made."""
-    for file in sorted(folder.glob("[!.]*.nc")):
-        with suppress(InputError, KeyError, ValueError):
-            attrs = read_attrs(file)
-            asked = [json.loads(attrs[name]) for name in ("settings", "upstream")]
-            return {
-                "settings": digest([int(attrs["seed"]), *asked]),
-                "inputs": json.loads(attrs["inputs"]),
-                "written": file.stat().st_mtime,
-            }
-    return {}
-
-
 class OlderResults:
-    """Reads each stored folder's origin once."""
+    """Reads what each stored file says of its origin, once."""
 
     def __init__(self, store: Path) -> None:
-        self._store, self._origin = store, cache(_origin)
-        self._folders_of = cache(lambda stage: sorted((store / stage).glob("*")))
+        self._store = store
+        self._attrs: dict[Path, Mapping[str, Any]] = {}
+        self._by_stage: dict[str, dict[str, list[Path]]] = {}
+
+    def _origin(self, folder: Path) -> Mapping[str, Any]:
+        if folder not in self._attrs:
+            self._attrs[folder] = {}
+            for file in sorted(folder.glob("[!.]*.nc")):
+                try:
+                    attrs = read_attrs(file)
+                    asked = [json.loads(attrs[name]) for name in ("settings", "upstream")]
+                    self._attrs[folder] = {
+                        "settings": digest([int(attrs["seed"]), *asked]),
+                        "inputs": json.loads(attrs["inputs"]),
+                        "written": file.stat().st_mtime,
+                    }
+                    break
+                except (InputError, KeyError, ValueError):
+                    continue
+        return self._attrs[folder]
 
     def _search_digests(self, folder: Path) -> Iterator[str | None]:
         for role, file in self._origin(folder).get("inputs", {}).items():
@@ -75,9 +77,13 @@ class OlderResults:
 
     def folders(self, node: Node) -> list[Path]:
         """Those with the node's seed and settings, and not its own. The latest comes first."""
-        own, digests = self._store / node.folder, _settings_digests(node)
-        others = (folder for folder in self._folders_of(node.stage) if folder != own)
-        found = [folder for folder in others if self._origin(folder).get("settings") in digests]
+        if node.stage not in self._by_stage:
+            by_settings = self._by_stage[node.stage] = {}
+            for folder in sorted((self._store / node.stage).glob("*")):
+                by_settings.setdefault(self._origin(folder).get("settings", ""), []).append(folder)
+        by_settings = self._by_stage[node.stage]
+        alike = (folder for key in _settings_digests(node) for folder in by_settings.get(key, []))
+        found = [folder for folder in alike if folder != self._store / node.folder]
         # `best` is the same setting under any search, so those must be alike too.
         if search := next(_searches(node), None):
             found = [f for f in found if _settings_digests(search) & set(self._search_digests(f))]
