@@ -3,6 +3,7 @@ seed: 1
 layouts: 100
 chunk_layouts: null
 results_dir: results
+data_files: []
 
 network:
   rus: 40 # L

@@ -5,7 +5,6 @@ import os
 import py_compile
 import shutil
 import sys
-import time
 from pathlib import Path
 from textwrap import dedent
 
@@ -15,9 +14,10 @@ import pytest
 import xarray as xr
 from support import ROOT, TINY, make, stored, tiny_plan
 
-from cfmimo import InputError, load_stage
+from cfmimo import InputError, load_stage, simulate
 from cfmimo.model.choices import Choices, facts_of
 from cfmimo.pipeline.code import fingerprint
+from cfmimo.pipeline.config.models import Config
 from cfmimo.pipeline.loading import run_here
 from cfmimo.pipeline.planning import store
 from cfmimo.pipeline.planning.context import PlanContext
@@ -38,8 +38,8 @@ def write(files):
 
 def loaded(name="mine.py:f"):
     context = PlanContext()
-    chosen = context.choose("key", name, TABLE)
-    return chosen, UserFiles(context.sources).resolved(chosen.setting)
+    chosen = context.choose("key", name, TABLE, Config())
+    return chosen, UserFiles(context.sources, seed=1).resolved(chosen.setting)
 
 
 @pytest.mark.parametrize(
@@ -99,6 +99,46 @@ def test_an_option_arrives_as_it_was_meant(parameter, given, wanted):
     assert json.dumps(found) == json.dumps({"x": wanted})
 
 
+def given_option(parameter, *layers, above="", below=""):
+    """What a path loss gets for its option `x`, under these layers of its options."""
+    body = "    pathlib.Path('got').write_text(repr(x))\n    return 0 * d - 90"
+    lines = ["import functools, pathlib", above, f"def f(d, c, {parameter}):", body, below]
+    write({"mine.py": "\n".join(lines)})
+    own = {"layouts": 1, "propagation": {"model": "mine.py:f", "snr_db": 100}}
+    simulate("fading", [TINY, own, *({"propagation.options": layer} for layer in layers)])
+    return Path("got").read_text()
+
+
+@pytest.mark.parametrize(
+    ("layers", "wanted"),
+    [
+        ([{"x": {"a.npy": 1, 10: 3, 0.5: {2: [4]}}}], {0.5: {2: [4]}, 10: 3, "a.npy": 1}),
+        ([{"x": {1: 1, 2: 2}}, {"x": {2: 5}}, {"x.b": 6}], {1: 1, 2: 5, "b": 6}),
+        ([{"x": {"a": 1}}, {"x": None}], None),
+    ],
+)
+def test_a_mapping_arrives_with_its_keys(layers, wanted):
+    before = repr(layers)
+    assert given_option("x=None", *layers) == repr(wanted)
+    assert repr(layers) == before
+
+
+@pytest.mark.parametrize(
+    "wrapping",
+    [{"below": "f = functools.partial(f, x=1)"}, {"above": "@lambda g: functools.partial(g, x=1)"}],
+)
+def test_an_option_at_the_default_of_a_wrapped_def_is_passed(wrapping):
+    assert given_option("x=0", {"x": 0}, **wrapping) == "0"
+    assert given_option("x=0", **wrapping) == "1"
+
+
+def test_a_file_that_moves_to_its_folder_stays_there_and_leaves_the_caller_alone(folder):
+    move = "import os\nos.chdir('lib')\ndef f(): return open('w.txt').read()"
+    write({"mine.py": move, "lib/w.txt": "inside"})
+    function = loaded()[1]
+    assert [function(), function()] == ["inside"] * 2 and Path.cwd() == folder
+
+
 def test_each_file_has_its_own_helpers_and_leaves_the_callers_alone(folder, monkeypatch):
     script = "def f():\n    import params\n    return params.N"
     write({"a/mine.py": script, "b/mine.py": script})
@@ -136,11 +176,6 @@ def save_h5(rank):
         file["rank"] = rank
 
 
-def save_parts(count):
-    shutil.rmtree("parts", ignore_errors=True)
-    write({f"parts/{index}.txt": "1" for index in range(count)})
-
-
 def save_if_two(rank):
     Path("two").write_text("") if rank == 2 else Path("two").unlink(missing_ok=True)
 
@@ -163,9 +198,14 @@ USES = {
         "import xarray\nrank = xarray.load_dataset('w.nc', engine='netcdf4')['n']",
         lambda n: xr.Dataset({"n": n}).to_netcdf("w.nc"),
     ),
-    "a listed folder": (
-        "rank = sum(int(f.read_text()) for f in pathlib.Path('parts').glob('*.txt'))",
-        save_parts,
+    "threads": (
+        "from concurrent.futures import ThreadPoolExecutor as Pool\n"
+        "with Pool(8) as pool: rank = max(pool.map(np.loadtxt, [f'{n}.txt' for n in range(8)]))",
+        lambda n: write({f"{index}.txt": str(n if index == 5 else 1) for index in range(8)}),
+    ),
+    "a function that changes its folder": (
+        "os.chdir('lib')\nrank = pathlib.Path('w.txt').read_text()",
+        lambda n: write({"lib/w.txt": str(n)}),
     ),
     "a file that is missing at first": (
         "try: rank = 2 + len(pathlib.Path('two').read_text())\nexcept OSError: rank = 1",
@@ -221,13 +261,13 @@ def test_what_a_function_or_its_program_writes_is_no_dependency():
             np.save(f'{scratch}/a.npy', int(pathlib.Path('out.txt').read_text()))
             rank = np.load(f'{scratch}/a.npy')"""
     estimator(dedent(body), "import subprocess, tempfile")
+    listed = {"data_files": "w.txt"}
     for n in (1, 2):
         write({"w.txt": str(n)})
-        time.sleep(0.05)  # or the program might have written it
-        assert rank() == n
+        assert rank(listed) == n
         before = stored()
         write({"log.txt": "", "out.txt": "7"})
-        assert rank() == n and stored() == before
+        assert rank(listed) == n and stored() == before
 
 
 @pytest.mark.parametrize("listed", [[], ["w.txt"]])

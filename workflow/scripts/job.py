@@ -10,16 +10,17 @@ if os.access(source, os.F_OK):
 
 from cfmimo.pipeline.jobs.warm import hand_over  # noqa: E402
 
-try:
-    if sys.argv[1] == "--serve":
-        from cfmimo.pipeline.jobs.warm_server import serve
+if __name__ == "__main__":  # a worker that a user's function spawns imports this file again
+    try:
+        if sys.argv[1] == "--serve":
+            from cfmimo.pipeline.jobs.warm_server import serve
 
-        status = serve(int(sys.argv[2]))
-    elif (status := hand_over(sys.argv[1:])) is None:
-        from cfmimo.pipeline.jobs.main import main
+            status = serve(int(sys.argv[2]))
+        elif (status := hand_over(sys.argv[1:])) is None:
+            from cfmimo.pipeline.jobs.main import main
 
-        status = main(sys.argv[1])
-except KeyboardInterrupt:  # Snakemake reports it, once for all jobs
-    status = 130
-# All files are closed, and tearing down the libraries would take another 0.2 s.
-os._exit(status)
+            status = main(sys.argv[1])
+    except KeyboardInterrupt:  # Snakemake reports it, once for all jobs
+        status = 130
+    # All files are closed, and tearing down the libraries would take another 0.2 s.
+    os._exit(status)

@@ -10,6 +10,7 @@ import shlex
 import shutil
 import subprocess
 from collections.abc import Iterator, Mapping
+from fnmatch import fnmatch
 from importlib.metadata import distributions
 from pathlib import Path
 from typing import Any
@@ -19,8 +20,10 @@ from humanize import naturalsize
 from cfmimo.cli.options import config_from, print_warnings
 from cfmimo.errors import InputError
 from cfmimo.io.netcdf import read_attrs
+from cfmimo.io.readers.opening import split_variable
+from cfmimo.pipeline.code.data_files import listed_files
 from cfmimo.pipeline.code.dependencies import recorded
-from cfmimo.pipeline.code.user_code import listed_files, script_files
+from cfmimo.pipeline.code.user_code import script_files
 from cfmimo.pipeline.config.reading import BASE_FILE
 from cfmimo.pipeline.config.study import read_study
 from cfmimo.pipeline.config.yaml_text import as_yaml, read_yaml
@@ -55,12 +58,20 @@ def _place(path: Path) -> Path:
     return _ELSEWHERE / path.relative_to(path.anchor)
 
 
+def _covers(named: Path, file: Path) -> bool:
+    """Whether a setting that names a file, a folder or a pattern leads to `file`."""
+    return file.is_relative_to(named) or fnmatch(str(file), str(named))
+
+
 class _Contents:
     """The user's files that a planned target uses, by absolute path."""
 
     def __init__(self, plan: Plan, target: str) -> None:
-        self.files = {_absolute(source["path"]) for source in plan.context.data_sources}
+        self.files = {
+            _absolute(split_variable(source["path"])[0]) for source in plan.context.data_sources
+        }
         self.import_folders: set[Path] = set()  # that jobs had on `sys.path`
+        self.places: set[str] = set()  # texts in the user's code that spell out the study folder
         self._reachable: set[Path] = set()  # files and folders that the new settings lead to
         for job in plan.jobs.values():
             for reference, source in job.node.user_files.items():
@@ -78,6 +89,8 @@ class _Contents:
         for (kind, name), state in recorded(store, reference):
             if kind == "file" and state:
                 self.files.add(_absolute(name))
+            elif kind == "place":
+                self.places.add(name)
             elif kind == "module" and state:
                 module = _absolute(state)
                 is_package = module.stem == "__init__"
@@ -91,21 +104,26 @@ class _Contents:
             return [self.relocated(item) for item in value]
         if not isinstance(value, str) or not (Path(value).anchor or value[:2] in ("..", "~/")):
             return value
-        script, _, function = value.rpartition(":")
-        name, rest = (script, f":{function}") if script.endswith(".py") else (value, "")
-        path = _absolute(name)
-        if path == path.parent or not any(file.is_relative_to(path) for file in self.files):
-            return value
-        self._reachable.add(path)
-        return _place(path).as_posix() + rest
+        for name in (value, value.rpartition(":")[0]):  # FILE:FUNCTION or FILE:NAME
+            path = _absolute(name)
+            if name and path != path.parent and any(_covers(path, file) for file in self.files):
+                self._reachable.add(path)
+                self.places.discard(value)
+                return _place(path).as_posix() + value.removeprefix(name)
+        return value
 
-    def out_of_reach(self) -> Iterator[Path]:
-        """Files elsewhere that only the user's code names. Ask after `relocated`."""
+    def warnings(self) -> Iterator[str]:
+        """Of paths in the user's code that lead out of the new folder. Ask after `relocated`."""
+        for text in sorted(self.places):
+            yield (
+                f"your code names {text}. If that is an absolute path into this study folder, "
+                "the copy will look for it here. Make it relative."
+            )
         folders = self._reachable | self.import_folders
         for file in sorted(self.files):
-            is_reached = any(file.is_relative_to(folder) for folder in folders)
+            is_reached = any(_covers(folder, file) for folder in folders)
             if _place(file).is_relative_to(_ELSEWHERE) and not is_reached:
-                yield file
+                yield f"your code reads {file}, which is now {_place(file)}. Change that path in the copy."
 
 
 def _settings_files(plan: Plan, target: str, contents: _Contents) -> dict[Path, str | Path]:
@@ -199,8 +217,5 @@ def main(target: str, folder: Path, configfile: list[Path], config: list[str]) -
     _write(folder, {**_instructions(target, results, contents), **users, **settings, **results})
     for place, file in users.items():
         print(f"{naturalsize(file.stat().st_size):>9}  {place}")
-    print_warnings(
-        f"your code reads {file}, which is now {_place(file)}. Change that path in the copy."
-        for file in contents.out_of_reach()
-    )
+    print_warnings([*dict.fromkeys(plan.context.function_warnings), *contents.warnings()])
     print(f"Made {folder}. Its README.md says how to run it.")

@@ -200,5 +200,6 @@ def load_stage(
     """
     request = _Request(stage, config, csi, study, point, tidy)
     dataset = request.dataset(request.loaded)
-    _warn(request.warnings)
+    sources = request.node.user_files.values()
+    _warn([*(text for source in sources for text in source.get("warnings", ())), *request.warnings])
     return dataset

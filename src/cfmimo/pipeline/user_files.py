@@ -10,13 +10,15 @@ from pathlib import Path
 from typing import Any
 
 from cfmimo.errors import InputError
-from cfmimo.pipeline.code.dependencies import add_record
-from cfmimo.pipeline.code.recording import FileWatcher
-from cfmimo.pipeline.code.user_code import function_digest, listed_files
+from cfmimo.io.stamps import stamp
+from cfmimo.pipeline.code.data_files import content_digests, listed_files
+from cfmimo.pipeline.code.dependencies import add_record, record_warnings
+from cfmimo.pipeline.code.user_code import function_digest
 from cfmimo.pipeline.code.user_function import UserFunction
 
 REFERENCE = "file_digest"
 FileSource = Mapping[str, Any]
+_CHANGED = "changed during the run. Run again. If data_files covers what the run writes, narrow it."
 
 
 def is_reference(setting: Any) -> bool:
@@ -48,8 +50,9 @@ def function_name(source: FileSource) -> str:
 class UserFiles:
     """The users' files of one job, each loaded once. `sources` are by digest."""
 
-    def __init__(self, sources: Mapping[str, FileSource]) -> None:
-        self._sources = sources
+    def __init__(self, sources: Mapping[str, FileSource], seed: int) -> None:
+        self._sources, self._seed = sources, seed
+        self._stamps: dict[str, set[tuple[Path, str]]] = {}  # of each function's listed files
         self._loaded: dict[str, Any] = {}
 
     def resolved(self, settings: Any) -> Any:
@@ -58,33 +61,50 @@ class UserFiles:
 
     def _content(self, reference: str) -> Any:
         if reference not in self._loaded:
-            self._loaded[reference] = _load(self._sources[reference], reference)
+            is_function = self._sources[reference]["kind"] == "function"
+            self._loaded[reference] = (self._function if is_function else self._data)(reference)
         return self._loaded[reference]
 
-    def record(self, store: Path) -> None:
-        """Keep what the functions have used. Raises InputError if any of it changed meanwhile."""
-        for reference, loaded in self._loaded.items():
-            if isinstance(loaded, UserFunction):
-                add_record(store, reference, loaded.record())
+    def _data(self, reference: str) -> Any:
+        # Not at the top: a job imports this module before it limits NumPy's threads.
+        from cfmimo.pipeline.user_data import read_data
+
+        source = self._sources[reference]
+        reading = read_data(source)
+        if reading.digest != reference:
+            raise InputError(f"{source['path']} changed during the run. Run again.")
+        return reading.content
+
+    def _function(self, reference: str) -> UserFunction:
+        from cfmimo.stages.streams import Streams
+
+        source = self._sources[reference]
+        script, name = Path(source["path"]), source["function"]
+        self._stamps[reference] = _stamps(source)  # before they are hashed, to leave no gap
+        data = content_digests(source["data_files"])
+        if function_digest(source["key"], script, name, data) != source["digest"]:
+            raise InputError(f"{script}, or a file that it uses, {_CHANGED}")
+        with Streams(self._seed, 0).as_global("loading"):  # the same numbers in every job
+            function = UserFunction(function_name(source), script, name)
+        function.take_facts(source["declared"], source["implied"])
+        return function
+
+    def record(self, store: Path) -> list[str]:
+        """Keep what the functions have used, and give the warnings that the plan did not know.
+
+        Raises InputError if any of it changed meanwhile.
+        """
+        warnings = []
+        for reference, stamps in self._stamps.items():
+            source = self._sources[reference]
+            if changed := _stamps(source) ^ stamps:
+                raise InputError(f"{min(changed)[0]} {_CHANGED}")
+            record = self._loaded[reference].record()
+            add_record(store, reference, record)
+            found = record_warnings(record, function_name(source), source["lists_files"])
+            warnings += [text for text in found if text not in source["warnings"]]
+        return warnings
 
 
-def _load(source: FileSource, reference: str) -> Any:
-    if source["kind"] == "function":
-        return _load_function(source)
-    # Not at the top: a job imports this module before it limits NumPy's threads.
-    from cfmimo.pipeline.user_data import read_data
-
-    reading = read_data(source)
-    if reading.digest != reference:
-        raise InputError(f"{source['path']} changed during the run. Run again.")
-    return reading.content
-
-
-def _load_function(source: FileSource) -> UserFunction:
-    script, name, data_files = Path(source["path"]), source["function"], source["data_files"]
-    watcher = FileWatcher(listed_files(data_files))  # before they are hashed, to leave no gap
-    if function_digest(source["key"], script, name, data_files) != source["digest"]:
-        raise InputError(f"{script}, or a file that it uses, changed during the run. Run again.")
-    function = UserFunction(function_name(source), script, name, watcher)
-    function.take_facts(source["declared"], source["implied"])
-    return function
+def _stamps(source: FileSource) -> set[tuple[Path, str]]:
+    return {(path, str(stamp(path))) for path in listed_files(source["data_files"])}

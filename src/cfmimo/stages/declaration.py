@@ -50,6 +50,7 @@ class Chosen(NamedTuple):
     label: str  # its name in the table, or FILE.FUNCTION
     options: Sequence[Parameter]
     facts: Facts  # what it declares
+    is_wrapped: bool = False  # so that the defaults of its options may not hold
 
     def takes(self, option: str) -> bool:
         return any(each.name == option or each.kind is each.VAR_KEYWORD for each in self.options)
@@ -84,7 +85,7 @@ class Setup(Protocol):
     def read(self, source: Mapping[str, Any]) -> tuple[Any, Any]:
         """A user's file: its content, and the setting that `run` receives as that content."""
 
-    def choose(self, key: str, table: Choices, data_files: Sequence[str] = ()) -> Chosen:
+    def choose(self, key: str, table: Choices) -> Chosen:
         """The function that `key` names: one of `table`, or a user's FILE.py:FUNCTION.
 
         `run` receives the name, or the user's function itself, and `table.function` takes either.
@@ -101,11 +102,9 @@ class Step(NamedTuple):
     table: Choices
     key: str  # names the function
     options_key: str
-    data_files_key: str | None = None
 
     def chosen(self, setup: Setup) -> Chosen:
-        files = setup[self.data_files_key] if self.data_files_key else ()
-        return setup.choose(self.key, self.table, files)
+        return setup.choose(self.key, self.table)
 
     def needs(self, setup: Setup) -> tuple[str, ...]:
         """What the chosen function declares that it needs."""

@@ -88,7 +88,8 @@ def run(
     pilot = checks.indices(f"{rule.__name__} returned", given, "pilot", range(-1, pilots), ue=ues)
 
     rule = CLUSTER_RULES.function(cluster_rule, cluster_options)
-    given = rule(gains, context(rule, "cluster rule", pilot=pilot, max_cluster=max_cluster))
+    with streams.as_global("cluster rule"):
+        given = rule(gains, context(rule, "cluster rule", pilot=pilot, max_cluster=max_cluster))
     chosen = checks.indices(
         f"{rule.__name__} returned", given, "truth value", range(2), ru=rus, ue=ues
     )

@@ -52,7 +52,7 @@ VARIABLES = {
     "ue_power": Variable(("ue",), "f8", "uplink data power as a share of the most, 0 in outage"),
     "ru_power": Variable(("ru",), "f8", "mean downlink transmit power, in units of a UE's"),
 }
-_COMBINER = Step(COMBINERS, "rates.combiner", "rates.options", "rates.data_files")
+_COMBINER = Step(COMBINERS, "rates.combiner", "rates.options")
 
 
 def power_step(setup: Setup) -> Step:
@@ -162,11 +162,12 @@ def run(
     known = Known(gains, dmrs_of(dmrs), scattering, subspaces or {})
     scheme = CSI_SCHEMES[csi](known, chosen.pairs_read(serves))
     source, blocks = channel_source(streams, fading, scattering, **of_source), block_count(channels)
+    rng = streams("combiner")
 
     def transmission(sent: FloatArray | None = None, tuning: bool = False) -> Transmission:
         """With the UEs' data powers `sent`, or at full power."""
         for_data = scheme if sent is None else at_data_powers(scheme, known, sent)
-        knowledge = knowledge_of(for_data, serves, gains, antennas, sent)
+        knowledge = knowledge_of(for_data, serves, gains, antennas, sent, rng)
         drawn = Drawn(source, blocks, antennas, scheme, known.dmrs, streams, sent, tuning)
         return fastest_transmission(chosen, knowledge, drawn)
 
@@ -184,12 +185,14 @@ def run(
         rule = DOWNLINK_POWERS.function(downlink_powers, power_options)
         precoders, limit = Precoders(transmission()), ru_power or active.sum() / rus
         values = context(rule, lambda: precoders.terms(transmission(tuning=True)))
-        chosen_powers = powers.downlink_powers(rule, gains, precoders, limit, **values)
+        with streams.as_global("power rule"):
+            chosen_powers = powers.downlink_powers(rule, gains, precoders, limit, **values)
         rate, mean_sent = precoders.rates(chosen_powers, bound)
         return {"rate": rate, "ru_power": mean_sent}
     if not power_control:
         return {"rate": uplink_rates(transmission(), bound)}
     rule = uplink_rule(power_control, power_options)
     values = context(rule, lambda: uplink_terms(transmission(tuning=True)))
-    shares = powers.uplink_powers(rule, gains, **values)
+    with streams.as_global("power rule"):
+        shares = powers.uplink_powers(rule, gains, **values)
     return {"rate": uplink_rates(transmission(shares), bound), "ue_power": shares * active}

@@ -48,7 +48,7 @@ VARIABLES = {
         ("ru", *_MATRIX), "c16", "fitted covariance of all other UEs together", compress=False
     ),
 }
-_ESTIMATOR = Step(ESTIMATORS, "subspace.method", "subspace.options", "subspace.data_files")
+_ESTIMATOR = Step(ESTIMATORS, "subspace.method", "subspace.options")
 _PURSUIT = ("lam", "solver", "tol", "epsilon")
 _PURSUIT_KEYS = [f"subspace.{name}" for name in _PURSUIT]
 
@@ -112,6 +112,7 @@ def run(
     sounding = Sounding(streams, fading, scattering, srs, threshold, **more)
     context = partial(
         Context,
+        rng=streams("estimator"),
         rank=expected if rank == "expected" else None,
         rows=int(scattering.get("rows", 1)),
         spacing=float(scattering.get("spacing", 0.5)),

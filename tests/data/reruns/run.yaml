@@ -16,3 +16,4 @@ plot.dpi: {value: 60, first: [plot]}
 limits.jobs: {value: 1000, first: []}
 limits.job_memory_gb: {value: 8, first: []}
 plot.style: {value: grayscale, first: [plot]}
+data_files: {value: sites.csv, first: [subspaces], when: {subspace.method: 'mine.py:estimate'}, note: or whichever steps are yours}

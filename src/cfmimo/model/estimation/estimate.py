@@ -6,8 +6,10 @@ It gives subspaces, unless it declares that it returns covariances.
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from cfmimo.errors import InputError
 from cfmimo.model import checks
@@ -24,6 +26,7 @@ class Context:
     grid: ComplexArray | None = None  # (S, N, M), every cell; for estimators of covariances only
     rows: int = 1  # of the nominal array. Antenna n is column·rows + row
     spacing: float = 0.5  # in wavelengths
+    rng: np.random.Generator = field(default_factory=np.random.default_rng)  # one for all RUs
 
 
 class Estimate(NamedTuple):

@@ -20,8 +20,9 @@ class Knowledge:
     gain       (L, K)        SNR·β
     errors     (L, K, M, M)  covariance of h − ĥ
     floor      (L, M, M)     covariance of all UEs too weak to have their own
+    rng                      a random generator for the combiner
 
-    Nothing here can be written to, since every block and the bounds share it.
+    No array here can be written to, since every block and the bounds share it.
     """
 
     serves: BoolArray
@@ -29,6 +30,7 @@ class Knowledge:
     gain: FloatArray
     floor: ComplexArray
     errors_at: Callable[[int], ComplexArray]
+    rng: np.random.Generator
     _noise: dict[tuple[int, bytes], ComplexArray] = field(default_factory=dict)
 
     @property
@@ -68,7 +70,12 @@ class Knowledge:
 
 
 def knowledge_of(
-    csi: Csi, serves: BoolArray, gain: FloatArray, antennas: int, power: FloatArray | None = None
+    csi: Csi,
+    serves: BoolArray,
+    gain: FloatArray,
+    antennas: int,
+    power: FloatArray | None = None,
+    rng: np.random.Generator | None = None,
 ) -> Knowledge:
     """What a scheme knows when the UEs send their data with `power` (K,), or at full power."""
 
@@ -84,4 +91,5 @@ def knowledge_of(
         read_only(gain if power is None else gain * power),
         np.broadcast_to(floor, (len(serves), antennas, antennas)),
         errors_at,
+        np.random.default_rng(rng),
     )

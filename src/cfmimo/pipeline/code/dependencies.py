@@ -11,7 +11,7 @@ import ast
 import json
 import os
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
 from importlib.machinery import PathFinder
 from pathlib import Path
@@ -29,17 +29,20 @@ _FOLDER = "dependencies"
 class Dependency(NamedTuple):
     """The kinds, and what each one's name is:
 
-    file     the path of a file, which need not exist
-    folder   the path of a folder whose entries were listed
-    module   the name of a module that was found through `sys.path`
-    cfmimo   MODULE:NAME of something of ours
+    file        the path of a file, which need not exist
+    module      the name of a module that was found through `sys.path`
+    cfmimo      MODULE:NAME of something of ours
+    place       a text that spells out the study folder, and so ties the result to that folder
+    unfollowed  what the function does to read files unseen, such as "starts a process"
+    generator   the name of a random generator that outlives a call
+    folder      the path of a folder whose entries were listed. Only earlier releases record it
     """
 
     kind: str
     name: str
 
 
-# The state of each: a digest, or for a module its path. It is None for what is not there.
+# The state of each: a digest, or for a module or place its path. It is None for what is not there.
 Record = Mapping[Dependency, str | None]
 
 
@@ -83,8 +86,10 @@ def state(dependency: Dependency) -> str | None:
         return None
     if kind == "module":
         return _module_place(name)
+    if kind == "place":
+        return str(Path.cwd())
     module, _, used = name.partition(":")
-    return code_digest([(module, used)])
+    return code_digest([(module, used)]) if kind == "cfmimo" else None
 
 
 def recorded(store: Path, function_digest: str) -> Iterator[tuple[Dependency, str | None]]:
@@ -108,6 +113,23 @@ def add_record(store: Path, function_digest: str, record: Record) -> None:
     rows = [json.dumps([*dependency, record[dependency]]) for dependency in sorted(record)]
     with replacing(store / _FOLDER / f"{function_digest}-{digest(rows)}.json") as scratch:
         scratch.write_text("[\n" + ",\n".join(rows) + "\n]\n")
+
+
+def record_warnings(used: Iterable[Dependency], function: str, lists_files: bool) -> Iterator[str]:
+    """Why the results of a function with this record may be wrong."""
+    for kind, name in used:
+        if kind == "unfollowed" and not lists_files:
+            yield (
+                f"{function} {name}, so cfmimo cannot tell which files it reads, and its results "
+                "may be stale. List those files, folders or patterns in data_files. If there are "
+                "none, set data_files: false."
+            )
+        elif kind == "generator":
+            yield (
+                f"{function} draws from {name}, which is made when its file is loaded. It restarts "
+                "in every job, so layouts can get the same numbers. Draw from context.rng, "
+                "knowledge.rng or np.random, which cfmimo seeds for each layout."
+            )
 
 
 def current_digests(store: Path, source_digest: str) -> list[str]:

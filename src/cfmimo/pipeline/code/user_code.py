@@ -4,14 +4,13 @@ Planning never imports a user's file, which may load a large library or run any 
 """
 
 import ast
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from inspect import Parameter
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeGuard
 
 from cfmimo import _HOMES
-from cfmimo.errors import InputError, explaining
-from cfmimo.io.stamps import file_digest
+from cfmimo.errors import InputError
 from cfmimo.model.choices import Choices, normalised
 from cfmimo.pipeline.code.fingerprint import (
     Use,
@@ -88,21 +87,17 @@ def script_uses(script: Path) -> list[Use]:
     return sorted({use for tree in script_files(script).values() for use in cfmimo_uses(tree)})
 
 
-def listed_files(paths: Iterable[str | Path]) -> Iterator[Path]:
-    """The files of a `data_files` setting, with those inside its folders."""
-    for path in map(Path, paths):
-        yield from listed_files(sorted(path.glob("[!.]*"))) if path.is_dir() else [path]
+def _bound_names(tree: ast.Module) -> list[str | None]:
+    """Each name, as often as it is defined, imported or assigned."""
+    binding = (n for n in ast.walk(tree) if not isinstance(getattr(n, "ctx", None), ast.Load))
+    return [getattr(node, field, None) for node in binding for field in ("name", "asname", "id")]
 
 
-def _data_digest(key: str, path: Path) -> Any:
-    with explaining(f"{key.partition('.')[0]}.data_files: {path} cannot be read"):
-        if path.is_dir():
-            return {inner.name: _data_digest(key, inner) for inner in path.glob("[!.]*")}
-        return file_digest(path)
+def function_digest(key: str, script: Path, function: str, data: Sequence[Any] = ()) -> str:
+    """Of the function that the config key `key` names. It is checked, but not run.
 
-
-def function_digest(key: str, script: Path, function: str, data_files: Sequence[str] = ()) -> str:
-    """Of the function that the config key `key` names. It is checked, but not run."""
+    `data` holds the digests of the files that are listed for it.
+    """
     try:
         trees = list(script_files(script).items())
     except OSError as error:
@@ -111,12 +106,11 @@ def function_digest(key: str, script: Path, function: str, data_files: Sequence[
         cause = f"line {error.lineno}: {error.msg}" if isinstance(error, SyntaxError) else error
         raise InputError(f"{script}, or a file it imports, is not valid Python: {cause}.") from None
     main = trees[0][1]
-    bound = {getattr(node, f, None) for node in ast.walk(main) for f in ("name", "asname", "id")}
-    if not bound & {function, "*"}:
+    if not {function, "*"} & set(_bound_names(main)):
         defined = [node.name for node in main.body if isinstance(node, ast.FunctionDef)]
         raise InputError(f"{script} has no function {function}. It defines: {', '.join(defined)}.")
     code = [tree_digest(tree) for _, tree in trees]
-    return digest([code, function, [_data_digest(key, Path(path)) for path in data_files]])
+    return digest([code, function, data])
 
 
 def format_1_digest(script: Path, function: str) -> str:
@@ -131,6 +125,7 @@ class Definition(NamedTuple):
     options: list[Parameter]
     declared: dict[str, Any]  # with @declare
     implied: dict[str, Any]  # by its annotation
+    is_wrapped: bool = False  # by a decorator or a later assignment, which may set other defaults
 
 
 def _helper_file(statement: ast.ImportFrom, file: Path, roots: Sequence[Path]) -> Path | None:
@@ -176,10 +171,16 @@ def _options(given: ast.arguments, arguments: int) -> list[Parameter]:
     return [*options, _ANY_OPTION] if given.kwarg else options
 
 
+def _is_declaration(decorator: ast.expr) -> TypeGuard[ast.Call]:
+    return (
+        isinstance(decorator, ast.Call) and ast.unparse(decorator.func).split(".")[-1] == "declare"
+    )
+
+
 def _declared(name: str, definition: ast.FunctionDef) -> dict[str, Any]:
     facts: dict[str, Any] = {}
     for call in reversed(definition.decorator_list):
-        if isinstance(call, ast.Call) and ast.unparse(call.func).split(".")[-1] == "declare":
+        if _is_declaration(call):
             try:
                 facts |= {str(word.arg): ast.literal_eval(word.value) for word in call.keywords}
             except (ValueError, TypeError):
@@ -199,8 +200,10 @@ def read_definition(script: Path, function: str, step: Choices) -> Definition:
     annotation = ast.unparse(definition.returns) if definition.returns else ""
     can_return = step.declarable.get("returns", ())
     gives_covariances = "CovarianceEstimate" in annotation and "covariances" in can_return
+    is_rebound = _bound_names(ast.parse(file.read_bytes())).count(function) > 1
     return Definition(
         _options(definition.args, step.arguments) if file == script else [_ANY_OPTION],
         declared,
         {"returns": "covariances"} if gives_covariances else {},
+        is_rebound or not all(map(_is_declaration, definition.decorator_list)),
     )

@@ -1,19 +1,31 @@
 """Loading a user's function, and calling it."""
 
+import json
+import pickle
+import sys
 import traceback
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import chdir, contextmanager
+from importlib.machinery import PathFinder
 from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 from typing import Any
 
 from cfmimo.errors import InputError
 from cfmimo.model.choices import Facts, declare, facts_of, normalised
-from cfmimo.pipeline.code.dependencies import Record
+from cfmimo.pipeline.code.dependencies import Dependency, Record, state
 from cfmimo.pipeline.code.fingerprint import digest
 from cfmimo.pipeline.code.recording import FileWatcher
 from cfmimo.pipeline.code.user_code import import_roots
 from cfmimo.pipeline.code.user_imports import SourceLoader, UserImports
+
+# JSON takes only text as keys, so settings hold any other mapping as {PAIRS: [[key, value], …]}.
+PAIRS = "key_value_pairs"
+_GENERATORS = ("Generator", "RandomState", "Random")
+
+
+def _mapping(stored: dict[str, Any]) -> dict[Any, Any]:
+    return dict(stored.get(PAIRS, stored))
 
 
 def _explained(name: str, script: Path, error: BaseException) -> InputError:
@@ -26,36 +38,57 @@ def _explained(name: str, script: Path, error: BaseException) -> InputError:
     return InputError(f"{name} raised {type(error).__name__}{place}: {error}")
 
 
+def _import_name(script: Path) -> str | None:
+    """The name under which a worker process finds the file, unless another module has it."""
+    spec = PathFinder.find_spec(script.stem, [*sys.path, str(script.parent)])
+    return script.stem if spec and spec.origin == str(script) else None
+
+
 class UserFunction:
     """A user's FILE.py:FUNCTION, with its own modules, and a record of all that it uses.
 
     Its exceptions become InputErrors that name it.
     """
 
-    def __init__(self, name: str, script: Path, function: str, watcher: FileWatcher) -> None:
-        self.__name__, self._script = name, script
-        self._imports, self._watcher = UserImports(import_roots(script)), watcher
-        module_name, file = f"cfmimo_user_{digest(str(script))}", str(script.resolve())
-        loader = SourceLoader(module_name, file)
-        spec = spec_from_file_location(module_name, file, loader=loader)
+    def __init__(self, name: str, script: Path, function: str) -> None:
+        self.__name__, self._script, self._folder = name, script, Path.cwd()
+        self._imports, self._watcher = UserImports(import_roots(script)), FileWatcher()
+        private_name, file = f"cfmimo_user_{digest(str(script))}", script.resolve()
+        loader = SourceLoader(_import_name(file) or private_name, str(file))
+        spec = spec_from_file_location(loader.name, file, loader=loader)
         assert spec is not None
-        module = self._imports.modules[module_name] = module_from_spec(spec)
+        module = module_from_spec(spec)
+        # What Numba or pickle has cached may go by either name.
+        self._imports.modules = {private_name: module, loader.name: module}
         with self._running():
             loader.exec_module(module)
             self._function = getattr(module, function)
+            self._folder = Path.cwd()  # every call starts where the file's top level has gone
+        self._generators_at_start = self._generator_states()
 
     @contextmanager
     def _running(self) -> Iterator[None]:
         try:
-            with self._watcher.active(), self._imports.active():
+            with chdir(self._folder), self._watcher.active(), self._imports.active():
                 yield
         except (Exception, SystemExit) as error:
             raise _explained(self.__name__, self._script, error) from error
 
-    def __call__(self, /, *arguments: Any, **options: Any) -> Any:
+    def __call__(self, /, *arguments: Any, **stored_options: Any) -> Any:
+        options = json.loads(json.dumps(stored_options), object_hook=_mapping)
         self._watcher.note_named(options)
         with self._running():
             return self._function(*arguments, **options)
+
+    def _generator_states(self) -> dict[str, bytes]:
+        """Of the random generators among its modules' variables and its own defaults."""
+        values = [item for m in self._imports.modules.values() for item in vars(m).items()]
+        values += [("a default", v) for v in getattr(self._function, "__defaults__", None) or ()]
+        return {
+            name: pickle.dumps(value)
+            for name, value in values
+            if type(value).__name__ in _GENERATORS
+        }
 
     def take_facts(self, declared: Facts, implied: Facts) -> None:
         """Those that the plan read from its source, which it must have now too."""
@@ -68,4 +101,8 @@ class UserFunction:
         declare(**{**implied, **declared})(self)
 
     def record(self) -> Record:
-        return self._watcher.finished(self._imports.found_on_path)
+        """Raises InputError if a file was saved while the function used it."""
+        modules = [Dependency("module", name) for name in self._imports.found_on_path]
+        drawn_from = self._generator_states().items() - self._generators_at_start.items()
+        generators = [Dependency("generator", name) for name, _ in drawn_from]
+        return {each: state(each) for each in modules + generators} | self._watcher.finished()

@@ -1,12 +1,13 @@
 """The whole config, and the settings of a run and of its figures. The defaults are the paper."""
 
 import re
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, model_validator
 
 from cfmimo.pipeline.config.fields import (
     MOST_ANTENNAS,
+    Files,
     Grid,
     Lam,
     Layouts,
@@ -84,6 +85,10 @@ def _folder(value: str) -> str:
     return value
 
 
+def _files_or_false(value: Any) -> Any:
+    return False if str(value).lower() == "false" else TypeAdapter(Files).validate_python(value)
+
+
 class Limits(Section):
     jobs: Whole = Field(default=20_000, ge=1)
     """A target with more jobs is refused."""
@@ -100,6 +105,9 @@ class Config(Section):
     """Layouts in one job and one file. `null` means 100, or 10 under a scheduler."""
     results_dir: Annotated[str, AfterValidator(_folder)] = "results"
     """Where all is written."""
+    data_files: Annotated[tuple[str, ...] | Literal[False], BeforeValidator(_files_or_false)] = ()
+    """Files, folders and patterns that your functions read. A change in one reruns them all.
+    `false` says that they read nothing that needs listing."""
     network: Network = Network()
     propagation: Propagation = Propagation()
     channel: Channel = Channel()
@@ -123,6 +131,13 @@ class Config(Section):
             )
         check_channel(self.at)
         return self
+
+    def files_listed_for(self, key: str) -> dict[str, tuple[str, ...]]:
+        """The lists of data files that count for the function that `key` names, by their keys."""
+        lists, section = {"data_files": self.data_files or ()}, key.partition(".")[0]
+        if section in ("subspace", "rates"):
+            lists[f"{section}.data_files"] = self.at(f"{section}.data_files")
+        return lists
 
     def at(self, key: str) -> Any:
         """The value of a dotted key. An option that is not given is None."""

@@ -19,6 +19,12 @@ _KEYS = {key for key, _ in leaves(Config)}
 Overlay = str | os.PathLike[str] | Mapping[str, Any]
 
 
+def _stays_whole(key: str, mapping: Mapping[Any, Any]) -> bool:
+    """Whether it is the value of a function's option, and dotted keys cannot stand for it."""
+    are_words = all(isinstance(name, str) and "." not in name for name in mapping)
+    return key.startswith("metric_options.") or ("options." in key and not are_words)
+
+
 def flattened(settings: Mapping[Any, Any]) -> dict[str, Any]:
     """Nested or dotted keys, all as dotted ones."""
     flat: dict[str, Any] = {}
@@ -26,7 +32,7 @@ def flattened(settings: Mapping[Any, Any]) -> dict[str, Any]:
     for key, value in pending:
         if len(pending) > _MOST_KEYS:  # a caller's dictionary can hold itself
             raise InputError(f"{key.partition('.')[0]}: holds itself, or far too many keys.")
-        if isinstance(value, Mapping) and value:
+        if isinstance(value, Mapping) and value and not _stays_whole(key, value):
             pending += [(f"{key}.{inner}", nested) for inner, nested in value.items()]
         elif key in flat:
             raise InputError(f"{key}: given twice, nested and dotted. Keep one.")
@@ -58,8 +64,11 @@ def _lay_over(settings: dict[str, Any], overlay: Mapping[Any, Any]) -> None:
             if not isinstance(group.get(section), dict):
                 group[section] = {}
             group = group[section]
-        # A section whose lines are all commented out changes nothing.
-        if key in _KEYS or not (isinstance(group.get(name), dict) and value in (None, {})):
+        if key in _KEYS or not isinstance(group.get(name), dict):
+            group[name] = dict(value) if isinstance(value, Mapping) else value
+        elif isinstance(value, Mapping):
+            group[name] |= value
+        elif value is not None or "options." in key:  # all lines of a section may be commented out
             group[name] = value
 
 

@@ -71,7 +71,7 @@ class Subspace(Section):
     options: Options = {}  # noqa: RUF012 (pydantic copies it)
     """Keyword options of that estimator. `null` drops those of earlier layers."""
     data_files: Files = ()
-    """Files that your own estimator reads, such as weights. A change in one reruns it."""
+    """As `data_files`, but for your own estimator alone."""
     lam: Lam | Literal["adaptive", "best"] = 0.25
     """R-PCA's λ. `adaptive` moves it until Ĥ has the expected rank; `best` searches."""
     rank: Literal["estimated", "expected"] = "estimated"
@@ -110,7 +110,7 @@ class Rates(Section):
     options: Options = {}  # noqa: RUF012 (pydantic copies it)
     """Keyword options of that combiner. `null` drops those of earlier layers."""
     data_files: Files = ()
-    """Files that your own combiner reads, such as weights. A change in one reruns it."""
+    """As `data_files`, but for your own combiner and power rule alone."""
     link: Literal["uplink", "downlink"] = "uplink"
     """The direction that gets the data symbols of a block."""
     bound: Literal["genie", "achievable"] = "genie"

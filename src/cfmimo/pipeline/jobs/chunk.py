@@ -17,18 +17,16 @@ from cfmimo.stages.streams import Streams
 from cfmimo.timings import timed
 
 
-def _computed(
-    task: Task, stage: ModuleType, settings: dict[str, Any], layouts: list[int]
-) -> Iterator[Arrays]:
+def _computed(task: Task, settings: dict[str, Any], layouts: list[int]) -> Iterator[Arrays]:
     files = {role: file for role, file in task.inputs.items() if role != "search"}
     readers = {role: read_layouts([file], layouts) for role, file in files.items()}
+    reads = {**task.in_memory, task.stage: [*readers, *task.in_memory]}
     for layout in layouts:
         with timed("compute"):
             streams = Streams(task.seed, layout)
-            inputs = InMemory(streams, task.upstream, task.in_memory)
-            inputs |= {role: next(reader) for role, reader in readers.items()}
-            read = {role: inputs[role] for role in (*readers, *task.in_memory)}
-            arrays = stage.run(streams, **read, **settings)
+            stages = InMemory(streams, {**task.upstream, task.stage: settings}, reads)
+            stages |= {role: next(reader) for role, reader in readers.items()}
+            arrays = stages.run(task.stage)
         yield arrays
 
 
@@ -52,7 +50,7 @@ def run(task: Task) -> None:
             if file:
                 found = _copied(stage, file, list(group))
             else:
-                found = _computed(task, stage, task.settings | tuned, list(group))
+                found = _computed(task, task.settings | tuned, list(group))
             for arrays in found:
                 if "missed" in arrays:
                     counts.update(problems=len(arrays["missed"]), missed=arrays["missed"].sum())

@@ -69,7 +69,7 @@ def execute(job: dict[str, Any]) -> Task:
         with timings.timed("compute"):
             runner(task)
         _check_code(job)
-        task.files.record(task.store)
+        task.warnings += task.files.record(task.store)
         if CHECKSUMS in job["suffixes"]:
             write_checksums(task.file(CHECKSUMS), written)
     return task

@@ -23,7 +23,8 @@ class InMemory(dict[str, Arrays]):
         """The stage anew, with some of its settings or inputs changed."""
         inputs = {name: self[name] for name in self._reads[stage]}
         module = import_module(f"cfmimo.stages.{stage}")
-        return dict(module.run(self._streams, **{**inputs, **self._settings[stage], **changes}))
+        with self._streams.as_global(stage):
+            return dict(module.run(self._streams, **{**inputs, **self._settings[stage], **changes}))
 
     def __missing__(self, stage: str) -> Arrays:
         self[stage] = self.run(stage)

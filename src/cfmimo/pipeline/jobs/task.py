@@ -22,7 +22,7 @@ class Task:
     """One job, from the description that `Job.settings` gives, with the users' files loaded."""
 
     def __init__(self, job: dict[str, Any]) -> None:
-        self._job, self.files = job, UserFiles(job["sources"])
+        self._job, self.files = job, UserFiles(job["sources"], job["seed"])
         self.stage, self.seed, self.layouts = job["stage"], job["seed"], range(*job["layouts"])
         self.store = Path(job["store"])
         self.output = self.store / job["output"]  # without its suffix

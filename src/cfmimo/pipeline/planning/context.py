@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from inspect import signature
 from pathlib import Path
@@ -11,9 +11,11 @@ from typing import Any
 from cfmimo.errors import InputError
 from cfmimo.io.atomic import replacing
 from cfmimo.model.choices import Choices, facts_of
-from cfmimo.pipeline.code.dependencies import current_digests, from_here
+from cfmimo.pipeline.code.data_files import content_digests, files_in
+from cfmimo.pipeline.code.dependencies import current_digests, from_here, record_warnings, recorded
 from cfmimo.pipeline.code.fingerprint import digest
 from cfmimo.pipeline.code.user_code import function_digest, read_definition, script_uses
+from cfmimo.pipeline.config.models import Config
 from cfmimo.pipeline.user_data import UserData, read_data
 from cfmimo.pipeline.user_files import REFERENCE, FileSource
 from cfmimo.stages.declaration import Chosen
@@ -81,13 +83,28 @@ def _built_in(setting: Any, table: Choices) -> Chosen:
     return Chosen(name, setting, name, options, facts_of(table[name]))
 
 
+def _list_warnings(config: Config) -> Iterator[str]:
+    """Entries that seem to protect a user's function from stale results, and do not."""
+    for entry in config.data_files or ():
+        if not any(files_in([entry])):
+            yield f"data_files: {entry} stands for no file. Check it, unless they come later."
+    for name, section in (("subspace", config.subspace), ("rates", config.rates)):
+        has_function = any(".py:" in str(value) for _, value in section)
+        if section.data_files and not has_function and config.data_files == ():
+            yield (
+                f"{name}.data_files counts only for your functions under `{name}`. List what any "
+                "other function reads in data_files, or set data_files: false."
+            )
+
+
 class PlanContext:
     def __init__(self, forcing: Forcing | None = None, *, on_cluster: bool = False) -> None:
         self.forcing = forcing or Forcing(Path(os.devnull))
         self.usual_chunk = _CLUSTER_CHUNK if on_cluster else _LOCAL_CHUNK
         self.sources: dict[str, FileSource] = {}  # the users' files in use, by digest
         self._data: dict[str, UserData] = {}  # what each data file holds, by its source as JSON
-        self._choices: dict[tuple[Any, ...], Chosen] = {}
+        self._choices: dict[str, Chosen] = {}
+        self.function_warnings: list[str] = []  # why their results may be wrong
 
     def read(self, source: FileSource) -> tuple[Any, Any]:
         """A user's file, read once for the whole plan: its content, and its setting."""
@@ -97,40 +114,44 @@ class PlanContext:
         self.sources[data.digest] = source
         return data.content, {REFERENCE: data.digest}
 
-    def choose(self, key: str, name: Any, table: Choices, data_files: Sequence[str] = ()) -> Chosen:
-        """The function that `key` names."""
-        asked = key, name, tuple(data_files)
+    def choose(self, key: str, name: Any, table: Choices, config: Config) -> Chosen:
+        """The function that `key` names. `config` lists the files that a user's function reads."""
+        asked = json.dumps([key, name, config.data_files, config.files_listed_for(key)])
         if asked not in self._choices:
             if name in table or not isinstance(name, str):
                 self._choices[asked] = _built_in(name, table)
             else:
-                self._choices[asked] = self._users_function(key, name, table, data_files)
+                self._choices[asked] = self._users_function(key, name, table, config)
         return self._choices[asked]
 
-    def _users_function(
-        self, key: str, name: str, table: Choices, data_files: Sequence[str]
-    ) -> Chosen:
+    def _users_function(self, key: str, name: str, table: Choices, config: Config) -> Chosen:
         path, _, function = name.rpartition(":")
-        script = Path(path)
-        found = function_digest(key, script, function, data_files)
-        options, declared, implied = read_definition(script, function, table)
+        script, store, listed = Path(path), self.forcing.store, config.files_listed_for(key)
+        found = function_digest(key, script, function, content_digests(listed))
+        options, declared, implied, is_wrapped = read_definition(script, function, table)
         # Its place counts, since a copy of it elsewhere would read the files beside that.
         placed = digest([key, from_here(script), found])
-        *earlier, reference = current_digests(self.forcing.store, placed)
+        *earlier, reference = current_digests(store, placed)
+        lists_files = config.data_files is False or any(listed.values())
+        used = dict(recorded(store, reference))
+        warnings = [*record_warnings(used, name, lists_files), *_list_warnings(config)]
+        self.function_warnings += warnings
         self.sources[reference] = {
             "kind": "function",
             "key": key,
             "path": path,
             "function": function,
-            "data_files": list(data_files),
+            "data_files": listed,
+            "lists_files": lists_files,  # or says that there are none
             "digest": found,  # of what its source and `data_files` say
             "earlier": earlier,  # its references under older code of ours
             "uses": script_uses(script),
             "declared": declared,
             "implied": implied,
+            "warnings": warnings,
         }
-        label = f"{script.stem}.{function}"
-        return Chosen(name, {REFERENCE: reference}, label, options, implied | declared)
+        label, facts = f"{script.stem}.{function}", implied | declared
+        return Chosen(name, {REFERENCE: reference}, label, options, facts, is_wrapped)
 
     @property
     def data_sources(self) -> list[FileSource]:
@@ -144,5 +165,6 @@ class PlanContext:
 
     @property
     def read_warnings(self) -> list[str]:
-        """What makes no sense in the data files that have been read, each said once."""
-        return list(dict.fromkeys(text for data in self._data.values() for text in data.warnings))
+        """What makes no sense in the users' data files and functions, each said once."""
+        of_data = (text for data in self._data.values() for text in data.warnings)
+        return list(dict.fromkeys([*of_data, *self.function_warnings]))

@@ -7,6 +7,7 @@ from inspect import Parameter, formatannotation
 from typing import Any
 
 from cfmimo.errors import InputError, did_you_mean
+from cfmimo.pipeline.code.user_function import PAIRS
 from cfmimo.pipeline.config.fields import value_of_text
 from cfmimo.stages.declaration import Chosen
 
@@ -30,11 +31,17 @@ def _plain(key: str, value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_plain(key, item) for item in value]
     if isinstance(value, Mapping):
-        return {str(name): _plain(key, value[name]) for name in sorted(value, key=str)}
+        pairs = [_plain(key, pair) for pair in value.items()]
+        if not all(isinstance(name, str | int | float) for name, _ in pairs):
+            raise InputError(f"{key} = {value!r}: its keys must be numbers or text.")
+        pairs.sort(key=lambda pair: (isinstance(pair[0], str), pair[0]))
+        return dict(pairs) if all(isinstance(name, str) for name in value) else {PAIRS: pairs}
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if not isinstance(value, str | int | float | None):
-        raise InputError(f"{key} = {value!r}: it must be a number, text, true, false or a list.")
+        raise InputError(
+            f"{key} = {value!r}: it must be a number, text, true, false, a list or a mapping."
+        )
     return value
 
 
@@ -74,7 +81,8 @@ def checked_options(key: str, given: Mapping[str, Any], chosen: Chosen) -> dict[
             listed = f"Its options are {', '.join(known)}." if known else "It takes none."
             raise InputError(f"{key}.{name}: {chosen.name} has no such option.{hint} {listed}")
         option = known.get(name, _UNLISTED)
-        if (typed := _typed(f"{key}.{name}", value, option)) != option.default:
+        typed = _typed(f"{key}.{name}", value, option)
+        if chosen.is_wrapped or typed != option.default:
             checked[name] = typed
     for name, option in known.items():
         if option.default is Parameter.empty and name not in given:

@@ -54,8 +54,8 @@ class Scenario:
     def read(self, source: Mapping[str, Any]) -> tuple[Any, Any]:
         return self.context.read(source)
 
-    def choose(self, key: str, table: Choices, data_files: Sequence[str] = ()) -> Chosen:
-        return self.context.choose(key, self[key], table, data_files)
+    def choose(self, key: str, table: Choices) -> Chosen:
+        return self.context.choose(key, self[key], table, self.config)
 
     def options(self, key: str, chosen: Chosen) -> Settings:
         return checked_options(key, self[key], chosen)
@@ -153,7 +153,7 @@ class Scenario:
 
     def resolved(self, settings: Settings) -> Settings:
         """With the users' files loaded, for a result that is not stored."""
-        return user_files.UserFiles(self.context.sources).resolved(settings)
+        return user_files.UserFiles(self.context.sources, self.config.seed).resolved(settings)
 
     def in_memory(self, layout: int) -> InMemory:
         """One layout's stages as arrays, each computed when it is looked up. Nothing is `best`."""

@@ -32,12 +32,12 @@ _MEASURED_OF_ESTIMATES = ("pe", "collision_share")
 class OwnMetrics:
     """A study's own metrics: their functions, and their options at each point."""
 
-    def __init__(self, study: Study, context: PlanContext) -> None:
+    def __init__(self, study: Study, context: PlanContext, config: Config) -> None:
         self._chosen: dict[str, Chosen] = {}  # by column
         for name in study.own_metrics:
             column = column_of(name)
             key = f"metric {column}"
-            self._chosen[column] = context.choose(key, own_or_shipped(name), OWN_METRICS)
+            self._chosen[column] = context.choose(key, own_or_shipped(name), OWN_METRICS, config)
 
     def settings(self) -> dict[str, dict[str, Any]]:
         """The arguments of `own_metric`, by column."""
@@ -145,7 +145,7 @@ def study_points(
 ) -> list[SweepPoint]:
     """`more_metrics` are measured too, and get a column where they apply."""
     config = _with_configfiles(config, study)
-    points, count, own = [], JobCount(config), OwnMetrics(study, context)
+    points, count, own = [], JobCount(config), OwnMetrics(study, context, config)
     capped = {"layouts": min(config.layouts, study.max_layouts or config.layouts)}
     fixed_options = dict(study.metric_options)
     fixed = _config_keys(flattened(study.overrides), fixed_options)
@@ -196,7 +196,7 @@ def table(name: str, kind: str, points: Sequence[SweepPoint], **settings: Any) -
 
 
 def sweep_table(name: str, study: Study, points: Sequence[SweepPoint]) -> Node:
-    own = OwnMetrics(study, points[0].scenario.context)
+    own = OwnMetrics(study, points[0].scenario.context, points[0].scenario.config)
     return table(
         name,
         "sweep",
