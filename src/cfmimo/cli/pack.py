@@ -123,7 +123,10 @@ class _Contents:
         for file in sorted(self.files):
             is_reached = any(_covers(folder, file) for folder in folders)
             if _place(file).is_relative_to(_ELSEWHERE) and not is_reached:
-                yield f"your code reads {file}, which is now {_place(file)}. Change that path in the copy."
+                yield (
+                    f"your code reads {file}, which is now {_place(file)}. "
+                    "Change that path in the copy."
+                )
 
 
 def _settings_files(plan: Plan, target: str, contents: _Contents) -> dict[Path, str | Path]:

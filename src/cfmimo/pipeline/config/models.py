@@ -85,8 +85,11 @@ def _folder(value: str) -> str:
     return value
 
 
+_FILES = TypeAdapter(Files)
+
+
 def _files_or_false(value: Any) -> Any:
-    return False if str(value).lower() == "false" else TypeAdapter(Files).validate_python(value)
+    return False if str(value).lower() == "false" else _FILES.validate_python(value)
 
 
 class Limits(Section):

@@ -27,8 +27,9 @@ from cfmimo.pipeline.config.fields import (
 )
 from cfmimo.stages.csi_schemes import CSI_SCHEMES
 
-_Exponent = Annotated[Real, Field(ge=0, le=1)]
+_EXPONENT = TypeAdapter(Annotated[Real, Field(ge=0, le=1)])
 _POWER_NAMES = [name for name in UPLINK_POWERS if name != UPLINK_POWERS.default]
+_POWER_RULE = TypeAdapter(Annotated[str, *one_of(_POWER_NAMES, or_users=True)])
 
 
 class Association(Section):
@@ -96,8 +97,7 @@ class Subspace(Section):
 def _exponent_or_rule(value: Any) -> Any:
     """Each has a check of its own, whose message the other must not hide."""
     is_rule = isinstance(value, str) and type(value_of_text(value)) not in (int, float)
-    kind: Any = Annotated[str, *one_of(_POWER_NAMES, or_users=True)] if is_rule else _Exponent
-    return TypeAdapter(kind).validate_python(value)
+    return (_POWER_RULE if is_rule else _EXPONENT).validate_python(value)
 
 
 class Rates(Section):

@@ -103,7 +103,7 @@ class PlanContext:
         self.usual_chunk = _CLUSTER_CHUNK if on_cluster else _LOCAL_CHUNK
         self.sources: dict[str, FileSource] = {}  # the users' files in use, by digest
         self._data: dict[str, UserData] = {}  # what each data file holds, by its source as JSON
-        self._choices: dict[str, Chosen] = {}
+        self._choices: dict[tuple[Any, ...], Chosen] = {}
         self.function_warnings: list[str] = []  # why their results may be wrong
 
     def read(self, source: FileSource) -> tuple[Any, Any]:
@@ -116,7 +116,7 @@ class PlanContext:
 
     def choose(self, key: str, name: Any, table: Choices, config: Config) -> Chosen:
         """The function that `key` names. `config` lists the files that a user's function reads."""
-        asked = json.dumps([key, name, config.data_files, config.files_listed_for(key)])
+        asked = key, name, *config.files_listed_for(key).values(), config.data_files
         if asked not in self._choices:
             if name in table or not isinstance(name, str):
                 self._choices[asked] = _built_in(name, table)
