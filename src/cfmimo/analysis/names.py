@@ -92,6 +92,11 @@ def label_key(label: Any) -> str:
         return str(label)
 
 
+def is_written_out(size: float) -> bool:
+    """Whether a number of this size reads well without a power of ten."""
+    return size == 0 or 1e-4 <= size < 1e6
+
+
 def spelt_out(identifier: str) -> str:
     """ru_height gives "RU height"."""
     words = [word.upper() if word in _ABBREVIATIONS else word for word in identifier.split("_")]

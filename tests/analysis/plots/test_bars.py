@@ -35,6 +35,20 @@ def test_named_categories_get_horizontal_bars_in_their_order():
     assert [text.get_text() for text in figure.legends[0].texts] == ["_PM", "ours"]
 
 
+def test_a_long_formula_stays_on_one_line():
+    label = r"$\lambda_{\mathrm{max}} \leq \frac{1}{2} + \alpha$"
+    with style.styled({"text.parse_math": True}):
+        numbers = table(np.ones(1), rule=[label])
+        figure = draw(numbers, Presentation(), metric=["sum_se"], x="rule", lines=None, panels=None)
+    assert figure.axes[0].get_yticklabels()[0].get_text() == label
+
+
+def test_a_tiny_value_is_not_written_as_zero():
+    numbers = table(np.array([2.249e-15, 0]), scheme=["a", "b"])
+    figure = draw(numbers, Presentation(), metric=["sum_se"], x="scheme", lines=None, panels=None)
+    assert [text.get_text() for text in figure.axes[0].texts] == ["2.25e−15", "0"]
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(("categories", "lines", "panels"), [(13, 1, 1), (8, 5, 2)])
 def test_no_label_covers_another_or_leaves_the_page(rng, folder, categories, lines, panels):

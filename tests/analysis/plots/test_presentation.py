@@ -155,6 +155,16 @@ def test_a_faulty_formula_is_named_where_a_style_allows_formulas(folder):
         style.save(figure, folder / "formula.png")
 
 
+def test_a_figure_that_is_too_large_names_what_sets_its_size(folder, monkeypatch):
+    def fail(*arguments, **options):
+        raise MemoryError
+
+    figure = drawn(table(x=[1, 2]), lines=None, style={"figure.figsize": [20, 10]})
+    monkeypatch.setattr(figure, "savefig", fail)
+    with pytest.raises(InputError, match=r"20 × 10 inches at 2400 dpi .* Lower plot\.dpi"):
+        style.save(figure, folder / "huge.png", 2400)
+
+
 def test_what_a_style_cannot_have_is_said():
     with style.styled({"font.family": ["No Such Font"], "text.usetex": True}) as notes:
         assert not mpl.rcParams["text.usetex"]

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from cfmimo.analysis.names import label_key
+from cfmimo.analysis.names import is_written_out, label_key
 from cfmimo.analysis.plots import style
 from cfmimo.analysis.plots.palette import NEUTRAL, scheme_colour
 from cfmimo.analysis.plots.presentation import Presentation
@@ -23,22 +23,25 @@ _TALLEST = 60
 _LONGEST_LABEL = 30
 
 
-def _decimals(values: np.ndarray, name: str) -> int:
+def _format(values: np.ndarray, name: str) -> str:
     """Three digits for the largest value, and as many decimals for all. Shares get three."""
     largest = float(np.abs(values[np.isfinite(values)]).max(initial=0)) or 1
     if name == "lead":
-        return 1 if largest >= 1 else 2
-    return 3 if 0.1 <= largest < 2 else min(max(2 - math.floor(math.log10(largest)), 0), 6)
+        return "z.1f" if largest >= 1 else "z.2f"
+    if not is_written_out(largest):
+        return "z.3g"
+    decimals = 3 if 0.1 <= largest < 2 else max(2 - math.floor(math.log10(largest)), 0)
+    return f"z.{decimals}f"
 
 
 def _captions(table: xr.Dataset, name: str, presentation: Presentation) -> xr.DataArray:
     """The text beside each bar: its value, and on request the τ_p that the search chose."""
     means = presentation.values(table, name).mean
-    decimals, pilots = _decimals(means, name), np.full(means.shape, np.nan)
+    form, pilots = _format(means, name), np.full(means.shape, np.nan)
     if presentation.best_pilots and "best_pilots" in table:
         pilots = table["best_pilots"].values
     captions = [
-        f"{value:z.{decimals}f}".replace("-", "−") + ("" if np.isnan(tau) else f" (τₚ = {tau:g})")
+        f"{value:{form}}".replace("-", "−") + ("" if np.isnan(tau) else f" (τₚ = {tau:g})")
         for value, tau in zip(means.flat, pilots.flat, strict=True)
     ]
     return table[name].copy(data=np.reshape(captions, means.shape))
@@ -90,6 +93,10 @@ def _draw_panel(
     return handles
 
 
+def _wrapped(label: str) -> str:
+    return label if style.may_hold_formula(label) else textwrap.fill(label, _LONGEST_LABEL)
+
+
 def _caption_of(name: str) -> str:
     return f"caption/{name}"  # no axis or column can have this name
 
@@ -131,7 +138,7 @@ def draw(
     room = scale * max(0.3, 0.05 + 0.9 * _LETTER * longest)
     narrowest = scale * _NARROWEST_SCALE + room
 
-    labels = [textwrap.fill(names.value(x, value), _LONGEST_LABEL) for value in table[x].values]
+    labels = [_wrapped(names.value(x, value)) for value in table[x].values]
     label_inches = scale * (0.3 + _LETTER * max(map(len, "\n".join(labels).split("\n"))))
     cells = [(name, *panel) for name in metric for panel in presentation.slices(table, panels)]
     fits = label_inches + narrowest * len(cells) <= presentation.width(style.PAGE_INCHES)

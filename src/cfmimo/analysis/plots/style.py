@@ -141,9 +141,14 @@ def text_scale() -> float:
     return float(mpl.rcParams["font.size"]) / _FONT_POINTS
 
 
+def may_hold_formula(text: str) -> bool:
+    """A line break in such a text could cut a formula in two."""
+    return "$" in text and mpl.rcParams["text.parse_math"]
+
+
 def wrapped(text: str, inches: float) -> str:
     """The text in lines of about this width. The user's line breaks and formulas are kept."""
-    if "\n" in text or ("$" in text and mpl.rcParams["text.parse_math"]):
+    if "\n" in text or may_hold_formula(text):
         return text
     return textwrap.fill(text, max(int(_LETTERS_PER_INCH * inches / text_scale()), 10))
 
@@ -204,6 +209,13 @@ def save(figure: Figure, path: Path, dpi: int = 200) -> list[str]:
         text.set_linespacing(1.1)  # STIX leaves room for formulas between its lines
         _check_formulas(text.get_text())
     font_warnings = _cover_labels(figure)
-    with replacing(path) as scratch:
-        figure.savefig(scratch, format=kind, dpi=dpi, metadata=_NO_DATES[kind])
+    try:
+        with replacing(path) as scratch:
+            figure.savefig(scratch, format=kind, dpi=dpi, metadata=_NO_DATES[kind])
+    except MemoryError:
+        width, height = figure.get_size_inches()
+        raise InputError(
+            f"A figure of {width:.3g} × {height:.3g} inches at {dpi} dpi does not fit in memory. "
+            "Lower plot.dpi, or figure.figsize in plot.style."
+        ) from None
     return font_warnings
