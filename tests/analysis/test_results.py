@@ -172,6 +172,7 @@ def test_a_study_of_cdfs_and_the_percentiles_follow_from_the_stored_rates(folder
         ("sweep: {srs.subcarriers: [6]}\nx: srs.subcarriers", "Use 5 or 7"),
         ("sweep: {seed: [1], dmrs.pilots: [2]}\nx: seed", "name each axis"),
         ("sweep: {seed: [1, 1]}\nx: seed", "appears twice"),
+        ("sweep: {rates.power_control: [0, 1, 1.0]}\nx: rates.power_control", "appears twice"),
         ("sweep: {network: {ues: [1, 2]}}\nx: network", "write it dotted"),
         ("sweep: {seed: [1]}\nx: seed\nmetric: speed", "metric = 'speed'"),
         ("sweep: {seed: [1]}\nx: seed\nbaseline: 2", "baseline = 2"),

@@ -16,6 +16,12 @@ def test_the_interval_is_students_over_the_known_values(rng):
     assert np.isnan([ci95(samples[:1]), mean(np.array([np.nan]))]).all()
 
 
+@pytest.mark.parametrize("scale", [1e-200, 1e200])
+def test_the_interval_scales_with_tiny_and_huge_values(rng, scale):
+    samples = rng.normal(size=(2, 7))
+    np.testing.assert_allclose(ci95(scale * samples), scale * ci95(samples))
+
+
 def test_the_interval_of_a_ratio_covers_the_truth_95_times_in_100(rng):
     bottom = rng.normal(500, 40, (4000, 30))
     samples = ratio(0.9 * bottom + rng.normal(0, 5, bottom.shape), bottom)

@@ -32,15 +32,42 @@ _POSITIONS = {"<sub>": r"\textsubscript", "<super>": r"\textsuperscript"}
 _MOST_NAMED = 8
 
 
-class LatexText:
-    """Call it with a text. It remembers the characters that it could not set."""
+def _is_mathtext(text: str) -> bool:
+    """Matplotlib knows no command that reads a file or defines another, so those stay text."""
+    from matplotlib.mathtext import MathTextParser  # Matplotlib loads slowly
 
-    def __init__(self) -> None:
+    try:
+        MathTextParser("path").parse(text)
+    except ValueError:
+        return False
+    return True
+
+
+class LatexText:
+    """Call it with a text. It remembers the characters that it could not set.
+
+    With `keeps_maths`, what Matplotlib would draw as a formula stays one.
+    """
+
+    def __init__(self, keeps_maths: bool = False) -> None:
+        self.keeps_maths = keeps_maths
         self._missing: dict[str, None] = {}
 
     def __call__(self, text: str) -> str:
-        latex = self._accented(unicodedata.normalize("NFC", " ".join(text.split())))
-        return re.sub(r"([-'])(?=\1)", r"\1{}", latex)  # -- and '' would be ligatures
+        text = unicodedata.normalize("NFC", " ".join(text.split()))
+        if not self.keeps_maths:
+            return self._plain(text)
+        parts = re.split(r"(?<!\\)\$", text) if _is_mathtext(text) else [text]
+        parts[::2] = [self._plain(part.replace(r"\$", "$")) for part in parts[::2]]
+        parts[1::2] = map(self._formula, parts[1::2])
+        return "$".join(parts)
+
+    def _formula(self, formula: str) -> str:
+        """Matplotlib takes some characters in a formula that LaTeX does not."""
+        return re.sub(r"(?<!\\)[%&#]|[^ -~]", lambda c: rf"\mbox{{{self._plain(c[0])}}}", formula)
+
+    def _plain(self, text: str) -> str:
+        return re.sub(r"([-'])(?=\1)", r"\1{}", self._accented(text))  # -- and '' are ligatures
 
     def _accented(self, text: str) -> str:
         letters: list[str] = []

@@ -7,13 +7,22 @@ from pathlib import Path
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from study_files import SCHEMES, made_study
+from study_files import SCHEMES, made_study, write_study
+from support import tiny_plan
 
 from cfmimo import open_dataset
-from cfmimo.analysis.tables.latex import rounded
+from cfmimo.analysis.tables.latex import formula, rounded
 from cfmimo.io.latex_text import LatexText
+from cfmimo.pipeline.loading import run_here
 
 AWKWARD = r"[1] *50 % of a_b & #2 {\input{x}} $y^2$ ~ <|> "
+FORMULAS = {
+    r"50 % at $\alpha_1=0.5$, \$2": r"50 \% at $\alpha_1=0.5$, \$2",
+    "$f''$ & $a&b$": r"$f''$ \& $a\mbox{\&}b$",
+    "$λ^2$": r"$\mbox{\ensuremath{\lambda}}^2$",
+    "5 $ each": r"5 \$ each",
+    r"$\input{x}$": r"\${\textbackslash}input\{x\}\$",
+}
 
 
 @pytest.mark.parametrize(
@@ -38,6 +47,42 @@ def test_a_mean_is_rounded_to_its_interval(mean, half, wanted):
 def test_rounding_moves_nothing_by_much_of_the_interval(mean, half):
     shown_mean, shown_half = map(float, rounded(mean, half))
     assert abs(shown_mean - mean) <= 0.17 * half and abs(shown_half - half) <= 0.17 * half
+
+
+@pytest.mark.parametrize(
+    ("mean", "half", "wanted"),
+    [
+        (2.249e-15, 1.739e-15, r"$(2.2 \pm 1.7) \times 10^{-15}$"),
+        (-2.249e-15, float("nan"), r"$-2.25 \times 10^{-15}$"),
+        (1e-20, 6e-9, r"$(0 \pm 6) \times 10^{-9}$"),
+        (3.14159e30, 4e27, r"$(3.142 \pm 0.004) \times 10^{30}$"),
+        (5e-324, 0.0, r"$4.94 \times 10^{-324}$"),
+        (0.00012, 0.00004, r"$0.00012 \pm 0.00004$"),
+        (0.0, 0.0, "$0$"),
+    ],
+)
+def test_tiny_and_huge_means_get_a_power_of_ten(mean, half, wanted):
+    assert formula(mean, half) == wanted
+
+
+@pytest.mark.parametrize(("label", "wanted"), FORMULAS.items())
+def test_only_a_sound_formula_is_kept(label, wanted):
+    assert LatexText(keeps_maths=True)(label) == wanted
+
+
+@pytest.mark.slow
+def test_the_style_decides_whether_labels_hold_maths(folder):
+    def source(has_maths):
+        Path("my.mplstyle").write_text(f"text.parse_math: {has_maths}")
+        plan = tiny_plan({"plot.style": "my.mplstyle"})
+        run_here([plan.target("mine").delivered["studies/mine.tex"].job()], plan.store)
+        return plan.source("studies/mine.tex").read_text()
+
+    heading = r"The mean of $a_k + b_k + c_k$"
+    write_study(metric="cluster_size", figure={"labels": {"PM": "$x_1$", "cluster_size": heading}})
+    with_maths = source(True)
+    assert "\n$x_1$ & " in with_maths and heading in with_maths
+    assert "\n" + r"\$x\_1\$ & " in source(False)
 
 
 def test_labels_stay_text_and_what_cannot_be_set_is_said():
@@ -68,6 +113,7 @@ def test_a_study_delivers_the_metrics_that_it_asked_for(folder):
 def test_pdflatex_takes_every_character_at_the_start_of_a_row(folder):
     characters = [chr(code) for code in (*range(0x530), *range(0x1E00, 0x2300), 0x57FA, 0x1F600)]
     rows = "".join(f"x\\\\{LatexText()(text)}\n\n" for text in [AWKWARD, *characters])
+    rows += "".join(f"x\\\\{LatexText(keeps_maths=True)(text)}\n\n" for text in FORMULAS)
     Path("page.tex").write_text(
         f"\\documentclass{{article}}\\begin{{document}}{rows}\\end{{document}}", encoding="ascii"
     )

@@ -3,11 +3,12 @@
 import math
 import textwrap
 from collections.abc import Sequence
+from decimal import Decimal
 from itertools import product
 
 import xarray as xr
 
-from cfmimo.analysis.names import Names, spelt_out
+from cfmimo.analysis.names import Names, is_written_out, spelt_out
 from cfmimo.io.latex_text import LatexText
 
 _DIGITS_WITHOUT_INTERVAL = 3
@@ -15,12 +16,13 @@ _NOISE = 1e-12  # of floating-point rounding
 _LONGEST_HEADING_LINE = 15
 _SEARCHED = {"best_pilots": "τₚ", "best_lam": "λ"}
 _COMMENT = "% Means, and half their 95 % intervals over layouts. Needs \\usepackage{booktabs}.\n"
+_MATHS_COMMENT = "% Formulas in labels may need amsmath and amssymb too.\n"
 
 
 def rounded(mean: float, half: float) -> tuple[str, str]:
     """A mean and its interval, to the interval's first digit, or its second after a 1 or a 2."""
-    if math.isnan(half) or half < _NOISE * max(abs(mean), 1):  # as for the baseline itself
-        exponent = math.floor(math.log10(abs(mean))) if abs(mean) > _NOISE else 0
+    if math.isnan(half) or half <= _NOISE * abs(mean):  # as for the baseline itself
+        exponent = math.floor(math.log10(abs(mean))) if mean else 0
         text = f"{mean:z.{max(_DIGITS_WITHOUT_INTERVAL - 1 - exponent, 0)}f}"
         return text.rstrip("0").rstrip(".") if "." in text else text, ""
     exponent = math.floor(math.log10(half))
@@ -29,17 +31,30 @@ def rounded(mean: float, half: float) -> tuple[str, str]:
     return f"{round(mean, decimals):z.{shown}f}", f"{round(half, decimals):.{shown}f}"
 
 
+def formula(mean: float, half: float) -> str:
+    """A mean ± its interval. Tiny and huge ones share a power of ten."""
+    size = max(abs(mean), half)  # which passes over a `half` of NaN
+    exponent = 0 if is_written_out(size) else math.floor(math.log10(size))
+    value, interval = rounded(*(float(Decimal(x).scaleb(-exponent)) for x in (mean, half)))
+    text = rf"{value} \pm {interval}" if interval else value
+    if not exponent:
+        return f"${text}$"
+    return rf"${f'({text})' if interval else text} \times 10^{{{exponent}}}$"
+
+
 def _estimate(point: xr.Dataset, name: str) -> str:
     if not math.isfinite(mean := float(point[name])):
         return "--"
-    value, half = rounded(mean, float(point[f"{name}_ci95"]))
-    return rf"${value} \pm {half}$" if half else f"${value}$"
+    text = formula(mean, float(point[f"{name}_ci95"]))
+    if (counts := f"{name}_layouts") in point.data_vars:
+        return f"{text} ($n = {int(point[counts])}$)"
+    return text
 
 
 def _heading(label: str, alignment: str, text: LatexText) -> str:
-    """A long heading is broken into lines, so that its column stays narrow."""
+    """A long heading is broken into lines, so that its column stays narrow. A formula is not."""
     lines = textwrap.wrap(label, _LONGEST_HEADING_LINE, break_long_words=False)
-    if len(lines) < 2:
+    if len(lines) < 2 or (text.keeps_maths and "$" in label):
         return text(label)
     stacked = r"\\".join(map(text, lines))
     return rf"\begin{{tabular}}[b]{{@{{}}{alignment}@{{}}}}{stacked}\end{{tabular}}"
@@ -96,4 +111,5 @@ def tabular(
             heading = text(names.entry(panels, panel[panels].item()))
             lines.append(_row([rf"\multicolumn{{{len(columns)}}}{{l}}{{\itshape {heading}}}"]))
         lines += _body(panel, axes, metric, searched, names, text)
-    return _COMMENT + "\n".join([*lines, r"\bottomrule", "\\end{tabular}\n"])
+    comment = _COMMENT + (_MATHS_COMMENT if text.keeps_maths else "")
+    return comment + "\n".join([*lines, r"\bottomrule", "\\end{tabular}\n"])

@@ -2,7 +2,12 @@
 
 import numpy as np
 
-from cfmimo.model.arrays import FloatArray
+from cfmimo.model.arrays import FloatArray, IntArray
+
+
+def count(values: FloatArray) -> IntArray:
+    """How many values the `mean` rests on."""
+    return np.count_nonzero(~np.isnan(values), axis=-1)
 
 
 def mean(values: FloatArray) -> FloatArray:
@@ -16,10 +21,13 @@ def ci95(samples: FloatArray) -> FloatArray:
     """Half the width of Student's 95 % interval of the `mean`. NaN under two samples."""
     from scipy.special import stdtrit  # the planner imports this module, and needs no SciPy
 
-    freedom = np.count_nonzero(~np.isnan(samples), axis=-1) - 1.0
+    freedom = count(samples) - 1.0
     freedom = np.where(freedom > 0, freedom, np.nan)
     deviations = samples - np.asarray(mean(samples))[..., None]
-    return stdtrit(freedom, 0.975) * np.sqrt(mean(deviations**2) / freedom)
+    # The square of an error probability such as 1e-200 would be 0. A power of 2 scales exactly.
+    _, exponent = np.frexp(mean(np.abs(deviations)))
+    scaled = np.ldexp(deviations, -exponent[..., None])
+    return np.ldexp(stdtrit(freedom, 0.975) * np.sqrt(mean(scaled**2) / freedom), exponent)
 
 
 def ratio(numerator: FloatArray, denominator: FloatArray) -> FloatArray:

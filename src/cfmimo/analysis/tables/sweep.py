@@ -6,23 +6,17 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from cfmimo.analysis.metrics import EXTRA_COLUMNS, METRICS, Metric
+from cfmimo.analysis.metrics import EXTRA_COLUMNS, METRICS, PAIRED, Metric
 from cfmimo.analysis.own_metric import own_metric
 from cfmimo.analysis.tables.columns import cells, column, estimate
 from cfmimo.analysis.tables.points import ScenarioResults, sweep_axes
-from cfmimo.analysis.tables.statistics import mean, ratio
+from cfmimo.analysis.tables.statistics import count, mean, ratio
 from cfmimo.model.arrays import FloatArray
 
 Axes = Mapping[str, Sequence[Any]]
 Columns = dict[str, xr.Variable]
 
 _BEST = {"best_pilots": "τ_p that the search chose", "best_lam": "λ that the search chose"}
-_MOST_NAMED = 3
-_NO_SE = 1e-3  # bit/s/Hz, for the whole network
-_ADVICE = (
-    "propagation.snr_db is the transmit power over the noise, before the path loss: about 110 dB "
-    "is usual."
-)
 
 
 def _samples(points: Sequence[ScenarioResults], name: str, metric: Metric) -> FloatArray:
@@ -44,8 +38,11 @@ def _metric_columns(name: str, metric: Metric, dims: list[str], samples: FloatAr
 
 def _paired_columns(
     samples: FloatArray, metric: Metric, axes: Axes, axis: str, baselines: list[str]
-) -> Columns:
-    """Each point against the baseline line, or against the best of several there."""
+) -> tuple[Columns, FloatArray]:
+    """Each point against the baseline line, or against the best of several there.
+
+    Also gives the difference on each layout.
+    """
     dims, along = list(axes), list(axes).index(axis)
     labels = [str(label) for label in axes[axis]]
     candidates = np.take(samples, [labels.index(label) for label in baselines], along)
@@ -56,10 +53,13 @@ def _paired_columns(
     name = baselines[0] if len(baselines) == 1 else "the best baseline"
     lead = "Excess" if metric.lower_is_better else "Lead"
     shares, differences = ratio(samples, reference), samples - reference
+    # Against a negative baseline, the larger value has the smaller share, and still leads.
+    is_negative = mean(np.where(np.isnan(differences), np.nan, reference))[..., None] < 0
+    leads = 100 * np.where(is_negative, 1 - shares, shares - 1)
     columns = {
         **estimate("ratio", dims, shares, f"Share of {name}"),
         **estimate("difference", dims, differences, f"Difference from {name}", metric.units),
-        **estimate("lead", dims, 100 * (shares - 1), f"{lead} over {name}", "%"),
+        **estimate("lead", dims, leads, f"{lead} over {name}", "%"),
     }
     if len(baselines) == 1:
         for variable in columns.values():  # lets a figure call the baseline as its legend does
@@ -67,7 +67,20 @@ def _paired_columns(
     else:
         chosen = np.broadcast_to(np.array(baselines)[best], samples.shape[:-1])
         columns["baseline"] = column(dims, chosen, "the baseline that is best here")
-    return columns
+    return columns, differences
+
+
+def is_partly_defined(counts: Any, layouts: Any) -> Any:
+    """Whether a point has a metric on some of its layouts, but not on all."""
+    return (counts > 0) & (counts < layouts)
+
+
+def _count_columns(samples: Mapping[str, FloatArray], axes: Axes) -> Columns:
+    return {
+        f"{name}_layouts": column(list(axes), count(values), f"layouts behind the mean of {name}")
+        for name, values in samples.items()
+        if not {name, f"{name}_layouts"} & set(axes)
+    }
 
 
 def _facts(points: Sequence[ScenarioResults]) -> dict[str, tuple[str, list[Any]]]:
@@ -121,9 +134,10 @@ def tabulate(
     """`metrics` are those asked for, and `own` describes the user's among them.
 
     The first is compared with `baselines`, which are labels of the axis `compared`. The table
-    also has every other metric that the points' stages allow.
+    also has every other metric that the points' stages allow. A metric that is NaN on some of a
+    point's layouts gets a further column, which counts the others.
     """
-    axes = sweep_axes(points)
+    axes, metrics = sweep_axes(points), [name for name in metrics if name not in PAIRED]
     dims, shape = list(axes), [len(labels) for labels in axes.values()]
     known = METRICS | {name: own_metric(name, **described) for name, described in own.items()}
     columns: Columns = {}
@@ -136,36 +150,22 @@ def tabulate(
             samples[name] = values
             columns |= _metric_columns(name, known[name], dims, values)
 
-    columns |= _paired_columns(samples[metrics[0]], known[metrics[0]], axes, compared, baselines)
+    first = metrics[0]
+    paired, differences = _paired_columns(samples[first], known[first], axes, compared, baselines)
+    columns |= paired
     for key, (long_name, facts) in _facts(points).items():
         columns[key] = column(dims, cells(facts).reshape(shape), long_name)
 
+    layouts = np.reshape([point.layouts for point in points], shape)
+    partial = {
+        name: values
+        for name, values in samples.items()
+        if is_partly_defined(count(values), layouts).any()
+    }
+    if first in partial:
+        partial |= dict.fromkeys(PAIRED, differences)
+    columns = _in_order(columns, metrics, axes) | _count_columns(partial, axes)
+
     coords = {axis: column(axis, cells(labels), axis) for axis, labels in axes.items()}
     title = "Means over layouts at each point of a sweep."
-    return xr.Dataset(_in_order(columns, metrics, axes), coords, {"title": title})
-
-
-def _places(is_affected: xr.DataArray) -> str:
-    if is_affected.all():
-        return "at every point"
-    flags = is_affected.to_series()
-    points = flags[flags].index.to_frame().to_dict("records")
-    named = [", ".join(f"{axis} = {label}" for axis, label in point.items()) for point in points]
-    if len(named) > _MOST_NAMED:
-        named[_MOST_NAMED:] = ["…"]
-    return f"at {len(points)} of {len(flags)} points ({'; '.join(named)})"
-
-
-def outage_warnings(table: xr.Dataset) -> list[str]:
-    """The warnings for points at which no UE gets a rate."""
-    if "outage_share" not in table:
-        return []
-    warnings, is_out = [], table["outage_share"] == 1
-    if is_out.any():
-        warnings.append(
-            f"every UE is in outage {_places(is_out)}, so all rates there are 0. {_ADVICE}"
-        )
-    # Cluster rules without a threshold serve even UEs that no RU can hear.
-    if "sum_se" in table and (is_faint := (table["sum_se"] < _NO_SE) & ~is_out).any():
-        warnings.append(f"all rates are next to 0 {_places(is_faint)}. {_ADVICE}")
-    return warnings
+    return xr.Dataset(columns, coords, {"title": title})

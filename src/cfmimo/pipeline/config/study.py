@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection, Iterable, Iterator
 from itertools import product
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, model_validator
 
@@ -88,11 +88,6 @@ class StudyFigure(Section):
     """Draw the 95 % intervals."""
     best_pilots: bool = False
     """Write the τ_p that the search chose beside each bar."""
-
-
-class Combination(NamedTuple):
-    labels: dict[str, Any]  # by axis
-    overrides: list[dict[str, Any]]
 
 
 def column_of(metric: str) -> str:
@@ -186,14 +181,13 @@ class Study(Section):
     def _labels(self, axis: str) -> list[Any]:
         return [label(value) for value in self.sweep[axis]]
 
-    def points(self) -> Iterator[Combination]:
-        """Every combination of the axes' values. Later axes override earlier ones."""
+    def points(self) -> Iterator[dict[str, Any]]:
+        """Every combination of the axes' values, by axis."""
         for values in product(*self.sweep.values()):
-            chosen = dict(zip(self.sweep, values, strict=True))
-            labels = {axis: label(value) for axis, value in chosen.items()}
-            yield Combination(labels, [self._settings(*choice) for choice in chosen.items()])
+            yield dict(zip(self.sweep, values, strict=True))
 
-    def _settings(self, axis: str, value: Any) -> dict[str, Any]:
+    def settings(self, axis: str, value: Any) -> dict[str, Any]:
+        """What one value of an axis sets."""
         is_labelled = isinstance(self.sweep[axis], dict)
         return flattened(self.sweep[axis][value] or {} if is_labelled else {axis: value})
 
@@ -284,7 +278,7 @@ def _check_names(key: str, given: Iterable[str], known: Collection[str]) -> None
 
 
 def _is_column(name: str, columns: Iterable[str]) -> bool:
-    return bool(re.fullmatch(f"({'|'.join(columns)})(_ci95|_each)?", name))
+    return bool(re.fullmatch(f"({'|'.join(columns)})(_ci95|_each|_layouts)?", name))
 
 
 def _check_axis(axis: str, values: Any, columns: Iterable[str]) -> None:
@@ -298,5 +292,5 @@ def _check_axis(axis: str, values: Any, columns: Iterable[str]) -> None:
             f"sweep.{axis}: each label must hold settings. To sweep one key, write it dotted, "
             "as in `network.ues: [50, 100]`"
         )
-    if len({str(label(value)) for value in values}) < len(values):
-        raise ValueError(f"sweep.{axis}: a value appears twice. Keep one")
+    if len({str(each) for each in set(map(label, values))}) < len(values):
+        raise ValueError(f"sweep.{axis}: a value appears twice (1 and 1.0 are the same). Keep one")

@@ -5,7 +5,7 @@ from importlib import import_module
 from cfmimo.analysis.names import Names
 from cfmimo.analysis.tables.latex import tabular
 from cfmimo.analysis.tables.points import ScenarioResults
-from cfmimo.analysis.tables.sweep import outage_warnings
+from cfmimo.analysis.tables.sweep_warnings import sweep_warnings
 from cfmimo.io.atomic import replacing
 from cfmimo.io.latex_text import LatexText
 from cfmimo.io.netcdf import open_dataset, write_dataset
@@ -31,13 +31,15 @@ def table(task: Task) -> None:
         ScenarioResults(task.store, chunks, **point)
         for point, chunks in zip(settings.pop("points"), task.chunks, strict=True)
     ]
+    name = settings.pop("warns_as", None)  # only a sweep has warnings
     table = module.tabulate(points, **settings)
     table.attrs |= task.attrs()
     write_dataset(task.file(".nc"), table)
     means = table.drop_dims("layout", errors="ignore")
     frame = means.to_dataframe(dim_order=list(next(iter(means.values())).dims))
     write_csv(task.file(".csv"), frame.reset_index(drop="row" in means.dims))
-    task.warnings.extend(outage_warnings(table))
+    if name:
+        task.warnings.extend(sweep_warnings(table, points, name, settings["metrics"]))
 
 
 def plot(task: Task) -> None:
@@ -66,8 +68,8 @@ def page(task: Task) -> None:
 
 def latex_table(task: Task) -> None:
     """Sets one study's finished table in LaTeX."""
-    settings, text = dict(task.settings), LatexText()
-    names = Names(settings.pop("labels"))
+    settings = dict(task.settings)
+    names, text = Names(settings.pop("labels")), LatexText(settings.pop("keeps_maths"))
     source = tabular(open_dataset(task.inputs["table"]), names, text, **settings)
     with replacing(task.file(".tex")) as scratch:
         scratch.write_text(source, encoding="ascii", newline="\n")

@@ -1,17 +1,17 @@
 """From a study to its points, its table and its plot."""
 
 import os
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from cfmimo.analysis.metrics import DISTRIBUTIONS, METRICS, PAIRED
+from cfmimo.analysis.metrics import DISTRIBUTIONS, METRICS
 from cfmimo.analysis.names import spelt_out
 from cfmimo.analysis.own_metric import OWN_METRICS, OWN_STAGES
 from cfmimo.errors import InputError
 from cfmimo.pipeline.config.models import Config
 from cfmimo.pipeline.config.reading import flattened, overridden
-from cfmimo.pipeline.config.study import Study, column_of
+from cfmimo.pipeline.config.study import Study, column_of, label
 from cfmimo.pipeline.config.yaml_text import read_yaml
 from cfmimo.pipeline.planning.context import PlanContext
 from cfmimo.pipeline.planning.options import checked_options
@@ -36,8 +36,9 @@ class OwnMetrics:
         self._chosen: dict[str, Chosen] = {}  # by column
         for name in study.own_metrics:
             column = column_of(name)
-            key = f"metric {column}"
-            self._chosen[column] = context.choose(key, own_or_shipped(name), OWN_METRICS)
+            self._chosen[column] = context.choose(
+                f"metric {column}", own_or_shipped(name), OWN_METRICS
+            )
 
     def settings(self) -> dict[str, dict[str, Any]]:
         """The arguments of `own_metric`, by column."""
@@ -73,10 +74,6 @@ class SweepPoint(NamedTuple):
     columns: Mapping[str, Any]  # the settings that the sweep gave it
     options: Mapping[str, Mapping[str, Any]]  # of the study's own metrics, by column
     names_csi: bool  # whether the study gave it `rates.csi`, rather than the config
-
-    def reading(self, *stages: str) -> "SweepPoint":
-        """The same point, for a table that also reads these stages."""
-        return self._replace(stages=list(dict.fromkeys([*self.stages, *stages])))
 
     def jobs(self) -> list[Job]:
         search = self.scenario.search
@@ -149,17 +146,21 @@ def study_points(
     capped = {"layouts": min(config.layouts, study.max_layouts or config.layouts)}
     fixed_options = dict(study.metric_options)
     fixed = _config_keys(flattened(study.overrides), fixed_options)
-    for labels, by_axis in study.points():
+    for chosen in study.points():
+        labels = {axis: label(value) for axis, value in chosen.items()}
         swept_options: dict[str, Any] = {}
-        swept = [_config_keys(settings, swept_options) for settings in by_axis]
-        changed = overridden(config, capped, fixed, *swept)
+        swept = [_config_keys(study.settings(*each), swept_options) for each in chosen.items()]
+        changed = overridden(config, capped, fixed, *swept)  # later axes override earlier ones
         keys = {key for settings in swept for key in settings}
+        for key in keys:
+            if key.startswith(_WHOLE_RUN):
+                raise InputError(f"{key} changes no result, so it cannot be swept.")
         if "throughput_mbps" in study.metric and changed.propagation.bandwidth_mhz is None:
             raise InputError(
                 "metric: throughput_mbps needs propagation.bandwidth_mhz at every point."
             )
         scenario = Scenario(changed, changed.rates.single_csi, context)
-        _check_swept(scenario, keys)
+        _check_sizes(scenario, labels, swept)
         stages = _stages_read(study, scenario, more_metrics)
         count.add(map(scenario.node, stages), scenario.chunks)
         values = {key: _value(changed, key) for key in keys}
@@ -171,15 +172,25 @@ def study_points(
     return points
 
 
-def _check_swept(scenario: Scenario, keys: Collection[str]) -> None:
-    for key in keys:
-        if key.startswith(_WHOLE_RUN):
-            raise InputError(f"{key} changes no result, so it cannot be swept.")
-    for count in ("rus", "ues"):
-        key, fixed_by = f"network.{count}", fixing_key(scenario, count)
-        if key in keys and scenario[key] != getattr(scenario.size, count):
+def _check_sizes(
+    scenario: Scenario, labels: Mapping[str, Any], swept: Sequence[Mapping[str, Any]]
+) -> None:
+    """Refuse a point whose L, K or M is not what the table would say. `swept` is by axis."""
+    for count in ("rus", "ues", "antennas"):
+        key, size = f"network.{count}", getattr(scenario.size, count)
+        axes = {axis for axis, settings in zip(labels, swept, strict=True) if key in settings}
+        if axes and scenario[key] != size:
+            fixed_by = "channel.samples" if count == "antennas" else fixing_key(scenario, count)
             raise InputError(
-                f"{key} is swept, but {fixed_by} fixes it. Drop that axis, or do without that file."
+                f"{key} is swept, but {fixed_by} fixes it at {size}. Drop that axis, or do without "
+                "that file."
+            )
+        # A label only names a point. Another axis may overrule it, as for a line of reference.
+        stated = labels.get(key, size)
+        if stated != size and not isinstance(stated, str) and axes <= {key}:
+            raise InputError(
+                f"sweep.{key}: the point labelled {stated} has {key} = {size}. Correct the label, "
+                "or the settings that it holds."
             )
 
 
@@ -196,25 +207,33 @@ def table(name: str, kind: str, points: Sequence[SweepPoint], **settings: Any) -
 
 
 def sweep_table(name: str, study: Study, points: Sequence[SweepPoint]) -> Node:
-    own = OwnMetrics(study, points[0].scenario.context)
     return table(
         name,
         "sweep",
         points,
-        metrics=[column for column in study.columns if column not in PAIRED],
-        own=own.settings(),
+        metrics=study.columns,
+        own=OwnMetrics(study, points[0].scenario.context).settings(),
         compared=study.compared,
         baselines=study.baselines,
+        warns_as=name,
     )
 
 
-def latex_table(study: Study, numbers: Node) -> Node:
-    axes = [axis for axis in (study.x, study.lines) if axis in study.sweep]
+def _style(config: Config) -> dict[str, Any]:
+    if not config.plot.style:
+        return {}
+    from cfmimo.analysis.plots.style_sheets import style_parameters  # Matplotlib loads slowly
+
+    return style_parameters(config.plot.style)
+
+
+def latex_table(config: Config, study: Study, numbers: Node) -> Node:
     settings = {
         "metric": study.columns,
-        "axes": axes,
+        "axes": [axis for axis in (study.x, study.lines) if axis in study.sweep],
         "panels": study.panels,
         "labels": study.figure.labels,
+        "keeps_maths": _style(config).get("text.parse_math", False),
     }
     return numbers.shown_as("latex_table", settings)
 
@@ -223,14 +242,10 @@ def plot(
     config: Config, kind: str, drawn: Node, presentation: Mapping[str, Any], **layout: Any
 ) -> Node:
     """`presentation` holds the fields of a `Presentation`, and `layout` the rest for `draw`."""
-    if config.plot.style:
-        from cfmimo.analysis.plots.style_sheets import style_parameters  # Matplotlib loads slowly
-
-        presentation = {**presentation, "style": style_parameters(config.plot.style)}
     settings = {
         "kind": kind,
         "dpi": config.plot.dpi,
-        "presentation": presentation,
+        "presentation": {**presentation, "style": _style(config)},
         "layout": layout,
     }
     return drawn.shown_as("plot", settings, (f"cfmimo.analysis.plots.{kind}", "draw"))

@@ -116,7 +116,7 @@ def figures(config: Config, context: PlanContext) -> Target:
     sum_se = sweep_table("sum_se", se_study, se_points)
     groups = {"accuracy": at_each(sweep.subcarriers), "rates": rate_points, "sum_se": se_points}
     grouped = [
-        point.reading("fading")._replace(labels={"group": group, **point.labels})
+        point._replace(stages=[*point.stages, "fading"], labels={"group": group, **point.labels})
         for group, points in groups.items()
         for point in points
     ]
@@ -186,12 +186,13 @@ def study_target(path: Path, config: Config, context: PlanContext) -> Target:
 
 
 def _study_files(name: str, study: Study, points: Sequence[SweepPoint]) -> dict[str, Node]:
+    # No axis can change `plot`, so any point's config has the study's own style.
+    config = points[0].scenario.config
     drawn = numbers = sweep_table(name, study, points)
-    files = {"csv": numbers, "nc": numbers, "tex": latex_table(study, numbers)}
+    files = {"csv": numbers, "nc": numbers, "tex": latex_table(config, study, numbers)}
     if study.draws_cdfs:
         drawn = files["cdf.csv"] = table(f"{name}.cdf", "cdf", points, of=study.x)
-    # No axis can change `plot`, so any point's config has the study's own style.
-    files["pdf"] = files["png"] = study_plot(points[0].scenario.config, study, drawn)
+    files["pdf"] = files["png"] = study_plot(config, study, drawn)
     if searched := [point for point in points if point.scenario.search]:
         files["search.csv"] = table(f"{name}.search", "search", searched)
     return {f"studies/{name}.{suffix}": node for suffix, node in files.items()}
