@@ -1,5 +1,6 @@
 """A study says so where its table's numbers may not mean what they seem to."""
 
+from contextlib import chdir
 from pathlib import Path
 
 import numpy as np
@@ -12,8 +13,15 @@ from cfmimo import load_stage
 from cfmimo.pipeline.config.yaml_text import read_yaml
 from cfmimo.pipeline.loading import run_here
 
-pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("folder")]
+pytestmark = pytest.mark.slow
 PM = {"rates.csi": "pm"}
+
+
+@pytest.fixture(scope="module", autouse=True)
+def shared_folder(tmp_path_factory):
+    """One store for all tests, so that each stage runs once."""
+    with chdir(tmp_path_factory.mktemp("studies")):
+        yield
 
 
 def own_study(source, *paired, values=(0, 10), **overlay):
@@ -32,10 +40,11 @@ def test_an_axis_that_no_stage_reads_is_named_with_its_keys():
 
 def test_so_is_one_that_is_read_to_no_effect_unless_it_changes_one_line():
     key = "association.max_cluster"
-    lines = {"Four RUs": {}, "Eight RUs": {"network.rus": 8, "association.threshold": 1e-6}}
-    _, (warning,) = study_table(PM, sweep={key: [4, 8]}, x=key)
+    study = {"x": key, "metric": "cluster_size"}
+    lines = {"Four RUs": {}, "Eight RUs": {"network.rus": 8, "dmrs.pilots": 12}}
+    _, (warning,) = study_table(PM, **study, sweep={key: [4, 8]})
     assert f"the axis {key} changes no result" in warning
-    _, warnings = study_table(PM, sweep={key: [4, 8], "size": lines}, x=key, lines="size")
+    _, warnings = study_table(PM, **study, sweep={key: [4, 8], "size": lines}, lines="size")
     assert not warnings
 
 
@@ -82,5 +91,5 @@ def test_layouts_on_which_a_metric_is_nan_are_counted():
 
 def test_a_sweep_over_the_layouts_needs_no_count():
     axis = {"Few": {"layouts": 1}, "More": {"layouts": 2}}
-    table, warnings = study_table(PM, sweep={"layouts": axis}, x="layouts")
+    table, warnings = study_table(PM, sweep={"layouts": axis}, x="layouts", metric="cluster_size")
     assert not warnings and not list(table.filter(like="_layouts"))
