@@ -86,11 +86,10 @@ def test_every_run_warns_until_the_files_are_listed(expression, doing, entry):
         assert run(listed) == [] and stored_gain(listed) == gain_db
 
 
-@pytest.mark.parametrize("nothing", [False, "false"])
-def test_saying_that_there_is_nothing_to_list_reruns_nothing(nothing):
+def test_saying_that_there_is_nothing_to_list_reruns_nothing():
     define("len(os.listdir('data')) - 91")
     assert run()
-    assert stored_gain({"data_files": nothing}) == -90 and run({"data_files": nothing}) == []
+    assert stored_gain({"data_files": False}) == -90 and run({"data_files": False}) == []
 
 
 def test_imports_plain_files_and_scratch_folders_need_no_list():

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from support import TINY, make
 
-from cfmimo import load_stage, simulate
+from cfmimo import load_stage, open_dataset, simulate
 
 pytestmark = pytest.mark.usefixtures("folder")
 SOURCE = """
@@ -18,6 +18,7 @@ def loss(d, context, {default}): return 0 * d - 90 + {draw}
 def estimate(y, context): return print(context.rng.random()) or y
 def combine(estimates, knowledge): return print(knowledge.rng.random()) or estimates
 def pilots(gain, context): return np.random.randint(context.pilots, size=gain.shape[1])
+def drawn(results): return np.random.rand() + random.random()
 def zeros(gain, context): return np.zeros(gain.shape[1], int)
 def clusters(gain, context): return np.random.rand(*gain.shape) < 0.5
 """
@@ -50,6 +51,16 @@ def test_global_draws_follow_the_seed_and_the_layout_and_not_the_chunks(draw, to
     stored = load_stage("fading", [TINY, *chunked])["beta_db"].values[:, 0, 0]
     np.testing.assert_array_equal(gains(), stored)
     assert len({*stored, *gains({"seed": 2})}) == 8
+
+
+def test_a_metric_draws_the_same_at_every_point_and_anew_for_each_layout():
+    define()
+    Path("config/studies").mkdir(parents=True)
+    study = "{sweep: {dmrs.pilots: [2, 3]}, x: dmrs.pilots, metric: 'mine.py:drawn'}"
+    Path("config/studies/mine.yaml").write_text(study)
+    table = open_dataset(make("mine", {"rates.csi": "pm"})["studies/mine.nc"])
+    first, second = table["drawn_each"].values
+    assert list(first) == list(second) and first[0] != first[1]
 
 
 def test_the_callers_generators_are_restored():

@@ -200,6 +200,5 @@ def load_stage(
     """
     request = _Request(stage, config, csi, study, point, tidy)
     dataset = request.dataset(request.loaded)
-    sources = request.node.user_files.values()
-    _warn([*(text for source in sources for text in source.get("warnings", ())), *request.warnings])
+    _warn([*request.plan.context.function_warnings, *request.warnings])
     return dataset

@@ -13,6 +13,7 @@ from cfmimo.analysis.tables.statistics import quantile
 from cfmimo.io.netcdf import read_attrs, read_layouts
 from cfmimo.io.variables import Arrays
 from cfmimo.model.arrays import FloatArray
+from cfmimo.stages.streams import Streams
 
 
 @dataclass(eq=False)
@@ -36,16 +37,16 @@ class ScenarioResults:
     def has(self, *stages: str) -> bool:
         return set(stages) <= set(self.folders)
 
-    def _read(self, stage: str) -> Iterable[Arrays]:
-        return read_layouts([self.store / self.folders[stage] / f"{c}.nc" for c in self.chunks])
+    def _files(self, stage: str) -> list[Path]:
+        return [self.store / self.folders[stage] / f"{chunk}.nc" for chunk in self.chunks]
 
     @cached_property
     def _rates(self) -> list[Arrays]:
-        return [dict(arrays) for arrays in self._read("rates")]
+        return [dict(arrays) for arrays in read_layouts(self._files("rates"))]
 
     def _layouts(self, stage: str) -> Iterable[Arrays]:
         # Rates are small, and several metrics read them.
-        return self._rates if stage == "rates" else self._read(stage)
+        return self._rates if stage == "rates" else read_layouts(self._files(stage))
 
     @property
     def is_downlink(self) -> bool:
@@ -66,6 +67,14 @@ class ScenarioResults:
         if name in ("pe", "captured") and self.csi == "unprojected":  # the basis that is in use
             name += "_unprojected"
         return self.measured(METRICS[name])
+
+    def own_metric(self, metric: Metric) -> FloatArray:
+        """The same for a user's metric, which may draw random numbers."""
+        seed, values = int(read_attrs(self._files("layouts")[0])["seed"]), []
+        for layout, arrays in enumerate(zip(*map(self._layouts, metric.stages), strict=True)):
+            with Streams(seed, layout).as_global("metric"):
+                values.append(metric.measure(self, *arrays))
+        return np.array(values)
 
     def best(self) -> dict[str, Any]:
         """What the search chose."""

@@ -24,7 +24,8 @@ def _samples(points: Sequence[ScenarioResults], name: str, metric: Metric) -> Fl
     samples = np.full((len(points), max(point.layouts for point in points)), np.nan)
     for row, point in zip(samples, points, strict=True):
         if point.has(*metric.stages):
-            row[: point.layouts] = point.metric(name) if name in METRICS else point.measured(metric)
+            values = point.metric(name) if name in METRICS else point.own_metric(metric)
+            row[: point.layouts] = values
     return samples
 
 

@@ -3,7 +3,7 @@
 import re
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from cfmimo.pipeline.config.fields import (
     MOST_ANTENNAS,
@@ -48,7 +48,7 @@ class PeCdf(Section):
 
 class SumSe(Section):
     rus: Grid[RuCount] = (10, 20, 40, 80)
-    """The L on the x axis."""
+    """The L on the x axis. A file that fixes L replaces them."""
     total_antennas: Whole = Field(default=640, ge=1, le=1_000_000)
     """L·M, a multiple of every L."""
     subcarriers: Grid[Subcarriers] = (19, 61, 101)
@@ -85,13 +85,6 @@ def _folder(value: str) -> str:
     return value
 
 
-_FILES = TypeAdapter(Files)
-
-
-def _files_or_false(value: Any) -> Any:
-    return False if str(value).lower() == "false" else _FILES.validate_python(value)
-
-
 class Limits(Section):
     jobs: Whole = Field(default=20_000, ge=1)
     """A target with more jobs is refused."""
@@ -108,7 +101,7 @@ class Config(Section):
     """Layouts in one job and one file. `null` means 100, or 10 under a scheduler."""
     results_dir: Annotated[str, AfterValidator(_folder)] = "results"
     """Where all is written."""
-    data_files: Annotated[tuple[str, ...] | Literal[False], BeforeValidator(_files_or_false)] = ()
+    data_files: Files | Literal[False] = ()
     """Files, folders and patterns that your functions read. A change in one reruns them all.
     `false` says that they read nothing that needs listing."""
     network: Network = Network()

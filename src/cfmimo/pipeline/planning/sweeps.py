@@ -32,12 +32,13 @@ _MEASURED_OF_ESTIMATES = ("pe", "collision_share")
 class OwnMetrics:
     """A study's own metrics: their functions, and their options at each point."""
 
-    def __init__(self, study: Study, context: PlanContext, config: Config) -> None:
+    def __init__(self, study: Study, scenario: Scenario) -> None:
         self._chosen: dict[str, Chosen] = {}  # by column
         for name in study.own_metrics:
             column = column_of(name)
-            key = f"metric {column}"
-            self._chosen[column] = context.choose(key, own_or_shipped(name), OWN_METRICS, config)
+            self._chosen[column] = scenario.context.choose(
+                f"metric {column}", own_or_shipped(name), OWN_METRICS, scenario.config
+            )
 
     def settings(self) -> dict[str, dict[str, Any]]:
         """The arguments of `own_metric`, by column."""
@@ -141,7 +142,7 @@ def study_points(
 ) -> list[SweepPoint]:
     """`more_metrics` are measured too, and get a column where they apply."""
     config = _with_configfiles(config, study)
-    points, count, own = [], JobCount(config), OwnMetrics(study, context, config)
+    points, count = [], JobCount(config)
     capped = {"layouts": min(config.layouts, study.max_layouts or config.layouts)}
     fixed_options = dict(study.metric_options)
     fixed = _config_keys(flattened(study.overrides), fixed_options)
@@ -165,7 +166,7 @@ def study_points(
         values = {key: _value(changed, key) for key in keys}
         values |= {f"{OPTIONS}.{name}": value for name, value in swept_options.items()}
         columns = {key: v for key, v in values.items() if isinstance(v, str | int | float)}
-        options = own.options(fixed_options | swept_options)
+        options = OwnMetrics(study, scenario).options(fixed_options | swept_options)
         names_csi = "rates.csi" in {*fixed, *keys}
         points.append(SweepPoint(labels, scenario, stages, columns, options, names_csi))
     return points
@@ -206,13 +207,12 @@ def table(name: str, kind: str, points: Sequence[SweepPoint], **settings: Any) -
 
 
 def sweep_table(name: str, study: Study, points: Sequence[SweepPoint]) -> Node:
-    scenario = points[0].scenario
     return table(
         name,
         "sweep",
         points,
         metrics=study.columns,
-        own=OwnMetrics(study, scenario.context, scenario.config).settings(),
+        own=OwnMetrics(study, points[0].scenario).settings(),
         compared=study.compared,
         baselines=study.baselines,
         warns_as=name,
