@@ -1,5 +1,8 @@
+import fcntl
 import json
 import shutil
+import sys
+from pathlib import Path
 
 import netCDF4
 import numpy as np
@@ -81,6 +84,18 @@ def test_every_stage_describes_itself_and_keeps_its_released_variables(folder):
 @pytest.mark.parametrize("stage", STAGES)
 def test_ncdump_reads_the_files(stage):
     assert "format_version = 1" in command("ncdump", RELEASED / f"{stage}.nc").stdout
+
+
+def test_a_locked_file_is_not_called_damaged(tmp_path):
+    """HDF5 takes locks if it was loaded before cfmimo could turn them off."""
+    path = shutil.copy(RELEASED / "layouts.nc", tmp_path)
+    script = f"from cfmimo.io.netcdf import Path, read_attrs; read_attrs(Path({path!r}))"
+    with Path(path).open("rb") as file:
+        fcntl.flock(file, fcntl.LOCK_EX)
+        locking = {"HDF5_USE_FILE_LOCKING": "TRUE"}
+        done = command(sys.executable, "-c", script, env=locking, check=False)
+    message = done.stdout.splitlines()[-1]
+    assert "layouts.nc: another program has locked it" in message and "damaged" not in message
 
 
 def test_newer_damaged_and_foreign_files_are_refused(tmp_path):

@@ -1,12 +1,12 @@
-"""Writing a file so that it is either whole or absent."""
+"""Writing a file so that it is either whole or absent, and what keeps one from being used."""
 
 import os
 import secrets
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from cfmimo.errors import explaining
+from cfmimo.errors import InputError, explaining
 
 PARTIAL_SUFFIX = ".partial"
 # For each folder whose files are held back: the scratch file of each.
@@ -17,6 +17,20 @@ def unwritable_part(folder: Path) -> Path | None:
     """What keeps a folder from being made or written to: itself, or the nearest above it."""
     nearest = next(path for path in (folder, *folder.parents) if path.exists())
     return None if nearest.is_dir() and os.access(nearest, os.W_OK) else nearest
+
+
+def check_access(path: Path) -> None:
+    """Refuse a file that is locked or not ours to read. HDF5 reports either as it does damage."""
+    with explaining(f"{path}: cannot be read"), path.open("rb") as file, suppress(ImportError):
+        import fcntl  # which Windows lacks
+
+        try:
+            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        except OSError:
+            raise InputError(
+                f"{path}: another program has locked it, or its file system has no locks. Close "
+                "that program, or set HDF5_USE_FILE_LOCKING=FALSE before Python starts."
+            ) from None
 
 
 @contextmanager
@@ -35,8 +49,8 @@ def replacing(path: Path) -> Iterator[Path]:
             else:
                 scratch_files[path] = scratch
     except BaseException:
-        if scratch.parent.is_dir():
-            scratch.unlink(missing_ok=True)
+        with suppress(OSError):  # it may never have been made
+            scratch.unlink()
         raise
 
 

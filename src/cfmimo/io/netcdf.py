@@ -21,7 +21,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from cfmimo.errors import InputError
-from cfmimo.io.atomic import replacing
+from cfmimo.io.atomic import check_access, replacing
 from cfmimo.io.spill import SpillingList
 from cfmimo.io.variables import RAGGED, Arrays, Variable
 from cfmimo.timings import timed
@@ -71,6 +71,7 @@ def _reading(path: Path) -> Iterator[None]:
         with timed("io"):
             yield
     except (OSError, RuntimeError) as error:
+        check_access(path)
         cause = getattr(error, "strerror", None) or error
         raise InputError(
             f"{path}: damaged, or not a NetCDF file ({cause}). "
