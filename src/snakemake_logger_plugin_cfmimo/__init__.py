@@ -11,8 +11,7 @@ import sys
 import threading
 import time
 from collections import deque
-from collections.abc import Container, Iterable
-from contextlib import suppress
+from collections.abc import Container
 from pathlib import Path
 from typing import Any
 
@@ -31,10 +30,11 @@ _AFTER_FAILURE = ("Exiting because a job", "At least one job did not", "CalledPr
 
 def _notes(logs: list[str], kind: str) -> list[str]:
     """The warnings, or the errors, that a job left at the end of its log."""
-    lines: Iterable[str] = ()
-    for path in logs[:1]:
-        with suppress(OSError), Path(path).open(encoding="utf-8", errors="replace") as log:
+    try:
+        with Path(logs[0]).open(encoding="utf-8", errors="replace") as log:
             lines = deque(log, _LOG_TAIL_LINES)
+    except (OSError, IndexError):  # it has no log
+        return []
     return [line.rstrip() for line in lines if line.startswith(f"{kind}: ")]
 
 
@@ -117,8 +117,10 @@ class LogHandler(LogHandlerBase):
             job, logs = fields["jobid"], fields["log"]
             progress.fail(job)
             errors = _notes(logs, "error")
-            silent = f"error: a {fields['rule_name']} job ended without a message, as it does if "
-            silent += f"it is killed for its memory or time. See {', '.join(logs) or 'the log'}"
+            silent = (
+                f"error: a {fields['rule_name']} job logged no message, as happens on a full disk "
+                f"or if it is killed for its memory or time. See {', '.join(logs) or 'the log'}"
+            )
             self._failures[job] = errors[-1] if errors else silent
             if not (errors and job in self._local_jobs):  # which has printed its error itself
                 self._say_once(self._failures[job], "error")
@@ -172,10 +174,10 @@ class LogHandler(LogHandlerBase):
         if progress is None:
             return ["Nothing to be done." + lead_in, *files] if self._is_current else []
         full_log = self._full_log.removeprefix(f"{Path.cwd()}{os.sep}") or ".snakemake/log"
-        log = [f"Snakemake's full output is in {full_log}"]
+        log = f"Snakemake's full output is in {full_log}"
         elapsed = duration(time.time() - progress.started_at)
         if progress.finished_jobs >= progress.jobs:
-            return [*log, f"Finished in {elapsed}." + lead_in, *files]
+            return [log, f"Finished in {elapsed}." + lead_in, *files]
         stopped = f"Stopped after {progress.finished_jobs} of {progress.jobs} jobs, in {elapsed}."
         causes = list(dict.fromkeys(self._failures.values()))[:3]
-        return [*log, f"{stopped} The next run goes on from there.", *causes]
+        return [log, f"{stopped} The next run goes on from there.", *causes]

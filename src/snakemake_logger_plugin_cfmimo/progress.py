@@ -4,6 +4,7 @@ A terminal gets one line that is redrawn, and any other stream a few plain lines
 """
 
 import os
+import shutil
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
@@ -125,9 +126,6 @@ class Display:
     def _redraw(self, share: float, text: str) -> None:
         full, empty = "█░" if "utf" in (self._stream.encoding or "").lower() else "#-"
         bar = (full * int(share * _BAR_CELLS)).ljust(_BAR_CELLS, empty)
-        columns = 0
-        with suppress(OSError):
-            columns = os.get_terminal_size(self._stream.fileno()).columns
-        line = f"{bar} {text}"[: (columns or 80) - 1]
+        line = f"{bar} {text}"[: shutil.get_terminal_size().columns - 1]
         # The cursor rests on an empty line above, where whatever a job prints stays readable.
         self._write(f"\r{_ERASE_BELOW}\n{line}\r{_UP}")

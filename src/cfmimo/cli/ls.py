@@ -84,9 +84,9 @@ def _shared_and_differing(folders: Sequence[Path]) -> tuple[str, dict[Path, str]
         for folder, settings in group.items():
             flat = {(stage, key): v for stage in settings for key, v in settings[stage].items()}
             rows[folder] = _words({key: flat[key] for key in flat if key in differing}, own_stage)
-            shared |= {key: flat[key] for key in flat if key not in differing}
-    own = {(stage, key): v for (stage, key), v in shared.items() if stage in ("", own_stage)}
-    return "" if own_stage == "table" else _words(own, own_stage), rows
+            own = (key for key in flat if key[0] in ("", own_stage))
+            shared |= {key: flat[key] for key in own if key not in differing}
+    return "" if own_stage == "table" else _words(shared, own_stage), rows
 
 
 def _files(folder: Path) -> list[Path]:

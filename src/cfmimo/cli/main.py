@@ -91,13 +91,16 @@ def _parser() -> argparse.ArgumentParser:
     )
     add_layer_options(prune)
 
-    tidy: dict[str, Any] = {
-        "action": "store_true",
-        "help": "without padding: pairs on (layout, ru, ue), and h, covariance or grid",
-    }
     show = command("show", "summarise a dataset, or say where a figure's numbers are")
-    show.add_argument("file", type=Path, help="a file, or a folder that `ls` lists")
-    show.add_argument("--tidy", **tidy)
+    export = command("export", "write a dataset as a MATLAB file")
+    for reader in (show, export):
+        reader.add_argument("file", type=Path, help="a file, or a folder that `ls` lists")
+        reader.add_argument(
+            "--tidy",
+            action="store_true",
+            help="without padding: pairs on (layout, ru, ue), and h, covariance or grid",
+        )
+    export.add_argument("output", type=Path, metavar="OUT.mat")
     show.add_argument("--plot", **plot)
     show.add_argument("--layout", type=int, help="the layout to draw (default: the file's first)")
     show.add_argument("--pair", type=int, nargs=2, metavar=("RU", "UE"), help="the pair to draw")
@@ -105,11 +108,6 @@ def _parser() -> argparse.ArgumentParser:
     estimate = command("estimate", "estimate subspaces from your own SRS snapshots")
     _add_estimate_options(estimate)
     estimate.add_argument("--plot", **plot)
-
-    export = command("export", "write a dataset as a MATLAB file")
-    export.add_argument("file", type=Path, help="a file, or a folder that `ls` lists")
-    export.add_argument("--tidy", **tidy)
-    export.add_argument("output", type=Path, metavar="OUT.mat")
 
     pack = command("pack", "gather all that one figure or study needs, for a co-author")
     pack.add_argument("target", help="a study's name, summary or figures")
@@ -140,9 +138,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     command = options.pop("command")
     if command == "run":  # before NumPy is imported: the benchmark times one thread
-        from cfmimo.pipeline.jobs.main import THREAD_LIMITS
+        from cfmimo.pipeline.jobs.main import prepare_process
 
-        os.environ.update(dict.fromkeys(THREAD_LIMITS, "1"))
+        prepare_process()
     function = _FUNCTIONS.get(command, f"{command}:main")
     try:
         return resolve_name(f"cfmimo.cli.{function}")(**options) or 0

@@ -36,10 +36,10 @@ _TAKE_A_PATH = (
     *("--directory", "-d", "--snakefile", "-s", "--report"),
 )
 # Whoever gives one of these asks about Snakemake's own output.
-_ABOUT_OUTPUT = (
+_ABOUT_OUTPUT = {
     *("--logger", "--quiet", "-q", "--verbose", "--printshellcmds", "-p"),
     *("--show-failed-logs", "--debug", "--debug-dag"),
-)
+}
 _COMMANDS = ("report", "verify", "benchmark")
 
 
@@ -115,7 +115,7 @@ def snakemake_arguments(
     if not (options.cores or options.profile or "SNAKEMAKE_PROFILE" in os.environ):
         arguments += ["--cores", "all"]
     given = {word.partition("=")[0] for word in options.others}
-    if not (options.full_output or given & set(_ABOUT_OUTPUT)):
+    if not (options.full_output or given & _ABOUT_OUTPUT):
         arguments += ["--logger", "cfmimo"]
     if options.configfile:
         copies = (_plain_copy(path, options.directory) for path in options.configfile)
@@ -158,9 +158,9 @@ def _verify(plan: Plan, options: argparse.Namespace) -> int:
         raise InputError(
             "verify runs the paper's own settings. Leave out --config and --configfile."
         )
-    folder.mkdir(parents=True, exist_ok=True)
     settings = folder / "paper.json"
-    settings.write_text(Config(results_dir=str(folder)).model_dump_json())
+    with replacing(settings) as scratch:
+        scratch.write_text(Config(results_dir=str(folder)).model_dump_json())
     options.configfile = [settings]
     if status := _snakemake("figures", options, plan):
         return status

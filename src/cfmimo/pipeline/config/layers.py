@@ -43,7 +43,7 @@ def add_layer_options(parser: argparse.ArgumentParser, action: str = "extend") -
 
 def _files_and_entries(workflow: Any) -> tuple[list[Path], list[str]]:
     settings = workflow.config_settings
-    files, entries = list(settings.configfiles), list(settings.config_args or ())
+    files, entries = settings.configfiles, settings.config_args or []
     if "snakemake" not in sys.argv[0]:  # a program that calls Snakemake's API has its own options
         return files, entries
     parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)

@@ -32,14 +32,12 @@ TIMES_MARK = "processor seconds: "
 
 
 def peak_megabytes() -> float:
-    """The most memory that this process has held, or NaN where the system does not say."""
+    """The most memory that this process has held."""
     status = Path("/proc/self/status")
     if status.exists():  # on Linux, getrusage also counts the parent's memory before exec
         return int(status.read_text().split("VmHWM:")[1].split()[0]) / 2**10
-    try:
-        import resource
-    except ImportError:
-        return float("nan")
+    import resource  # here, since the library imports this module on Windows too
+
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
 
 

@@ -21,7 +21,7 @@ def hand_over(arguments: list[str]) -> int | None:
     with socket.socket(socket.AF_UNIX) as connection:
         try:
             connection.connect(path)
-            socket.send_fds(connection, [os.fsencode("\0".join(arguments))], [0, 1, 2])
+            socket.send_fds(connection, [os.fsencode(arguments[0])], [0, 1, 2])
             if not connection.recv(1):
                 return None
         except OSError:

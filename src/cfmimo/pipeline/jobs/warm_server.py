@@ -71,12 +71,12 @@ def _end_with(connection: socket.socket) -> None:
     os.kill(os.getpid(), signal.SIGKILL)
 
 
-def _work(connection: socket.socket, job: dict[str, Any], arguments: list[str]) -> NoReturn:
+def _work(connection: socket.socket, job: dict[str, Any], log_path: str) -> NoReturn:
     try:
         signal.signal(signal.SIGINT, _interrupt_once)
         threading.Thread(target=_end_with, args=[connection], daemon=True).start()
         timings.restart()
-        status = run_logged(job, *arguments)
+        status = run_logged(job, log_path)
         signal.signal(signal.SIGINT, lambda *_: None)
         sys.stderr.flush()
         connection.send(bytes([status]))
@@ -97,7 +97,7 @@ def _accept(listener: socket.socket) -> None:
                 listener.close()
                 for number, stream in enumerate(streams):
                     os.dup2(stream, number)
-                _work(connection, job, os.fsdecode(message).split("\0"))
+                _work(connection, job, os.fsdecode(message))
         finally:
             for stream in streams:
                 os.close(stream)

@@ -43,7 +43,8 @@ def target_rules(name: str, studies: Collection[str]) -> list[str]:
     return [*rules, study_rule(name)] if name in studies or not rules else rules
 
 
-def _study_files(home: Path) -> list[Path]:
+def _study_files() -> list[Path]:
+    home = Path() if STUDY_FOLDER.is_dir() else workflow_root()
     files = (home / STUDY_FOLDER).glob("[!.]*")
     return sorted(path for path in files if path.suffix in (".yaml", ".yml"))
 
@@ -74,8 +75,7 @@ class Plan:
             **_FIXED,
             **{name: partial(targets.stage, stage) for stage, name in STAGE_TARGETS.items()},
         }
-        home = Path() if STUDY_FOLDER.is_dir() else workflow_root()
-        for path in _study_files(home):
+        for path in _study_files():
             if fault := _fault_of_name(path.stem, self.studies):
                 self.misnamed[path.stem] = f"{path}: {fault.rstrip('.')}. Rename the file."
             else:
