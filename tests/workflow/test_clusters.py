@@ -7,17 +7,25 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import nullcontext
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
+from snakemake.cli import parse_args
 from snakemake.profiles import ProfileConfigFileParser
 from support import ROOT, TINY, command, make, snakemake
+
+from cfmimo import InputError
+from cfmimo.pipeline.clusters import check_slurm
+from cfmimo.pipeline.planning.workarounds import lengthen_default_timespan
 
 pytestmark = pytest.mark.slow
 PROFILES = ROOT / "workflow/profiles"
 QUICKLY = ["--seconds-between-status-checks", "1", "--latency-wait", "10"]
 # These stand in for both schedulers. A job is in the queue while its file queued.N exists, and runs
-# here under the limits that it asked for. The file fate.N gives it another fate.
+# here under the limits that it asked for. The file fate.N gives it another fate, and qstat
+# answers only once the file busy is gone.
 STAND_INS = {
     "qsub": r"""
 echo "$@" >> submitted.txt
@@ -37,6 +45,8 @@ esac
 if [ "$1" = -terse ]; then echo $JOB_ID; else echo $PBS_JOBID; fi
 """,
     "qstat": r"""
+touch asked
+while [ -e busy ]; do sleep 0.05; done
 if [ "$1" != -f ]; then
     for job in queued.*; do echo "${job#*.} 0.5 name user r"; done
 elif [ -e "queued.${2%.*}" ]; then
@@ -45,15 +55,20 @@ else
     echo "qstat: Unknown Job Id $2" >&2 && exit 153
 fi
 """,
-    "qdel": 'echo "$@" >> deleted.txt',
+    "qdel": 'echo "$@" >> deleted.txt; rm -f busy',
 }
+
+
+def write_programs(folder, **scripts):
+    for name, script in scripts.items():
+        if script:
+            (folder / name).write_text(f"#!/bin/sh\n{script}")
+            (folder / name).chmod(0o755)
 
 
 @pytest.fixture
 def scheduler(folder, tmp_path, monkeypatch):
-    for name, script in STAND_INS.items():
-        (tmp_path / name).write_text(f"#!/bin/sh\n{script}")
-        (tmp_path / name).chmod(0o755)
+    write_programs(tmp_path, **STAND_INS)
     monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
 
 
@@ -69,13 +84,17 @@ def assert_same_as_local(target, overlay):
 
 
 @pytest.mark.parametrize(
-    ("profile", "request_for"),
+    ("profile", "request_for", "stages"),
     [
-        ("pbs", r"select=1:ncpus=1:mem=(\d+)mb -l walltime=(\d+) "),
-        ("sge", r"mem_free=(\d+)M .* h_rt=(\d+) "),
+        ("pbs", r"select=1:ncpus=1:mem=(\d+)mb -l walltime=(\d+) ", ["accuracy"]),
+        ("sge", r"mem_free=(\d+)M .* h_rt=(\d+) ", ["subspaces", "accuracy", "rates"]),
     ],
+    ids=["pbs", "sge"],
 )
-def test_a_killed_job_is_submitted_again_with_more(scheduler, tmp_path, profile, request_for):
+def test_a_killed_job_is_submitted_again_with_more(
+    scheduler, tmp_path, profile, request_for, stages
+):
+    """Only sge limits a job's address space, so there all `stages` that compute are submitted."""
     settings = shutil.copytree(PROFILES / profile, Path("workflow/profiles", profile))
     settings /= "config.yaml"
     settings.write_text(settings.read_text().replace("--grace-seconds 60", "--grace-seconds 0"))
@@ -83,39 +102,59 @@ def test_a_killed_job_is_submitted_again_with_more(scheduler, tmp_path, profile,
     Path("fate.1").write_text("killed")
     overlay = {"rates.csi": "estimated", "subspace.method": "my estimator.py:estimate"}
     layers = [word for key in overlay for word in ("--config", f"{key}={overlay[key]}")]
-    make("all_dmrs")
+    local = make("summary", overlay)["tables/summary.csv"].read_text()
+    for stage in (*stages, "efficiency", "table"):
+        shutil.rmtree(f"results/data/{stage}")
     run = [python_with_a_space(tmp_path), "-m", "cfmimo", "run", "summary", "--configfile", TINY]
     output = command(*run, *layers, "--profile", profile, *QUICKLY, timeout=600).stdout
 
     submitted = Path("submitted.txt").read_text().splitlines()
     rules = [re.search(r"cfmimo-(\w+)", line)[1] for line in submitted]
-    assert rules[:2] == ["subspaces", "subspaces"] and sorted(rules[2:]) == ["accuracy", "rates"]
+    assert rules[:2] == [stages[0]] * 2 and sorted(rules[2:]) == stages[1:]
     first, second = (
         list(map(int, re.search(request_for, line).groups())) for line in submitted[:2]
     )
     assert 700 <= first[0] < 800 and first[1] == 660 and second == [2 * each for each in first]
     assert re.search(r"batch job 1\S* was killed", output)
     assert "walltime exceeded" in Path(".snakemake/cluster_logs/1.out").read_text()
-    assert f"rule {rules[2]}:" in Path(".snakemake/cluster_logs/3.out").read_text()
-    assert_same_as_local("summary", overlay)
+    assert f"rule {rules[-1]}:" in Path(f".snakemake/cluster_logs/{len(rules)}.out").read_text()
+    assert Path("results/tables/summary.csv").read_text() == local
 
 
-def test_an_interrupt_deletes_the_submitted_jobs(scheduler):
+def test_an_interrupt_during_a_status_check_deletes_the_submitted_jobs(scheduler):
     Path("fate.1").write_text("waiting")
+    Path("busy").touch()
     make("all_dmrs")
     make("all_srs")
     run = [sys.executable, "-m", "cfmimo", "run", "subspaces", "--configfile", TINY]
     with subprocess.Popen(
-        [*run, "--profile", "sge", "--full-output", *QUICKLY], stderr=subprocess.PIPE
+        [*run, "--profile", "sge", *QUICKLY],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        start_new_session=True,
     ) as process:
-        assert any(b"with external jobid '1'" in line for line in process.stderr)
-        time.sleep(0.2)  # it is registered just after that line
-        process.send_signal(signal.SIGINT)
         try:
-            process.communicate(timeout=120)
+            while not Path("asked").exists():
+                assert process.poll() is None
+                time.sleep(0.05)
+            os.killpg(process.pid, signal.SIGINT)  # as a terminal does
+            output = process.communicate(timeout=120)[0].decode()
         finally:
+            Path("busy").unlink(missing_ok=True)
             process.kill()  # or a run that goes on would hang the tests
     assert process.returncode and Path("deleted.txt").read_text() == "1\n"
+    assert "Interrupted" in output and "Traceback" not in output
+
+
+@pytest.mark.parametrize(
+    ("line", "wanted"), [("max-jobs-per-timespan: 1/10s", (1, 10)), ("jobs: 5", (60_000, 600))]
+)
+def test_a_sites_limit_on_submissions_holds(folder, line, wanted):
+    Path("config.yaml").write_text(line)
+    _, options = parse_args(["--snakefile", str(ROOT / "Snakefile"), "--profile", str(folder)])
+    assert options.scheduler == "greedy"  # our default profile was read
+    lengthen_default_timespan(limit := options.max_jobs_per_timespan)
+    assert (limit.max_jobs, limit.timespan) == wanted
 
 
 def test_the_laptop_profile(folder):
@@ -136,12 +175,36 @@ def test_the_laptop_profile(folder):
     ],
 )
 def test_slurm_asks_sacct_wherever_it_works(tmp_path, monkeypatch, sacct, chosen):
-    if sacct:
-        (tmp_path / "sacct").write_text(f"#!/bin/sh\n{sacct}\n")
-        (tmp_path / "sacct").chmod(0o755)
+    write_programs(tmp_path, sacct=sacct)
     monkeypatch.setenv("PATH", str(tmp_path))
     with (PROFILES / "slurm/config.yaml").open() as profile:
         assert ProfileConfigFileParser().parse(profile)["slurm-status-command"] == chosen
+
+
+@pytest.mark.parametrize(
+    ("sacct", "age", "first_check", "needed"),
+    [
+        ("exit 1", 0, 40, 120),
+        ("exit 1", 119, 2, 120),
+        ("exit 1", "unknown", 40, 120),
+        ("exit 1", 300, 120, 360),
+        (None, 60, 40, 120),
+        (None, 0, 40, None),
+        ("exit 1", 120, 40, None),
+        ("exit 0", 60, 40, None),
+    ],
+)
+def test_a_slurm_that_would_be_waited_for_in_vain_is_refused(
+    tmp_path, monkeypatch, sacct, age, first_check, needed
+):
+    write_programs(tmp_path, sacct=sacct, scontrol=f"echo 'MinJobAge     = {age} sec'")
+    monkeypatch.setenv("PATH", str(tmp_path))
+    settings = SimpleNamespace(
+        status_command="squeue", init_seconds_before_status_checks=first_check
+    )
+    refusal = pytest.raises(InputError, match=f"MinJobAge is {age},.* at least {needed} s")
+    with refusal if needed else nullcontext():
+        check_slurm(settings)
 
 
 @pytest.mark.skipif(

@@ -110,10 +110,15 @@ def is_alive(process):
 )
 def test_a_failed_job_ends_the_output_with_its_cause(own_estimator, fate, cause):
     Path(fate).touch()
+    Path("results/tables").mkdir(parents=True)
+    Path("results/tables/summary.csv").write_text("the last good table")
     done = command(*RUN, check=False)
     lines = done.stdout.splitlines()
     assert done.returncode and cause in lines[-1] and "Traceback" not in done.stdout
     assert {line for line in lines if line.startswith("error")} == {lines[-1]}
+    assert not Path("results/tables/summary.csv").exists()
+    assert Path("results/outdated/tables/summary.csv").read_text() == "the last good table"
+    assert "The earlier figures and tables are kept in results/outdated." in lines
 
 
 def test_ctrl_c_leaves_no_process_half_file_or_traceback(own_estimator):
@@ -155,6 +160,26 @@ def test_a_full_disk_leaves_no_half_file(folder):
     snakemake("all_channels", overlay=settings)
     config = [TINY, settings]
     assert load_stage("channels", config)["nu"].equals(simulate("channels", config)["nu"])
+
+
+ON_A_FULL_DISK = """
+import builtins, sys
+from cfmimo.cli.main import main
+
+def open_on_a_full_disk(file, mode="r", *more, opened=open, **options):
+    is_new = ".snakemake/" in str(file) and mode in ("w", "a")
+    return opened("/dev/full" if is_new else file, mode, *more, **options)
+
+builtins.open = open_on_a_full_disk
+sys.exit(main(["run", "layouts"]))
+"""
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="this system has no /dev/full")
+def test_a_disk_that_is_full_from_the_start_takes_one_line(folder):
+    done = command(sys.executable, "-c", ON_A_FULL_DISK, check=False)
+    _, error = done.stdout.splitlines()  # after Snakemake's line on its profile
+    assert done.returncode and error.startswith("error:") and "No space left on device" in error
 
 
 def test_lint_finds_only_the_explained_exception(folder):

@@ -1,4 +1,5 @@
 # What all rules share: the plan, and the paths that follow from it.
+import logging
 import sys
 from pathlib import Path
 
@@ -12,16 +13,28 @@ if (WORKFLOW.parent / "src").is_dir():
 from snakemake.io import sourcecache_entry
 
 from cfmimo.pipeline import clusters
-from cfmimo.pipeline.config.layers import workflow_layers
 from cfmimo.pipeline.jobs import warm_server
+from cfmimo.pipeline.planning import workarounds
 from cfmimo.pipeline.planning.lookup import Lookup
 from cfmimo.pipeline.planning.plan import STAGE_TARGETS, study_rule
 from cfmimo.pipeline.planning.store import SUFFIXES
-from cfmimo.pipeline.planning.workarounds import cancel_timers_at_exit
 
-cancel_timers_at_exit()
+workarounds.cancel_timers_at_exit()
+if workflow.modifier.is_main_snakefile():  # a workflow that imports ours keeps its own messages
+    logger.addFilter(workarounds.shorten_disk_error)
+    logging.raiseExceptions = False  # or each line that a full disk loses prints a traceback
 
-planned = Lookup(workflow, workflow_layers(workflow))
+
+def before_jobs():
+    """Our `onstart`, which the plan registers so that it also runs in a module."""
+    workarounds.lengthen_default_timespan(workflow.scheduling_settings.max_jobs_per_timespan)
+    if workflow.local_exec:
+        warm_server.start(JOB_SCRIPT)
+    else:
+        clusters.cancel_all_on_interrupt(workflow.scheduler)
+
+
+planned = Lookup(workflow, before_jobs)
 clusters.prepare(workflow)
 logger.info("", extra={"cfmimo": (workflow, planned)})  # for --logger cfmimo, which shows progress
 
@@ -46,14 +59,3 @@ def delivery_flag(wildcards):
     """
     flag, snakefile = planned.flag_unless_delivered(wildcards), str(workflow.main_snakefile)
     return sourcecache_entry(flag, snakefile) if flag else ancient(snakefile)
-
-
-onstart:
-    planned.start()
-    if workflow.local_exec:
-        warm_server.start(JOB_SCRIPT)
-
-
-onerror:
-    if "cfmimo" not in workflow.output_settings.log_handler_settings:
-        planned.repeat_errors()

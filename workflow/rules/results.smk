@@ -78,9 +78,9 @@ rule out_of_date:
     input:
         workflow.snakefile,
     output:
-        "{scratch}/out_of_date.flag",
+        local(f"{{scratch}}/{planned.flag.name}.flag"),
     log:
-        "{scratch}/out_of_date.log",
+        local(f"{{scratch}}/{planned.flag.name}.log"),
     priority: 10**12
     localrule: True
     shell:

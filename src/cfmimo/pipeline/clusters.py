@@ -1,13 +1,15 @@
-"""What the workflow sets up so that its jobs can start on a cluster's nodes."""
+"""What the workflow sets up so that its jobs start, are followed and stop on a cluster."""
 
 import os
 import shlex
+import shutil
 import subprocess
 import sys
 import zlib
 from pathlib import Path
 from typing import Any
 
+from cfmimo.errors import InputError
 from cfmimo.io.atomic import replacing
 
 _ANSWER_SECONDS = 60
@@ -24,6 +26,38 @@ def slurm_status_command() -> str:
     except (OSError, subprocess.SubprocessError):
         return "squeue"
     return "sacct"
+
+
+def check_slurm(settings: Any) -> None:
+    """Refuse a Slurm on which the run would wait for ever. `settings` are any executor's."""
+    if getattr(settings, "status_command", None) != "squeue":
+        return
+    from snakemake_executor_plugin_slurm import get_min_job_age  # type: ignore[import-untyped]
+
+    age, needed = get_min_job_age(), max(120, 3 * settings.init_seconds_before_status_checks)
+    # The plugin takes 0, which means never, for a short time too, and turns to any sacct there is.
+    is_short = age < needed if age else shutil.which("sacct")
+    if is_short and slurm_status_command() != "sacct":
+        raise InputError(
+            f"Slurm's sacct does not answer, and MinJobAge is {'unknown' if age is None else age}, "
+            "so the run would never learn that a job has ended. Ask your site for accounting or a "
+            f"MinJobAge of at least {needed} s, or run inside one sbatch job, with no profile."
+        )
+
+
+def cancel_all_on_interrupt(scheduler: Any) -> None:
+    """An executor cancels the jobs on its list, which it empties while it checks their status."""
+    executor, submitted = scheduler._executor, {}
+    report, cancel = executor.report_job_submission, executor.cancel_jobs
+
+    def remember(submission: Any, **options: Any) -> None:
+        submitted[submission.job] = submission
+        report(submission, **options)
+
+    executor.report_job_submission = remember
+    executor.cancel_jobs = lambda _: cancel(
+        [submitted[job] for job in scheduler.running if job in submitted]
+    )
 
 
 def prepare(workflow: Any) -> None:

@@ -4,8 +4,9 @@ cluster-generic-submit-cmd: >-
   mkdir -p .snakemake/cluster_logs &&
   qsub -V -S /bin/sh -N cfmimo-{rule} -j oe -o .snakemake/cluster_logs/
   -l select=1:ncpus={threads}:mem={resources.mem_mb}mb -l walltime=$(({resources.runtime} * 60))
+# The executor crashes if Ctrl-C kills this command.
 cluster-generic-status-cmd: >-
-  "$CFMIMO_PYTHON" -m cfmimo.cli.batch_status pbs --grace-seconds 60
+  trap "" INT; "$CFMIMO_PYTHON" -m cfmimo.cli.batch_status pbs --grace-seconds 60
 cluster-generic-cancel-cmd: qdel
 jobscript: jobscript.sh
 jobs: 100

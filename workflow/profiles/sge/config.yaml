@@ -9,8 +9,9 @@ cluster-generic-submit-cmd: >-
   qsub -terse -V -cwd -S /bin/sh -N cfmimo-{rule} -j y -o .snakemake/cluster_logs/
   -l mem_free={resources.mem_mb}M -l h_vmem=$(({resources.mem_mb} + 1500))M -l h_stack=16M
   -l h_rt=$(({resources.runtime} * 60))
+# The executor crashes if Ctrl-C kills this command.
 cluster-generic-status-cmd: >-
-  "$CFMIMO_PYTHON" -m cfmimo.cli.batch_status sge --grace-seconds 60
+  trap "" INT; "$CFMIMO_PYTHON" -m cfmimo.cli.batch_status sge --grace-seconds 60
 cluster-generic-cancel-cmd: qdel
 jobscript: jobscript.sh
 jobs: 100

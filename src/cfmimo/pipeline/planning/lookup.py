@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -10,16 +11,19 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from cfmimo.errors import InputError
+from cfmimo.errors import InputError, explaining
 from cfmimo.io import checksums
+from cfmimo.pipeline import clusters
 from cfmimo.pipeline.chunks import chunk_layouts
 from cfmimo.pipeline.code.fingerprint import package_stamp
-from cfmimo.pipeline.config.reading import Overlay, load_config
+from cfmimo.pipeline.config.layers import workflow_layers
+from cfmimo.pipeline.config.models import Config
+from cfmimo.pipeline.config.reading import load_config, overridden
 from cfmimo.pipeline.planning.context import Forcing, PlanContext
 from cfmimo.pipeline.planning.plan import Plan
 from cfmimo.pipeline.planning.scheduling import priorities
 from cfmimo.pipeline.planning.store import SUFFIXES, Job
-from cfmimo.pipeline.planning.workarounds import OutOfDateFlag, is_copy
+from cfmimo.pipeline.planning.workarounds import OutOfDateFlag, add_handler, is_copy
 
 FileFunction = Callable[[Any], list[str]]
 
@@ -39,31 +43,51 @@ def _delivered(wildcards: Any) -> str:
 
 
 class Lookup:
-    def __init__(self, workflow: Any, overlays: Iterable[Overlay]) -> None:
+    def __init__(self, workflow: Any, onstart: Callable[[], None]) -> None:
         self._workflow, self._started, self._stamp = workflow, time.time(), package_stamp()
+        self._onstart = onstart
+        self._renamed = workflow.modifier.avail_rulename  # by `use rule * from … as …`
         with _ending_on_bad_input():
-            self._plan = Plan(load_config(overlays))
-        self.root, self.studies = self._plan.root, self._plan.studies
+            # If a module is given a config, the command line and config.yaml are its parent's.
+            self._unforced = plan = Plan(
+                overridden(Config(), workflow.config)
+                if workflow.modifier.skip_configfile
+                else load_config(workflow_layers(workflow))
+            )
+            # Snakemake would expect a file elsewhere than its job is told to write it.
+            if workflow.modifier.modify_path(store := f"{plan.store}/") != store:
+                raise InputError(
+                    "cfmimo works with neither a module's prefix or replace_prefix nor a default "
+                    "storage provider. Leave that out, and set results_dir to the folder you want."
+                )
+        self.root, self.studies = plan.root, plan.studies
+        self._outdated = self.root / "outdated"  # where a run sets earlier figures and tables aside
         self.wanted: list[str] = []  # the files of the targets that are asked for
-        self._flag = OutOfDateFlag()
+        self.flag = OutOfDateFlag(self.root)
         self._asked: dict[str, Job] = {}  # the jobs that Snakemake has asked about, by stem
-        self._stale: set[Path] = set()
+        self._stale: set[str] = set()  # delivered files, by their path under the root
         self._said: set[str] = set()
 
     @cached_property
     def plan(self) -> Plan:
-        """Snakemake knows its executor only once it has read the rules."""
-        workflow, asked = self._workflow, self._workflow.dag_settings
+        """Snakemake knows its executor and its handlers only once it has read all rules."""
+        workflow = self._workflow
+        add_handler(workflow, "onstart", self._start)
+        add_handler(workflow, "onerror", self._explain_failure)
+        asked = workflow.dag_settings
         forced = {*asked.forcerun, *(asked.targets if asked.forcetargets else ())}
-        forced |= {*SUFFIXES} if asked.forceall else set()
+        rules = {rule for rule in SUFFIXES if asked.forceall or self._renamed(rule) in forced}
         if not workflow.is_main_process or workflow.touch:  # nothing is to be computed anew
-            forced = set()
+            forced = rules = set()
         folders = {"/".join(Path(name).parts[-3:-1]) for name in forced}
         with _ending_on_bad_input():
-            forcing = Forcing(self._plan.store, forced, folders)
-        on_cluster = workflow.remote_exec or workflow.non_local_exec
-        self._plan.context = PlanContext(forcing, on_cluster=on_cluster)
-        return self._plan
+            clusters.check_slurm(workflow.executor_settings)
+            plan = Plan(self._unforced.config)
+            plan.context = PlanContext(
+                Forcing(plan.store, rules, folders),
+                on_cluster=workflow.remote_exec or workflow.non_local_exec,
+            )
+        return plan
 
     def pattern(self, top: str, suffix: str, stage: str = "") -> str:
         """The path of any job's file. With `stage`, it fits only the jobs of that rule."""
@@ -87,21 +111,19 @@ class Lookup:
             self._say_once(self.plan.context.read_lines)
             warnings = [*self.plan.context.read_warnings, *target.cautions]
             self._say_once(f"warning: {text}" for text in warnings)
-            self._stale |= {self.root / path for path in target.withdrawn}
-            delivered, stored = [str(self.root / p) for p in target.delivered], target.stored
-            paths = self._paths(stored)
-            self.wanted += [path for path in delivered or paths if path not in self.wanted]
+            self._stale.update(target.withdrawn)
+            delivered = [str(self.root / path) for path in target.delivered]
+            paths = self._paths(target.stored)
+            self.wanted += delivered or paths
             is_complete = all(Path(path).exists() for path in paths)
-            return [*delivered, *paths, *([] if is_complete else [self._flag.path])]
+            return [*delivered, *paths, *([] if is_complete else [self.flag.path])]
 
         return files
 
     def _find(self, stem: str) -> Job | None:
         """A file that is named as a target may be of other chunks, or from before it was forced."""
-        if job := self.plan.job(stem):
-            return job
         folder, _, name = stem.rpartition("/")
-        for plan in (self.plan, Plan(self.plan.config)):
+        for plan in (self.plan, self._unforced):
             if job := plan.job(stem):
                 return job
             nodes = {job.node.folder: job.node for job in plan.every_job().values() if job.layouts}
@@ -158,27 +180,33 @@ class Lookup:
 
     def flag_unless_delivered(self, wildcards: Any) -> str | None:
         """It ends the run if the stored file is damaged, before that can replace a good copy."""
-        copy, source = self.root / _delivered(wildcards), Path(self.delivery_source(wildcards))
-        if is_copy(copy, source):
+        path, source = _delivered(wildcards), Path(self.delivery_source(wildcards))
+        if is_copy(self.root / path, source):
             return None
         if source.is_file() and Path(self.delivery_checksums(wildcards)).is_file():
             with _ending_on_bad_input():
                 checksums.check(source)
-        self._stale.add(copy)
-        return self._flag.path
+        self._stale.add(path)
+        return self.flag.path
 
-    def start(self) -> None:
-        """From here on, even a run that is cut short leaves no copy from another config."""
-        with _ending_on_bad_input():
+    def _start(self) -> None:
+        """From here on, no copy from another config has a plain name, even if the run fails."""
+        with _ending_on_bad_input(), explaining(f"{self._outdated}: cannot be written"):
             self.plan.context.forcing.record(job.node.folder for job in self._asked.values())
-        for path in self._stale:
-            if path.is_file():
-                path.unlink()
+            for path in self._stale:
+                copy, kept = self.root / path, self._outdated / path
+                if copy.is_file():
+                    kept.parent.mkdir(parents=True, exist_ok=True)
+                    shutil.move(copy, kept)
+        self._onstart()
 
-    def repeat_errors(self) -> None:
-        """Print the failed jobs' messages once more, below all of Snakemake's own output."""
+    def _explain_failure(self) -> None:
+        """Say where the earlier results are, and repeat the jobs' errors below Snakemake's own."""
+        if any((self._outdated / path).exists() for path in self._stale):
+            self._say_once([f"The earlier figures and tables are kept in {self._outdated}."])
+        if "cfmimo" in self._workflow.output_settings.log_handler_settings:  # which ends with them
+            return
         logs = (self.root / "logs" / f"{stem}.log" for stem in self._asked)
         recent = [log for log in logs if log.exists() and log.stat().st_mtime >= self._started]
         ends = [log.read_text("utf-8", "replace").splitlines()[-1:] for log in recent]
-        for message in dict.fromkeys(end[0] for end in ends if end and end[0].startswith("error:")):
-            print(message, file=sys.stderr)
+        self._say_once(end[0] for end in ends if end and end[0].startswith("error:"))
