@@ -85,9 +85,12 @@ def test_a_misnamed_study_is_told_why(folder, capsys):
     assert "snr 3.yaml" in message and "Rename" in message
 
 
-def test_a_binary_key_reaches_snakemake_as_text():
-    options = run.parsed_options(["--config", "subspace.options={!!binary aGk=: 1}"])
-    assert run.snakemake_arguments("summary", options)[-1] == ('subspace={"options": {"aGk=": 1}}')
+def test_a_dotted_entry_reaches_the_workflow_with_its_keys_and_texts():
+    entry = "subspace.options={!!binary aGk=: 1, x: {0.5: '1e3', 2: 'a, b', é: 'on'}}"
+    (*_, passed) = run.snakemake_arguments("summary", run.parsed_options(["--config", entry]))
+    wanted = {"aGk=": 1, "x": {0.5: "1e3", 2: "a, b", "é": "on"}}
+    assert config_from([], [passed]).subspace.options == wanted
+    assert set(parse_config([passed])) == {"subspace"}
 
 
 def test_an_overlays_copy_lies_in_the_folder_that_the_run_writes_to(folder):

@@ -118,7 +118,7 @@ def test_a_failed_job_ends_the_output_with_its_cause(own_estimator, fate, cause)
     assert {line for line in lines if line.startswith("error")} == {lines[-1]}
     assert not Path("results/tables/summary.csv").exists()
     assert Path("results/outdated/tables/summary.csv").read_text() == "the last good table"
-    assert "The earlier figures and tables are kept in results/outdated." in lines
+    assert "warning: the earlier figures and tables are in results/outdated." in lines
 
 
 def test_ctrl_c_leaves_no_process_half_file_or_traceback(own_estimator):

@@ -1,7 +1,6 @@
 """`cfmimo run`: Snakemake on the packaged workflow, and the three targets that are not rules."""
 
 import argparse
-import json
 import os
 import runpy
 import shutil
@@ -99,7 +98,8 @@ def _undotted(entry: str) -> str:
     section, dot, rest = key.partition(".")
     if not dot:
         return entry
-    return f"{section}={json.dumps({rest: value}, ensure_ascii=False, default=str)}"
+    line = as_yaml({rest: value}, default_flow_style=True, width=sys.maxsize, allow_unicode=True)
+    return f"{section}={line.strip()}"
 
 
 def snakemake_arguments(

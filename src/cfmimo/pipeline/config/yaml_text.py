@@ -108,9 +108,9 @@ _FLOAT = re.compile(r"[-+]?((\d+(\.\d*)?|\.\d+)[eE]([-+]\d{1,3}|\d{1,2})|\.\d+)$
 yaml.add_implicit_resolver(f"{_TAG}float", _FLOAT, list("-+.0123456789"), _Loader, _Dumper)
 
 
-def as_yaml(settings: Any, *, allow_unicode: bool = False) -> str:
-    """Text from which `read_yaml` gets the same settings."""
-    return yaml.dump(settings, Dumper=_Dumper, sort_keys=False, allow_unicode=allow_unicode)
+def as_yaml(settings: Any, **style: Any) -> str:
+    """Text from which `read_yaml` gets the same settings. `style` is for `yaml.dump`."""
+    return yaml.dump(settings, Dumper=_Dumper, sort_keys=False, **style)
 
 
 def _text(path: Path) -> str:

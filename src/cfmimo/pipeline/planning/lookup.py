@@ -203,7 +203,7 @@ class Lookup:
     def _explain_failure(self) -> None:
         """Say where the earlier results are, and repeat the jobs' errors below Snakemake's own."""
         if any((self._outdated / path).exists() for path in self._stale):
-            self._say_once([f"The earlier figures and tables are kept in {self._outdated}."])
+            self._say_once([f"warning: the earlier figures and tables are in {self._outdated}."])
         if "cfmimo" in self._workflow.output_settings.log_handler_settings:  # which ends with them
             return
         logs = (self.root / "logs" / f"{stem}.log" for stem in self._asked)
