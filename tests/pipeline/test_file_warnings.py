@@ -7,7 +7,9 @@ import pytest
 from support import ROOT, TINY, gaussian, stages_of, tiny_plan
 
 from cfmimo import simulate
+from cfmimo.io.readers.gains import read_gains
 from cfmimo.io.readers.plausibility import Geometry, of_gains
+from cfmimo.io.readers.sites import read_sites
 from cfmimo.pipeline.user_data import read_data
 
 pytestmark = pytest.mark.usefixtures("folder")
@@ -94,3 +96,79 @@ def test_too_few_channel_samples(rng, draws):
     source = {"kind": "samples", "path": "h.npy"}
     assert not read_data(source | {draws: 5}).warnings
     assert "only 5 samples" in read_data(source | {draws: 6}).warnings[0]
+
+
+@pytest.fixture
+def samples(rng):
+    """A sample file's variables, with the gains and places of a UMi network."""
+    beta_db, (rus, ues, _) = umi_network(12, 12)
+    channel = gaussian(rng, 12, 12, 16, 2) * 10 ** (beta_db[..., None, None] / 20)
+    return {"channel": channel, "ru_xyz": np.c_[rus, [9] * 12], "ue_xyz": np.c_[ues, [1] * 12]}
+
+
+def sample_warnings(variables, **stated):
+    np.savez("h.npz", **variables)
+    return "\n".join(read_data({"kind": "samples", "path": "h.npz", "stated": stated}).warnings)
+
+
+@pytest.mark.parametrize(("margin_db", "count"), [(0.1, 0), (-0.1, 1)])
+def test_samples_may_have_any_scale_but_the_snr_must_suit_it(samples, margin_db, count):
+    np.save("h.npy", h := 1e6 * samples["channel"])
+    # With 2 antennas, the strongest pair reaches the threshold of 1 at this SNR.
+    least_db = -10 * np.log10(2 * np.mean(abs(h) ** 2, axis=(2, 3)).max())
+    channel = {"model": "samples", "samples": "h.npy"}
+    plan = tiny_plan(
+        {"channel": channel, "network.ues": 4, "propagation.snr_db": least_db + margin_db}
+    )
+    plan.target("summary")
+    found = [text for text in plan.context.read_warnings if "repeat" not in text]
+    assert len(found) == count and all("no UE reaches" in text for text in found)
+
+
+def test_faulty_samples(samples):
+    h = samples["channel"]
+    normalized = h / np.linalg.norm(h, axis=(2, 3), keepdims=True)
+    assert "normalized" in sample_warnings({"channel": normalized})
+    assert "do not fall" in sample_warnings(samples | {"channel": np.roll(h, 1, axis=1)})
+    degrees = {name: samples[name] / [1e5, 1e5, 1] + [9, 48, 0] for name in ("ru_xyz", "ue_xyz")}
+    assert "degrees" in sample_warnings(samples | degrees)
+    h[:, :, 8] += 1e-4
+    assert 'keep: ":8,9:"' in sample_warnings({"channel": h}, keep="2:")
+    assert not sample_warnings(samples, keep=":8,9:")
+
+
+@pytest.mark.parametrize(
+    ("text", "warning", "cured"),
+    [
+        ("# Locations near Ft Worth\nx,y\n90,50\n20,150", "x is converted from ft", "x_m,y_m"),
+        ("# Heights at Ft Worth\nx,y,h\n90,50,30\n20,150,40", "height is converted", "x,y,h_m"),
+    ],
+)
+def test_a_length_unit_from_prose(text, warning, cured):
+    Path("a.csv").write_text(text)
+    assert warning in read_sites("a.csv", 500).warnings[0]
+    title, _, *rows = text.splitlines()
+    Path("a.csv").write_text("\n".join([title, cured, *rows]))
+    sites = read_sites("a.csv", 500)
+    assert sites.positions.tolist() == [[90, 50], [20, 150]] and not sites.warnings
+
+
+@pytest.mark.parametrize(
+    ("title", "heading", "kind", "powers", "wanted"),
+    [
+        ("", "value", None, {"noise_dbm": -94}, ["kind: linear"]),
+        ("", "value", None, {"transmit_dbm": 20}, ["kind: linear"]),
+        ("", "value", "gain", {"noise_dbm": -94}, []),
+        ("", "snr_db", None, {"noise_dbm": -94}, []),
+        ("", "value", "linear", {"noise_dbm": -94}, []),
+        ("", "rss", "linear", {"transmit_dbm": 40}, ["taken as mW"]),
+        ("", "rx_power", "linear", {"transmit_dbm": 40}, ["taken as mW"]),
+        ("", "power_mw", "linear", {"transmit_dbm": 40}, []),
+        ("", "power_watt", "linear", {"transmit_dbm": 40}, []),
+        ("# Masts at Watts Bar", "rss", "linear", {"transmit_dbm": 40}, ["adds 30 dB"]),
+    ],
+)
+def test_gains_whose_unit_is_in_doubt(title, heading, kind, powers, wanted):
+    Path("g.csv").write_text(f"{title}\nap,ue,{heading}\n1,1,0.25\n1,2,2.5")
+    found = read_gains("g.csv", given={"kind": kind}, **powers).warnings
+    assert all(words in text for words, text in zip(wanted, found, strict=True))

@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 from support import gaussian, projector, stages_of, summary
 
-from cfmimo import InputError
+from cfmimo import InputError, simulate
 from cfmimo.io.readers.samples import read_samples
 from cfmimo.model.estimation.estimators import ESTIMATORS
+from cfmimo.pipeline.config.yaml_text import read_entry
 from cfmimo.stages.channels import channel_source
 from cfmimo.stages.fading import gain
 from cfmimo.stages.observations import Sounding
@@ -45,6 +46,16 @@ def test_the_file_sets_the_size_the_gains_and_the_true_covariances(rng):
     np.testing.assert_allclose(gain(stages["fading"]), 10 * np.mean(abs(drawn) ** 2, axis=(2, 3)))
     found = projector(covariance_roots(stages["scattering"], gain(stages["fading"]), ...))
     np.testing.assert_allclose(found, 10 * projector(drawn.swapaxes(2, 3)) / 20, atol=1e-4)
+
+
+def test_a_stated_file_gives_the_gains_of_the_converted_one(rng):
+    samples = gaussian(rng, 3, 9, 20, 4)
+    np.savez("raw.npz", H=samples.transpose(1, 0, 3, 2))
+    entry = "channel.samples={variable: H, axes: [position, ru, antenna, sample], keep: 6:18}"
+    layers = [SAMPLED | {"layouts": 1, "channel.samples": "raw.npz"}, read_entry(entry)]
+    found = simulate("fading", layers)["beta_db"].values[0]
+    drawn = samples[:, simulate("layouts", layers)["ue_index"].values[0], 6:18]
+    np.testing.assert_allclose(10 ** (found / 10), np.mean(abs(drawn) ** 2, axis=(2, 3)))
 
 
 def test_sounding_and_data_share_no_sample():
@@ -136,8 +147,9 @@ def test_every_estimator_and_the_search_run_on_samples(rng):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"network.ues": 10}, "h.npz: has 9 UE positions"),
-        ({"network.array.rows": 3}, "must divide the file's 4 antennas"),
+        ({"network.ues": 10}, r"h.npz: has 9 UE positions.*antenna\) = \(3, 9, 20, 4\).*axes: "),
+        ({"channel.samples": {"file": "h.npz", "axes": ["ue"]}}, "must be 'ru', 'position'"),
+        ({"network.array.rows": 3}, "must divide the file's 4 antennas.*axes: "),
         ({"network.array.phase_error_deg": 5}, "does not go with channel.model = samples"),
         ({"propagation.snr_db": None}, "needs propagation.snr_db"),
         ({"channel.samples": None}, "needs channel.samples"),

@@ -128,7 +128,10 @@ def test_earlier_configs_keep_their_settings_and_inputs():
         ({"network.array.rows": 2}, "dft has no geometry.*Use one_ring"),
         ({"network.array.spacing": 1}, "dft has no geometry"),
         ({"network.array.facing_deg": "north"}, "facing_deg = 'north'.*number, or 'random'"),
-        (CLUSTERED | {"propagation.gains": "gains.csv"}, "clustered needs .* line of sight"),
+        (
+            CLUSTERED | SMALL | {"propagation.gains": "gains.csv"},
+            "clustered needs .* line of sight",
+        ),
         ({"channel.model": "paths"}, "needs channel.paths"),
         (PATHS | {"propagation.snr_db": None}, "needs propagation.snr_db"),
         (PATHS | {"network.ru_sites": "sites.csv"}, "network.ru_sites does not go with"),
@@ -136,6 +139,7 @@ def test_earlier_configs_keep_their_settings_and_inputs():
     ],
 )
 def test_what_does_not_go_together_is_refused_in_one_line(settings, words):
+    np.savetxt("gains.csv", np.full((5, 20), -100.0))
     with pytest.raises(InputError, match=rf"\A.*{words}.*\Z"):
         tiny_plan(settings).target("summary")
 

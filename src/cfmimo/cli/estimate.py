@@ -17,7 +17,7 @@ from cfmimo.io.netcdf import write_dataset
 from cfmimo.io.readers import arrays
 from cfmimo.io.readers.array_files import ArrayFile
 from cfmimo.io.readers.opening import split_variable
-from cfmimo.io.readers.recordings import Recording, read_recording
+from cfmimo.io.readers.recordings import GRID, Recording, read_recording
 from cfmimo.model.arrays import ComplexArray, IntArray
 from cfmimo.model.estimation import bases
 from cfmimo.model.estimation.angular_power import AngularPower
@@ -81,7 +81,7 @@ def _report_subspaces(found: Recorded) -> None:
     print(listed if len(found.gap) == 1 and found.outlier.any() else "")
     print(f"largest duality gap: {found.gap.max():.1e}")
     if missed := np.count_nonzero(~(found.gap <= _TOL)):
-        print(f"warning: {missed} problems missed the gap {_TOL:g}; see `missed`.", file=sys.stderr)
+        print_warnings([f"{missed} problems missed the gap {_TOL:g}; see `missed`."])
     if zero := np.count_nonzero(found.zero):
         print(f"Ĥ = 0 in {zero} matrices; see `zero`. A larger --lam may find a higher rank.")
 
@@ -128,29 +128,6 @@ def _estimate_subspaces(
         rank=rank,
     )
     _report_subspaces(found)
-
-
-def _read_grid(
-    file: Path, variable: str | None, axes: str | None, noise_power: float
-) -> tuple[ComplexArray, str]:
-    """The grid (S, N, M) at unit noise, and its name in the file."""
-    if axes is None:
-        names = (name for array in ArrayFile(file).arrays for name in arrays.axis_names(array))
-        dims = {name.lower().removesuffix("s") for name in names}
-        axes = None if {"antenna", "slot"} <= dims else "slot,subcarrier,antenna"
-    recording = read_recording(file, variable, axes)
-    if len(recording.stack_dims) != 1:
-        raise InputError(
-            f"{file}: {recording.variable} has {recording.snapshots.ndim} axes. "
-            "--hopping needs one RU's grid, with the axes slot, subcarrier and antenna."
-        )
-    print_warnings(recording.warnings)
-    try:
-        with np.errstate(over="ignore", invalid="ignore"):
-            scaled = recording.snapshots.transpose(2, 0, 1) / math.sqrt(noise_power)
-        return checked_grid(scaled), recording.variable
-    except InputError as error:
-        raise InputError(f"{file}: {error} --noise-power does that.") from error
 
 
 def _read_hopping(source: str, shape: tuple[int, ...], first: int | None) -> tuple[IntArray, int]:
@@ -213,7 +190,13 @@ def _estimate_covariances(
         raise InputError(f"--noise-power {noise_power}: it must be finite and above 0.")
     for written in filter(None, (output, picture)):
         check_output(written, split_variable(hopping)[0])
-    grid, variable = _read_grid(file, variable, axes, noise_power)
+    received, variable, _, warnings = read_recording(file, variable, axes, GRID)
+    print_warnings(warnings)
+    try:
+        with np.errstate(over="ignore", invalid="ignore"):
+            grid = checked_grid(received / math.sqrt(noise_power))
+    except InputError as error:
+        raise InputError(f"{file}: {error} --noise-power does that.") from error
     sequences, count_from = _read_hopping(hopping, grid.shape, count_from)
     slots, subcarriers, antennas = grid.shape
     print(f"{file}, {variable}: {slots} slots × {subcarriers} subcarriers × {antennas} antennas")

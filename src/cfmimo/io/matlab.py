@@ -104,7 +104,10 @@ def _info(dataset: "xr.Dataset", names: Mapping[Hashable, str]) -> dict[str, Any
     fields = _matlab_names(dataset.attrs)
     return {
         "indexing": INDEXING_NOTE,
-        "attributes": {fields[key]: _attribute(value) for key, value in dataset.attrs.items()},
+        "attributes": {
+            fields[key]: json.dumps(value) if isinstance(value, dict | list) else value
+            for key, value in dataset.attrs.items()
+        },
         "variables": {
             names[name]: {
                 "name": str(name),
@@ -115,10 +118,6 @@ def _info(dataset: "xr.Dataset", names: Mapping[Hashable, str]) -> dict[str, Any
             for name, variable in dataset.variables.items()
         },
     }
-
-
-def _attribute(value: Any) -> Any:
-    return json.dumps(value) if isinstance(value, dict | list) else value
 
 
 def _element(data_type: int, data: bytes) -> _Pieces:

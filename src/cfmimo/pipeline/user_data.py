@@ -53,13 +53,12 @@ def _sites(source: FileSource) -> _Found:
     files, placed = _placed_sites(source)
     sites, kind = files[source["of"]], source["of"].upper()
     positions, side_m = sites.positions + 0.0, source["side_m"]
-    content: dict[str, Any] = {"positions": positions.tolist(), "names": sites.names}
+    content: dict[str, Any] = {"names": sites.names}
     notes = [plural(len(positions), kind), *sites.notes]
     if sites.heights is not None:
         content["heights"] = (sites.heights + 0.0).tolist()
     if placed:
         positions, side_m = placed.positions[0 if kind == "RU" else -1], placed.side_m
-        content["positions"] = positions.tolist()
         content["area"] = {
             "side_m": side_m,
             "origin": placed.origin.tolist(),
@@ -68,6 +67,7 @@ def _sites(source: FileSource) -> _Found:
         is_configured = not source["partner"] and side_m == source["side_m"]
         side = f"network.side_m = {side_m:g} m" if is_configured else f"{side_m:g} m"
         notes.append(f"centred in a square of {side} that does not wrap")
+    content["positions"] = positions.tolist()
 
     warnings = [*sites.warnings, *plausibility.tiny_spread(sites, positions, side_m)]
     if source.get("umi"):
@@ -113,7 +113,7 @@ def _paths(source: FileSource) -> _Found:
     paths, notes = read_paths(source["path"])
     with np.errstate(divide="ignore"):
         beta_db = 10 * np.log10(paths["power"].sum(axis=2))
-    geometry = plausibility.Geometry(paths["ru_xyz"][:, :2], paths["ue_xyz"][:, :2], None)
+    geometry = plausibility.Geometry(paths["ru_xyz"], paths["ue_xyz"])
     advice = "Give `power` as a gain: the received power over the power that was sent."
     warnings = plausibility.of_gains(beta_db, geometry, source["carrier_ghz"], advice)
     meaning = {name: _array_meaning(values) for name, values in paths.items()}
@@ -123,18 +123,16 @@ def _paths(source: FileSource) -> _Found:
 def _samples(source: FileSource) -> _Found:
     from cfmimo.io.readers.samples import read_samples
 
-    samples = read_samples(source["path"])
-    half, warnings = int(samples.kept[samples.usable].min()) // 2, list(samples.warnings)
-    if (realizations := source.get("realizations", 0)) > half:
-        warnings.append(
-            f"only {half} samples of a position can carry data, so the {realizations} of "
-            "channel.realizations repeat them with new phases."
-        )
-    if (slots := source.get("slots", 0)) > half:
-        warnings.append(
-            f"only {half} samples of a position can sound, so the {slots} SRS slots repeat them "
-            f"with new phases. Set srs.slots to at most {half}."
-        )
+    samples = read_samples(source["path"], **source.get("stated", {}))
+    geometry = plausibility.Geometry(*samples.places.values()) if samples.places else None
+    found = plausibility.of_samples(samples.beta_db, geometry, source.get("eligible_db", -np.inf))
+    half, warnings = int(samples.kept[samples.usable].min()) // 2, [*samples.warnings, *found]
+    for key, use in (("channel.realizations", "carry data"), ("srs.slots", "sound")):
+        if (draws := source.get(key.partition(".")[2], 0)) > half:
+            warnings.append(
+                f"only {half} samples of a position can {use}, so the {draws} of {key} repeat "
+                f"them with new phases. Set it to at most {half}."
+            )
     return samples, samples.meaning, samples.notes, warnings
 
 

@@ -1,6 +1,7 @@
 """Large-scale fading and the SNR."""
 
 import math
+import sys
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -16,14 +17,8 @@ from cfmimo.model.network.geometry import distances
 from cfmimo.model.network.path_loss import PATH_LOSS_MODELS
 from cfmimo.model.network.umi import Umi
 from cfmimo.stages.declaration import Settings, Setup, Step
-from cfmimo.stages.layouts import (
-    file_source,
-    heights,
-    pair_geometry,
-    path_source,
-    positions,
-    site_sources,
-)
+from cfmimo.stages.file_sources import file_source, path_source, site_sources
+from cfmimo.stages.layouts import heights, pair_geometry, positions
 from cfmimo.stages.sample_file import has_samples, sample_settings, samples_at
 from cfmimo.stages.streams import Streams
 
@@ -57,7 +52,9 @@ def settings(setup: Setup) -> Settings:
     if source := path_source(setup):
         return found | {"paths": setup.read(source)[1]}
     if has_samples(setup):
-        return found | sample_settings(setup)
+        # An RU is eligible where SNR·β·M ≥ η.
+        least = max(setup["association.threshold"] / setup.size.antennas, sys.float_info.min)
+        return found | sample_settings(setup, eligible_db=10 * math.log10(least) - found["snr_db"])
     calibrates = "snr_db" not in found
     if calibrates:
         found |= setup.take("network.antennas", "propagation.mean_gain")
@@ -81,7 +78,7 @@ def _check_heights(setup: Setup) -> None:
 
 
 def _gains(setup: Setup) -> Any:
-    source = {"kind": "gains", **(file_source(setup, "propagation.gains") or {})}
+    source = {"kind": "gains", **file_source(setup, "propagation.gains")}
     source |= site_sources(setup) | setup.take("propagation.carrier_ghz")
     source |= setup.changed("propagation.gains_transmit_dbm", "propagation.gains_noise_dbm")
     gains, reference = setup.read(source)

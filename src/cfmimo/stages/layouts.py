@@ -8,6 +8,7 @@ from cfmimo.errors import InputError
 from cfmimo.io.variables import Arrays, Variable
 from cfmimo.model.network.geometry import enclosing_square
 from cfmimo.stages.declaration import Settings, Setup
+from cfmimo.stages.file_sources import path_source, site_sources
 from cfmimo.stages.sample_file import has_samples, sample_file
 from cfmimo.stages.streams import Streams
 
@@ -30,43 +31,6 @@ VARIABLES = {
 }
 
 
-def file_source(setup: Setup, key: str) -> Settings | None:
-    """The path under a key that names a data file, and what the user has stated about it."""
-    if not (given := setup[key]):
-        return None
-    if isinstance(given, str):
-        return {"path": given, "stated": {}}
-    return {"path": given.file, "stated": given.model_dump(exclude={"file"}, exclude_none=True)}
-
-
-def umi_gives_gains(setup: Setup) -> bool:
-    """Whether the sites must lie within UMi's range of heights and distances."""
-    from_file = setup["propagation.gains"] or setup["channel.model"] in ("paths", "samples")
-    return setup["propagation.model"] == "umi" and not from_file
-
-
-def site_sources(setup: Setup) -> Settings:
-    """Where to read the RUs' and the UEs' sites, or None where they are drawn."""
-    ru_file = file_source(setup, "network.ru_sites")
-    ue_file = file_source(setup, "network.ue_sites")
-    common = {"kind": "sites", "side_m": setup["network.side_m"], "umi": umi_gives_gains(setup)}
-    return {
-        "ru_sites": ru_file and {**common, "of": "ru", **ru_file, "partner": ue_file},
-        "ue_sites": ue_file and {**common, "of": "ue", **ue_file, "partner": ru_file},
-    }
-
-
-def path_source(setup: Setup) -> Settings | None:
-    """Where to read the path file, if the channel has one."""
-    if setup["channel.model"] != "paths":
-        return None
-    return {
-        "kind": "paths",
-        "path": setup["channel.paths"],
-        **setup.take("propagation.carrier_ghz"),
-    }
-
-
 def fixing_key(setup: Setup, count: str) -> str | None:
     """The key of the file that fixes how many "rus" or "ues" there are, if one does."""
     keys = [f"network.{count.removesuffix('s')}_sites", "propagation.gains"]
@@ -75,11 +39,11 @@ def fixing_key(setup: Setup, count: str) -> str | None:
     return next((key for key in keys if setup[key]), None)
 
 
-def _check_ues(path: str, positions: int, ues: int) -> None:
+def _check_ues(path: str, positions: int, ues: int, advice: str = "") -> None:
     if ues > positions:
         raise InputError(
             f"{path}: has {positions} UE positions, but network.ues = {ues}. "
-            f"Set it to at most {positions}."
+            f"Set it to at most {positions}. {advice}".rstrip()
         )
 
 
@@ -93,8 +57,8 @@ def settings(setup: Setup) -> Settings:
         return found | {"rus": len(paths["ru_xyz"]), "side_m": side_m, "wrap": False}
     if has_samples(setup):
         file, found["samples"] = sample_file(setup)
-        _check_ues(setup["channel.samples"], len(file.usable), found["ues"])
-        side_m = 1.0 if file.ru_xyz is None else _area(file.ru_xyz, file.ue_xyz)[1]
+        _check_ues(str(file.path), len(file.usable), found["ues"], file.assumed_order)
+        side_m = _area(**file.places)[1] if file.places else 1.0
         return found | {"rus": file.rus, "antennas": file.antennas, "side_m": side_m, "wrap": False}
     for count, (name, source) in zip(("rus", "ues"), site_sources(setup).items(), strict=True):
         if source:
@@ -128,8 +92,8 @@ def run(
         return layout | _at_file_positions(paths["ru_xyz"], paths["ue_xyz"], drawn)
     if samples is not None:
         drawn = streams("ue positions").permutation(samples.usable)[:ues]
-        if samples.ru_xyz is not None:
-            return layout | _at_file_positions(samples.ru_xyz, samples.ue_xyz, drawn)
+        if samples.places:
+            return layout | _at_file_positions(**samples.places, drawn=drawn)
         unknown = {
             "ru_position": np.full((rus, 2), np.nan),
             "ue_position": np.full((ues, 2), np.nan),

@@ -6,6 +6,7 @@ import numpy as np
 
 from cfmimo.model.arrays import ComplexArray, IntArray
 from cfmimo.stages.declaration import Settings, Setup
+from cfmimo.stages.file_sources import file_source
 
 if TYPE_CHECKING:
     from cfmimo.io.readers.samples import SampleFile
@@ -15,14 +16,14 @@ def has_samples(setup: Setup) -> bool:
     return bool(setup["channel.model"] == "samples")
 
 
-def sample_file(setup: Setup, **draws: int) -> tuple["SampleFile", Any]:
-    """The file, and its setting. The user is warned if it holds too few samples for the `draws`."""
-    return setup.read({"kind": "samples", "path": setup["channel.samples"], **draws})
+def sample_file(setup: Setup, **needs: float) -> tuple["SampleFile", Any]:
+    """The file, and its setting. The user is warned if it falls short of what a stage `needs`."""
+    return setup.read({"kind": "samples", **file_source(setup, "channel.samples"), **needs})
 
 
-def sample_settings(setup: Setup, **draws: int) -> Settings:
+def sample_settings(setup: Setup, **needs: float) -> Settings:
     """The setting `samples`, if the channel has such a file."""
-    return {"samples": sample_file(setup, **draws)[1]} if has_samples(setup) else {}
+    return {"samples": sample_file(setup, **needs)[1]} if has_samples(setup) else {}
 
 
 def samples_at(file: "SampleFile", positions: IntArray) -> list[ComplexArray]:

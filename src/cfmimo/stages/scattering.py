@@ -21,7 +21,7 @@ from cfmimo.model.network.geometry import angles, distances
 from cfmimo.stages.declaration import Settings, Setup, Step
 from cfmimo.stages.fading import PATH_LOSS, RADIO_KEYS, umi_for
 from cfmimo.stages.layouts import heights, pair_geometry, positions
-from cfmimo.stages.sample_file import samples_at
+from cfmimo.stages.sample_file import has_samples, sample_file, samples_at
 from cfmimo.stages.streams import Streams
 
 if TYPE_CHECKING:
@@ -66,7 +66,10 @@ def reads(setup: Setup) -> tuple[str, ...]:
 def settings(setup: Setup) -> Settings:
     antennas, rows, needs = setup.size.antennas, setup["network.array.rows"], _needs(setup)
     if antennas % rows:
-        raise InputError(f"network.array.rows = {rows} must divide the file's {antennas} antennas.")
+        cause = f"network.antennas = {antennas}."
+        if has_samples(setup):
+            cause = f"the file's {antennas} antennas. {sample_file(setup)[0].assumed_order}"
+        raise InputError(f"network.array.rows = {rows} must divide {cause}")
     found = {"antennas": antennas, "model": "dft", **_MODEL.settings(setup, "model", "options")}
     found |= setup.changed(*_ARRAY_KEYS) | setup.take("channel.spread_deg")
     if "power_share" in needs:

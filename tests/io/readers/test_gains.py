@@ -267,3 +267,11 @@ def test_round_trip_through_workbooks_and_arrays(tmp_path_factory, gains, labell
 def test_a_last_column_of_words_is_not_taken_for_names(gains_of):
     with pytest.raises(InputError, match="row 2, column 3: 'blocked' is not a number"):
         gains_of("u,v,w\n-80,-90,blocked\n-70,-100,indoors", None, None)
+
+
+def test_a_cell_array_is_refused_with_the_line_that_converts_it(tmp_path):
+    cells = np.empty(1, object)
+    cells[0] = np.array(GAINS)
+    scipy.io.savemat(tmp_path / "g.mat", {"beta": cells})
+    with pytest.raises(InputError, match=r"x = beta\{1\}; save"):
+        read_gains(tmp_path / "g.mat")

@@ -13,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cfmimo.errors import InputError
-from cfmimo.io.readers.recordings import read_recording
+from cfmimo.io.readers.recordings import GRID, read_recording
 
 pytestmark = pytest.mark.slow
 
@@ -183,6 +183,29 @@ def test_netcdf_dimensions_are_used_by_name(tmp_path, axes):
     assert recording.stack_dims == ("ue",)
     with pytest.raises(InputError, match="contradicts"):
         read_recording(path, axes="antenna,ue,slot")
+
+
+def test_unknown_dimensions_must_suit_their_places_or_be_listed(tmp_path):
+    path = tmp_path / "y.nc"
+    save_netcdf(path, MATRIX, ("rx_ant", "time"), auto_complex=True)
+    np.testing.assert_array_equal(read_recording(path).snapshots, MATRIX)
+    save_netcdf(path, MATRIX.T, ("time", "rx_ant"), auto_complex=True)
+    with pytest.raises(InputError, match=r"time, rx_ant.*`--axes slot,antenna,\.\.\.`"):
+        read_recording(path)
+    np.testing.assert_array_equal(read_recording(path, axes="slot,antenna,...").snapshots, MATRIX)
+    save_netcdf(path, STACK, ("time", "antenna", "ue"), auto_complex=True)
+    with pytest.raises(InputError, match="--axes"):
+        read_recording(path)
+    save_netcdf(path, STACK, ("tone", "symbol", "rx"), auto_complex=True)
+    with pytest.raises(InputError, match="--axes antenna,subcarrier,slot"):
+        read_recording(path, order=GRID)
+
+
+def test_hdf5_labels_name_the_dimensions(tmp_path):
+    with h5py.File(tmp_path / "y.h5", "w") as file:
+        file["Y"] = MATRIX.T
+        file["Y"].dims[0].label, file["Y"].dims[1].label = "slot", "antenna"
+    np.testing.assert_array_equal(read_recording(tmp_path / "y.h5").snapshots, MATRIX)
 
 
 @pytest.mark.parametrize(

@@ -76,8 +76,8 @@ def test_every_format_gives_the_same_samples_and_meaning(tmp_path, name):
     assert (file.rus, file.positions, file.samples, file.antennas) == CHANNEL.shape
     np.testing.assert_array_equal(file.at(4), CHANNEL[:, 4])
     np.testing.assert_array_equal(file.at(2), CHANNEL[:, 2, [0, 1, 2, 4, 5]])
-    assert "1 of 30 samples left out for NaN" in file.notes
-    assert file.ru_xyz is file.ue_xyz is None
+    assert "1 of 30 samples left out for NaN, or 0 at every RU" in file.notes
+    assert not file.places
     assert file.meaning == read_samples(npz(tmp_path)).meaning
 
 
@@ -95,8 +95,8 @@ def test_named_dimensions_may_have_any_order_and_chunks(tmp_path_factory, order,
     file = read_samples(path)
     for position in (4, 0, 3, 1):
         np.testing.assert_array_equal(file.at(position), CHANNEL[:, position])
-    np.testing.assert_array_equal(file.ru_xyz, PLACES["ru_xyz"])
-    np.testing.assert_array_equal(file.ue_xyz, PLACES["ue_xyz"])
+    np.testing.assert_array_equal(file.places["ru_xyz"], PLACES["ru_xyz"])
+    np.testing.assert_array_equal(file.places["ue_xyz"], PLACES["ue_xyz"])
 
 
 def test_matlab_drops_the_axis_of_a_single_antenna(tmp_path):
@@ -158,6 +158,7 @@ def changed(index, value):
         ({"channel": CHANNEL, "ue_xyz": np.ones((5, 2))}, r"\(5 x 2 real\) must be \(5, 3\)"),
         ({"channel": CHANNEL, "ue_xyz": np.ones((7, 3))}, r"\(7 x 3 real\) must be \(5, 3\)"),
         ({"channel": CHANNEL, "ru_xyz": np.full((2, 3), np.nan)}, "ru_xyz .* is nan at ru 0"),
+        ({"channel_re": CHANNEL.real, "channel_im": CHANNEL.imag}, r"real \+ 1j \* imag"),
         ({"H": CHANNEL}, r"no variable channel; it holds H \(2 x 5 x 6 x 4 complex\)"),
     ],
 )
@@ -166,6 +167,68 @@ def test_a_wrong_file_gets_its_cause_in_one_line(tmp_path, variables, cause):
     with pytest.raises(InputError, match=f"h.npz: .*{cause}") as error:
         read_samples(tmp_path / "h.npz")
     assert "\n" not in str(error.value)
+
+
+STATED = ["position", "ru", "antenna", "sample"]
+SHUFFLED = CHANNEL.transpose(1, 0, 3, 2)
+
+
+@pytest.mark.parametrize("name", ["plain.npz", "compressed_v73.mat", "parts.nc"])
+def test_a_stated_file_means_what_the_converted_one_does(tmp_path, name):
+    WRITERS[name](tmp_path / name, SHUFFLED)
+    file = read_samples(tmp_path / name, axes=STATED, keep="1:2, -3:")
+    cut = CHANNEL[:, :, [1, 3, 4, 5]]
+    np.testing.assert_array_equal(file.at(4), cut[:, 4])
+    assert file.meaning == read_samples(npz(tmp_path, cut)).meaning
+
+
+def test_stated_axes_may_hold_the_parts_and_lack_the_ru(tmp_path):
+    np.savez(tmp_path / "h.npz", csi=[SHUFFLED[:, 0].real, SHUFFLED[:, 0].imag])
+    axes = ["complex", "position", "antenna", "sample"]
+    file = read_samples(tmp_path / "h.npz", variable="csi", axes=axes, keep="::2")
+    np.testing.assert_array_equal(file.at(1), CHANNEL[:1, 1, ::2])
+
+
+@pytest.mark.parametrize(
+    ("stated", "cause"),
+    [
+        ({"axes": ["position", "ru", "sample"]}, "needs the 4 axes"),
+        ({"axes": ["ru", "ru", "sample", "antenna"]}, "each once"),
+        ({"keep": "418"}, "keep = '418'.*in quotes"),
+        ({"keep": "7:9"}, r"0 samples a position is too few.*`keep`.*= \(2, 5, 6, 4\)"),
+    ],
+)
+def test_a_statement_that_does_not_fit_is_refused(tmp_path, stated, cause):
+    with pytest.raises(InputError, match=cause):
+        read_samples(npz(tmp_path), **stated)
+
+
+def test_zeros_among_other_samples_are_left_out_like_nan(tmp_path):
+    with_nan = read_samples(npz(tmp_path, changed(np.s_[:, :2, 4:], np.nan))).meaning
+    file = read_samples(npz(tmp_path, changed(np.s_[:, :2, 4:], 0)))
+    np.testing.assert_array_equal(file.at(1), CHANNEL[:, 1, :4])
+    assert file.meaning == with_nan and not file.warnings
+    assert "5 of 30 samples left out for NaN, or 0 at every RU" in file.notes
+
+
+def test_a_position_that_no_ru_hears_is_still_drawn_but_with_a_warning(tmp_path):
+    file = read_samples(npz(tmp_path, changed(np.s_[:, 1], 0)))
+    assert file.usable.tolist() == [0, 1, 2, 3, 4] and not file.at(1).any()
+    assert "at 1 position all samples are 0" in file.warnings[0]
+
+
+def test_parts_go_by_their_labels(tmp_path):
+    parts = (("iq", *AXES), [CHANNEL.imag, CHANNEL.real])
+    xr.Dataset({"channel": parts}, {"iq": ["imag", "real"]}).to_netcdf(tmp_path / "h.nc")
+    np.testing.assert_array_equal(read_samples(tmp_path / "h.nc").at(0), CHANNEL[:, 0])
+
+
+def test_unknown_dimensions_must_suit_their_places_or_be_stated(tmp_path):
+    netcdf(tmp_path / "h.nc", CHANNEL, ("bs", "ue", "subcarrier", "ant"))
+    np.testing.assert_array_equal(read_samples(tmp_path / "h.nc").at(0), CHANNEL[:, 0])
+    netcdf(tmp_path / "h.nc", CHANNEL.swapaxes(2, 3), ("bs", "ue", "ant", "subcarrier"))
+    with pytest.raises(InputError, match=r"2 x 5 x 4 x 6.*bs, ue, ant, subcarrier.*axes: \["):
+        read_samples(tmp_path / "h.nc")
 
 
 def test_dimension_names_that_leave_the_order_open_are_refused(tmp_path):
@@ -219,6 +282,12 @@ def test_a_job_reads_only_the_positions_that_it_draws(tmp_path, monkeypatch, as_
     np.testing.assert_array_equal(in_job.at(3), CHANNEL[:, 3])
     assert ranges == [(3, 4)]
     assert (in_job.meaning, in_job.notes) == (planned.meaning, planned.notes)
+
+
+def test_what_is_remembered_depends_on_what_is_stated(tmp_path, as_if_large):
+    path = npz(tmp_path)
+    statements = {}, {"keep": "1:"}, {"axes": STATED}
+    assert len({read_samples(path, **stated).meaning["channel"] for stated in statements}) == 3
 
 
 def test_new_values_under_the_old_size_and_date_are_noticed(tmp_path, as_if_large):

@@ -72,6 +72,7 @@ def test_names_stay_text(sites_of):
         ("x_m,y_m\n1,2000.5", "row 2: y_m = 2000.5 is outside.*network.side_m"),
         ("Sites\nname,Latitude,Longitude\nA,113.4,52.5", "row 3: latitude = 113.4 is out of range"),
         ("x,y\n13.40,52.51\n13.41,52.52", "within half a metre.*unit: km.*unit: deg"),
+        (",0\n0,(848.75+460.19j)\n1,(878.62-72.75j)", "complex numbers.*numpy.save"),
         ("x,y\nkm,m\n1,2", "mixes km and m"),
         ("x_m,y_m\n1,2\n320450,5812900", "row 3: x_m = 320450 is outside"),
         ("x_m,y_m,z_m\n1,2,10\n3,4,", "row 3, column 3: the value is missing.*height"),

@@ -3,8 +3,9 @@
 import math
 import struct
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
+from itertools import zip_longest
 from pathlib import Path
 from typing import IO, Any
 
@@ -20,7 +21,7 @@ from scipy.io import netcdf_file
 
 from cfmimo.errors import InputError
 from cfmimo.io.readers import mat_files
-from cfmimo.io.readers.arrays import Index, lazy_array, listing
+from cfmimo.io.readers.arrays import Index, cell_advice, lazy_array, listing
 from cfmimo.io.readers.opening import check_file, isolated
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
@@ -40,6 +41,7 @@ class ArrayFile:
             array.encoding["source"] = path
 
     def lacks(self, what: str, fix: str = "") -> InputError:
+        fix += cell_advice(*self.arrays)
         return InputError(f"{self.path}: has no {what}; it holds {listing(self.arrays)}.{fix}")
 
     def find(self, name: str) -> xr.DataArray | None:
@@ -68,14 +70,14 @@ class ArrayFile:
             )
         return found[0]
 
-    def called(self, name: str, group: str | None) -> xr.DataArray:
+    def called(self, name: str, group: str | None, fix: str = "") -> xr.DataArray:
         """The array `name` in any case: in `group`, or else at the top or in the only group."""
         if group is not None:
             name = f"{group.strip('/').replace('/', '.')}.{name}"
         ending = f".{name.lower()}"
         found = [array for array in self.arrays if f".{array.name}".lower().endswith(ending)]
         if not found:
-            fix = f" Save it under that name, or say where it is, as in {self.path}:NAME."
+            fix = f" Save it under that name, or say where it is, as in {self.path}:NAME.{fix}"
             raise self.lacks(f"variable {name}", fix)
         at_top = [array for array in found if f".{array.name}".lower() == ending]
         return self.only(at_top or found, name)
@@ -158,9 +160,9 @@ def _netcdf_arrays(path: Path) -> Iterator[xr.DataArray]:
                 continue
             location = f"{group}/{key}".strip("/")
             name, read = location.replace("/", "."), partial(_read_decoded, dataset, key)
-            array = lazy_array(
-                name, variable.shape, variable.dtype, read, variable.dims, location=location
-            )
+            own = np.atleast_1d(variable.attrs.get("DIMENSION_LABELS", ())).tolist()  # h5py's
+            dims = [label or dim for label, dim in zip_longest(own, variable.dims)]
+            array = lazy_array(name, variable.shape, variable.dtype, read, dims, location=location)
             array.attrs = {name: str(value) for name, value in variable.attrs.items()}
             array.encoding["labels"] = [labels.get(dim) for dim in variable.dims]
             yield array
@@ -197,18 +199,18 @@ def for_reading_in_parts(array: xr.DataArray) -> xr.DataArray:
 
 def _undecoded(array: xr.DataArray) -> xr.DataArray:
     path, location = array.encoding["source"], array.encoding["location"]
-    read: Callable[[Index], np.ndarray]
-    if array.ndim and str(array.dims[0]).startswith("phony_dim"):  # plain HDF5
+    if "DIMENSION_LABELS" in array.attrs or "phony_dim" in str(array.dims):  # plain HDF5
         with h5py.File(path) as root:
-            dims = [dim.label or n for n, dim in enumerate(root[location].dims)]
             block = mat_files.compressed_block(root[location])
         read = partial(mat_files.read_hdf5, path, [location])
     else:
         with netCDF4.Dataset(path) as root:
             is_compressed = any((root[location].filters() or {}).values())
-            dims, block = list(array.dims), root[location].chunking() if is_compressed else None
+            block = root[location].chunking() if is_compressed else None
         read = partial(_read_masked, path, location)
-    return lazy_array(array.name, array.shape, array.dtype, read, dims, source=path, block=block)
+    return lazy_array(
+        array.name, array.shape, array.dtype, read, array.dims, **array.encoding, block=block
+    )
 
 
 def _read_masked(path: Path, location: str, index: Index) -> np.ndarray:

@@ -12,6 +12,7 @@ dimension. `encoding` holds:
     content      what the variable is instead, if it is no array of numbers
 """
 
+import re
 import zipfile
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -46,6 +47,16 @@ PART_AXES = {
 }
 PART_FIELDS = (("real", "imag"), ("r", "i"), ("re", "im"), ("i", "q"))
 _OTHER_NAMES = {"ap": "ru", "ue": "position", "user": "position"}
+# What a dimension may be called where only its place says which axis it is.
+_USUAL_WORDS = {
+    "ru": "ru|ap|bs|base|site|gnb|trp|array",
+    "position": "pos|^ue|user|loc|point",
+    "sample": "sampl|time|sub|freq|tone|snap|symbol|reali|slot",
+    "slot": "sampl|time|sub|freq|tone|snap|symbol|reali|slot",
+    "subcarrier": "sub|carrier|freq|tone",
+    "antenna": "ant|elem|port|rx",
+}
+_PLACEHOLDER = r"^(?:[a-d]|(?:phony_)?(?:d|dim|axis)_?\d+)?$"  # which says nothing
 _OTHER_CONTENT = {"O": "objects, which are never unpickled", "b": "logical", "V": "records"}
 # Measured values hardly compress, so a large array that does is padding or a damaged header.
 _ALWAYS_LOADED_VALUES = 2**24
@@ -115,8 +126,8 @@ def parts_axis(array: DataArray, names: Sequence[str] = ()) -> int | None:
     return None
 
 
-def is_complex(array: DataArray) -> bool:
-    return array.dtype.kind in "cV" or parts_axis(array) is not None
+def is_complex(array: DataArray, names: Sequence[str] = ()) -> bool:
+    return array.dtype.kind in "cV" or parts_axis(array, names) is not None
 
 
 def joined_shape(array: DataArray) -> list[int]:
@@ -135,40 +146,59 @@ def listing(arrays: Sequence[DataArray]) -> str:
     return shortened(map(described, arrays)) or "no variables"
 
 
+def cell_advice(*arrays: DataArray) -> str:
+    """The line that converts the first cell array among these, if there is one."""
+    for array in arrays:
+        if "cell" in array.encoding.get("content", ""):
+            return (
+                f" Cell arrays are not read. In MATLAB, save one cell with `x = {array.name}{{1}}; "
+                "save('x.mat', 'x', '-v7')`, or join the cells with cell2mat."
+            )
+    return ""
+
+
 def array_error(array: DataArray, cause: str) -> InputError:
-    return InputError(f"{array.encoding['source']}: {described(array)} {cause}")
+    return InputError(f"{array.encoding['source']}: {described(array)} {cause}{cell_advice(array)}")
 
 
-def arranged(array: DataArray, axes: Sequence[str], names: Sequence[str] = ()) -> DataArray:
+def arranged(
+    array: DataArray, axes: Sequence[str], names: Sequence[str] = (), how_to_state: str = ""
+) -> DataArray:
     """The array, still unread, with real and imaginary parts joined and its axes in this order.
 
     Axes go by their names, or by `names` if given. Those with other names, or none, must stand in
     this order already. A first "..." stands for any further axes, which keep their order and names.
+    Where the user can state the order, other names must also be usual for the axis in their place.
     """
     names = list(names or axis_names(array))
     parts = parts_axis(array, names)
     wanted = [axis for axis in axes if axis != "..."]
     if from_matlab(array):
         names += [""] * (len(wanted) - len(names))
-    roles = {n: _role(name, wanted) for n, name in enumerate(names) if n != parts}
+    roles = {n: role(name, wanted) for n, name in enumerate(names) if n != parts}
     if len(roles) < len(wanted) or (len(roles) > len(wanted) and "..." not in axes):
         raise array_error(
             array,
-            f"needs the {len(wanted)} axes ({', '.join(wanted)}). "
-            "Add a missing one even if its length is 1, and merge or remove any others.",
+            f"has {len(joined_shape(array))} axes. It needs the {len(wanted)} axes "
+            f"({', '.join(wanted)}), each once. Add a missing one even if its length is 1, and "
+            f"merge or remove any others.{how_to_state}",
         )
-    places = {role: n for n, role in roles.items() if role}
-    stack = [n for n, role in roles.items() if not role]
-    missing = [axis for axis in wanted if axis not in places]
-    while missing and stack:
-        places[missing.pop()] = stack.pop()
+    places = {axis: n for n, axis in roles.items() if axis}
+    stack = [n for n, axis in roles.items() if not axis]
+    guessed = {axis: stack.pop() for axis in reversed(wanted) if axis not in places and stack}
+    places |= guessed
     order = [*stack, *(places[axis] for axis in wanted if axis in places)]
-    is_guessed = list(roles.values()).count(None) - len(stack) > 1
-    if len(order) < len(roles) or (is_guessed and order != sorted(order)):
+    is_open = len(order) < len(roles) or (len(guessed) > 1 and order != sorted(order))
+    if how_to_state and (stack or len(guessed) > 1):  # or else only one axis was left
+        is_open |= not all(
+            re.search(f"{_PLACEHOLDER}|{_USUAL_WORDS[axis]}", names[n].lower())
+            for axis, n in guessed.items()
+        )
+    if is_open:
         raise array_error(
             array,
             f"has the dimensions ({', '.join(names)}), which leave open which is which. "
-            f"Name them {', '.join(wanted)}, in any order.",
+            f"Name them {', '.join(wanted)}, in any order.{how_to_state}",
         )
 
     def in_order(lengths: tuple[int, ...]) -> list[int]:
@@ -185,7 +215,8 @@ def arranged(array: DataArray, axes: Sequence[str], names: Sequence[str] = ()) -
     )
 
 
-def _role(name: str, axes: Sequence[str]) -> str | None:
+def role(name: str, axes: Sequence[str]) -> str | None:
+    """Which of the axes a dimension's name stands for, if any."""
     word = name.lower().removesuffix("s")
     return next((axis for axis in axes if axis in (word, _OTHER_NAMES.get(word))), None)
 
@@ -197,9 +228,13 @@ def _read_arranged(
     values = array.variable[tuple(slices.get(n, slice(None)) for n in range(array.ndim))].values
     if fields := _part_fields(values.dtype):
         values = joined(*(values[field] for field in fields))
-    if parts is not None:
-        return joined(*values.transpose(parts, *order))
-    return np.expand_dims(values, tuple(range(array.ndim, len(order)))).transpose(order)
+    values = np.expand_dims(values, [n for n in order if n >= array.ndim])
+    if parts is None:
+        return values.transpose(order)
+    first, second = values.transpose(parts, *order)
+    initials = "".join(label[:1] for label in axis_labels(array)[parts] or ()).lower()
+    is_imag_first = initials in ("ir", "qi")  # as in (imag, real) or (Q, I)
+    return joined(second, first) if is_imag_first else joined(first, second)
 
 
 def _part_fields(dtype: np.dtype[Any]) -> list[str] | None:

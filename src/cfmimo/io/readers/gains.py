@@ -20,6 +20,7 @@ from cfmimo.model.arrays import FloatArray
 _DECIBELS = Quantity(("dbm", "dbw", "db"), implausible=1000)
 _LINEAR = Quantity(("mw",), implausible=1000)
 _OVER_NOISE = re.compile(r"over[ _-]?noise|(?<![a-z])snr(?![a-z])")
+_WATTS = ("W", "dBW")
 _KIND_NOTES = {"gain": "gains in dB", "path_loss": "path losses in dB", "linear": "linear gains"}
 
 
@@ -29,13 +30,6 @@ class Gains(NamedTuple):
     beta_db: FloatArray
     notes: list[str]
     warnings: list[str]
-
-
-class Powers(NamedTuple):
-    """The transmit power that the file's values include, and the noise that they are over."""
-
-    transmit_dbm: float | None
-    noise_dbm: float | None
 
 
 def read_gains(
@@ -61,7 +55,7 @@ def read_gains(
         quantity = _LINEAR if stated.kind == "linear" else _DECIBELS
         table = read_table(path, quantity, stated.header_rank, part, stated.encoding)
         found = gain_table(table, {*(ru_names or ()), *(ue_names or ())}, stated)
-    gains, unit_note, warnings = _in_db(table, found, stated, Powers(transmit_dbm, noise_dbm))
+    gains, unit_note, warnings = _in_db(table, found, stated, transmit_dbm, noise_dbm)
     warnings += table.warnings(row for row, _ in found.cells)
 
     labels, form = [found.row_labels, found.column_labels], "RU"
@@ -134,27 +128,37 @@ def _from_array(path: Path, name: str | None, stated: Stated) -> tuple[Table, Ga
 
 
 def _in_db(
-    table: Table, found: GainTable, stated: Stated, powers: Powers
+    table: Table,
+    found: GainTable,
+    stated: Stated,
+    transmit_dbm: float | None,
+    noise_dbm: float | None,
 ) -> tuple[FloatArray, str, list[str]]:
     """β with -inf for no link, a note on what the values were, and warnings."""
-    kind, (transmit_dbm, noise_dbm) = stated.kind or "gain", powers
-    if kind == "path_loss" and powers != (None, None):
+    kind = stated.kind or "gain"
+    if kind == "path_loss" and (transmit_dbm, noise_dbm) != (None, None):
         raise InputError(
             f"{stated.key}.kind = path_loss: a loss includes no power. "
             "Leave out propagation.gains_transmit_dbm and propagation.gains_noise_dbm."
         )
-    unit, warnings = _checked_unit(table, found, stated, powers)
+    is_received = transmit_dbm is not None and noise_dbm is None
+    unit, warnings = _checked_unit(table, found, stated, is_received)
+    if noise_dbm is None and _OVER_NOISE.search(words(" ; ".join(set(found.captions)))):
+        raise InputError(
+            f"{table.path}: holds gains over noise. "
+            "Set propagation.gains_noise_dbm to the noise power that they are divided by, "
+            "and for an SNR propagation.gains_transmit_dbm as well."
+        )
     offset_db, note = 0.0, _KIND_NOTES[kind]
-    if transmit_dbm is not None:
-        in_db_note, linear_note, to_dbm = ("dBW", "W", 30) if unit == "dBW" else ("dBm", "mW", 0)
-        offset_db += to_dbm - transmit_dbm
-        shown = linear_note if kind == "linear" else in_db_note
-        note = f"power in {shown} received from {transmit_dbm:g} dBm"
+    if is_received:
+        usual_unit = "mW" if kind == "linear" else "dBm"
+        note = f"power in {unit if unit in _WATTS else usual_unit}"
     if noise_dbm is not None:
         offset_db += noise_dbm
-        note = "gains" if transmit_dbm is None else "power"
-        note += f"{'' if kind == 'linear' else ' in dB'} over {noise_dbm:g} dBm of noise"
-        note += "" if transmit_dbm is None else f", received from {transmit_dbm:g} dBm"
+        note += f" over {noise_dbm:g} dBm of noise"
+    if transmit_dbm is not None:
+        offset_db += (30 if unit in _WATTS else 0) - transmit_dbm
+        note += f" received from {transmit_dbm:g} dBm"
 
     with np.errstate(all="ignore"):
         gains = found.values
@@ -173,9 +177,12 @@ def _in_db(
 
 
 def _checked_unit(
-    table: Table, found: GainTable, stated: Stated, powers: Powers
+    table: Table, found: GainTable, stated: Stated, is_received: bool
 ) -> tuple[str, list[str]]:
-    """The unit that stands with the values, or else the only one that the nearest captions name."""
+    """The unit that stands with the values, or else the only one that the nearest captions name.
+
+    `is_received` says whether the config takes the values for received powers.
+    """
     is_linear = stated.kind == "linear"
     units = power_units([*found.captions, *table.unit_marks(found.cells)], is_linear)
     if len(units) > 1:
@@ -183,28 +190,35 @@ def _checked_unit(
     stands_with_values = bool(units)
     for captions in found.remote_captions:
         units = units or power_units(map(without_amounts, captions), is_linear)
-    unit = units.pop() if len(units) == 1 else "dB"
+    unit = units.pop() if len(units) == 1 else ""
 
-    if unit != "dB" and (powers.transmit_dbm is None or powers.noise_dbm is not None):
-        shown = "watts" if is_linear else unit
+    if unit not in ("", "dB") and not is_received:
         cause = (
-            f"is in {shown}, which is received power and no gain. "
-            "Set propagation.gains_transmit_dbm to the power that was sent"
-            f"{'' if powers.noise_dbm is None else ', and leave out propagation.gains_noise_dbm'}."
+            f"is in {'watts' if is_linear else unit}, which is received power and no gain. Set "
+            "propagation.gains_transmit_dbm to the power that was sent, without gains_noise_dbm."
         )
         if stated.kind in ("gain", "path_loss"):
             return "dB", [f"it is read as stated, but {cause}"] if stands_with_values else []
         if not stands_with_values:
             cause += f" If the values are gains, write {stated.mapping(kind='gain')}."
         raise InputError(f"{table.path}: {cause}")
-    is_over_noise = any(_OVER_NOISE.search(words(caption)) for caption in set(found.captions))
-    if powers.noise_dbm is None and is_over_noise:
-        raise InputError(
-            f"{table.path}: holds gains over noise. "
-            "Set propagation.gains_noise_dbm to the noise power that they are divided by, "
-            "and for an SNR propagation.gains_transmit_dbm as well."
+    warnings = []
+    if is_linear and is_received and unit not in ("mW", *_WATTS):
+        warnings.append(
+            "the powers have no unit, and are taken as mW. In watts, every gain would be 30 dB "
+            "higher. Name the unit in the heading or variable, as in `power_mw` or `power_watt`."
         )
-    return unit, []
+    elif unit in _WATTS and not stands_with_values:
+        warnings.append(
+            f"the unit {unit} comes only from a title or comment, and adds 30 dB. Put the right "
+            "one in the values' heading, as in `power_dbm` or `power_watt`."
+        )
+    elif not (stated.kind or unit or (found.values[np.isfinite(found.values)] < 0).any()):
+        warnings.append(
+            "no value is negative, so they may be linear, but they are taken as dB. "
+            f"Write {stated.mapping(kind='linear')}, or `kind: gain` for dB."
+        )
+    return unit, warnings
 
 
 def _not_a_gain(table: Table, found: GainTable, index: np.ndarray, stated: Stated) -> InputError:
@@ -212,7 +226,8 @@ def _not_a_gain(table: Table, found: GainTable, index: np.ndarray, stated: State
     wanted = {"path_loss": "a positive loss in dB", "linear": "a linear gain from 0 to below 1"}
     cause = (
         f"is not {wanted.get(stated.kind or '', 'a negative gain in dB')}. {HOW_TO_STATE} "
-        "For gains over noise, set propagation.gains_noise_dbm."
+        "For gains over noise, set propagation.gains_noise_dbm, and state `kind: linear` as well "
+        "unless they are in dB."
     )
     for row, column in found.cells:
         if value in readings(row.cell(column), table.quantity).values():

@@ -23,8 +23,8 @@ _MIXED_CASE_UNIT = re.compile(r"dB(?:[mMW](?![a-z]))?|(?<![A-Z])mW|(?<![A-Za-z])
 _DECIBELS = re.compile(r"(?:db[mw]|(?<![a-z])db)(?![a-z])")
 _RECEIVED_POWER = re.compile(r"rsrp|rssi|(?<![a-z])(?:rx|received)[ _]?power(?![a-z])")
 _WATTS = {
-    "dBm": re.compile(r"(?<![a-z])(?:mw|milliwatts?)(?![a-z])"),
-    "dBW": re.compile(r"(?<![a-z])watts?(?![a-z])|(?:power[ _]|[(\[]|in )w(?![a-z])"),
+    "mW": re.compile(r"(?<![a-z])(?:mw|milliwatts?)(?![a-z])"),
+    "W": re.compile(r"(?<![a-z])watts?(?![a-z])|(?:power[ _]|[(\[]|in )w(?![a-z])"),
 }
 # As in "sent with 20 dBm", "noise (dBm): -94" or "2 km wide", which say nothing about the values.
 _QUOTED_AMOUNT = re.compile(
@@ -119,7 +119,7 @@ def length_units(texts: Iterable[str]) -> set[str]:
 def power_units(texts: Iterable[str], is_linear: bool = False) -> set[str]:
     """Those of dB, dBm and dBW that the texts name. RSRP and its like stand for dBm.
 
-    For linear values, mW counts as dBm and W as dBW, which they are once converted.
+    For linear values, mW and W come before them.
     """
     joined = "\n".join(map(words, set(texts)))
     if is_linear and (found := {unit for unit, name in _WATTS.items() if name.search(joined)}):

@@ -66,7 +66,7 @@ def read_paths(file: str | Path) -> tuple[dict[str, FloatArray], list[str]]:
     return paths, notes
 
 
-def read_places(arrays: dict[str, DataArray], links: DataArray) -> dict[str, FloatArray]:
+def read_places(arrays: dict[str, DataArray], links: DataArray, fix: str = "") -> dict[str, Any]:
     """Those of `ru_xyz` and `ue_xyz` that there are, in metres, for links (ru, position, ...)."""
     places = {}
     for name, axis in (("ru_xyz", "ru"), ("ue_xyz", "position")):
@@ -74,7 +74,7 @@ def read_places(arrays: dict[str, DataArray], links: DataArray) -> dict[str, Flo
             units = units_of(arrays[name])
             if length_units([units]) != {"m"} and units.strip("1- "):
                 raise _wrong_units(arrays[name], "Convert it to metres.")
-            xyz = _loaded(arrays[name], {axis: links.sizes[axis], "xyz": 3}, links)
+            xyz = _loaded(arrays[name], {axis: links.sizes[axis], "xyz": 3}, links, fix)
             refuse_values(xyz, xyz.values, ~np.isfinite(xyz.values), "Give every place, in metres.")
             places[name] = xyz.values
     if len(places) == 2:
@@ -91,7 +91,7 @@ def _wrong_units(array: DataArray, fix: str) -> InputError:
     return array_error(array, f"has the units {units_of(array)[:40]!r}. {fix}")
 
 
-def _loaded(array: DataArray, sizes: dict[Any, int], links: DataArray) -> DataArray:
+def _loaded(array: DataArray, sizes: dict[Any, int], links: DataArray, fix: str = "") -> DataArray:
     """A real array with the axes that `links` call for."""
     if is_complex(array) or not array.size:
         raise array_error(array, "is not an array of real numbers.")
@@ -100,7 +100,8 @@ def _loaded(array: DataArray, sizes: dict[Any, int], links: DataArray) -> DataAr
         raise array_error(
             array,
             f"must be {tuple(sizes.values())} for ({', '.join(sizes)}), since {described(links)} "
-            f"is taken as ({', '.join(axis_names(links))}). Check the order of the axes of both.",
+            f"is taken as ({', '.join(axis_names(links))}). Check the order of the axes of both."
+            f"{fix}",
         )
     return array.copy(data=load(array, float, MAX_PATH_VALUES) + 0.0)
 

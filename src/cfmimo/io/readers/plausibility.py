@@ -8,7 +8,7 @@ import numpy as np
 
 from cfmimo.io.readers.site_positions import Sites
 from cfmimo.model.arrays import FloatArray
-from cfmimo.model.network.geometry import distances
+from cfmimo.model.network.geometry import distances, looks_like_degrees
 
 # TR 38.901 fits UMi for RUs at 10 m, below the rooftops. From 25 m on, a cell is its macrocell.
 _UMI_HEIGHTS_M = {"RU": (3.0, 25.0), "UE": (1.5, 22.5)}
@@ -21,15 +21,16 @@ _ABOVE_OTHERS_DB = 30.0
 _USUAL_EXPONENT, _USUAL_SCATTER_DB = 3.5, 8.0
 # With these, about 1 in 500 true tables of a few RUs and UEs gets a warning.
 _STANDARD_ERRORS, _WEAK_CORRELATION = 4.0, -0.25
+_ALIKE_DB = 0.01
 _MOST_SITES = 1000  # of each kind, for the distances
 
 
 class Geometry(NamedTuple):
-    """Positions (site, 2) in metres, and the side of the torus that they may lie on."""
+    """A row for each site that begins with x and y in metres, and the side of a possible torus."""
 
     rus: FloatArray
     ues: FloatArray
-    side_m: float | None
+    side_m: float | None = None
 
 
 def tiny_spread(sites: Sites, positions: FloatArray, side_m: float) -> Iterator[str]:
@@ -58,7 +59,7 @@ def heights_outside_umi(sites: Sites, kind: str) -> Iterator[str]:
 
 
 def distances_outside_umi(positions: FloatArray, others: FloatArray) -> Iterator[str]:
-    farthest_m = _distances(Geometry(positions, others, None), wrap=False).max()
+    farthest_m = _distances(Geometry(positions, others), wrap=False).max()
     if farthest_m > _UMI_FARTHEST_M:
         yield (
             f"RUs and UEs lie up to {farthest_m / 1000:.1f} km apart, outside UMi's range of "
@@ -74,6 +75,26 @@ def of_gains(
         yield f"{fault} {advice}"
     # A gain that no distance allows would spoil the trend too.
     if geometry and not _too_strong(beta_db, None, carrier_ghz):
+        yield from _not_falling(beta_db, geometry)
+
+
+def of_samples(beta_db: FloatArray, geometry: Geometry | None, eligible_db: float) -> Iterator[str]:
+    """Samples may have any scale. From `eligible_db` on, a gain reaches the threshold."""
+    linked = beta_db[np.isfinite(beta_db)]
+    if linked.size and linked.max() < eligible_db:
+        yield (
+            f"the gains are {linked.max():.0f} dB or less, so at this SNR no UE reaches "
+            "association.threshold at any RU. Raise propagation.snr_db by the path loss that the "
+            f"file includes: {10 - linked.max():.0f} puts the best pair 10 dB over the noise."
+        )
+    if linked.size > 1 and np.ptp(linked) < _ALIKE_DB:
+        yield (
+            "all pairs have the same mean power, so each seems to be normalized, and no UE is "
+            "nearer to one RU than to another. Multiply each by the square root of its gain."
+        )
+    if geometry and looks_like_degrees(np.concatenate(geometry[:2])[:, :2]):
+        yield "ru_xyz and ue_xyz span under half a metre. If they are degrees, give metres."
+    elif geometry:
         yield from _not_falling(beta_db, geometry)
 
 
@@ -148,16 +169,19 @@ def _fit(gains: FloatArray, distance_m: FloatArray) -> _Fit:
     )
 
 
-def _step(count: int) -> int:
+def sampling_step(count: int) -> int:
+    """Of this many sites, the step between those that are judged."""
     return -(-count // _MOST_SITES)
 
 
 def _sampled(gains: FloatArray) -> FloatArray:
-    return gains[:: _step(gains.shape[0]), :: _step(gains.shape[1])]
+    return gains[:: sampling_step(gains.shape[0]), :: sampling_step(gains.shape[1])]
 
 
 def _distances(geometry: Geometry, wrap: bool) -> FloatArray:
     """Between the sites that `_sampled` keeps, and at least 1 m."""
-    rus, ues = (points[:: _step(len(points))] for points in (geometry.rus, geometry.ues))
+    rus, ues = (
+        points[:: sampling_step(len(points)), :2] for points in (geometry.rus, geometry.ues)
+    )
     is_torus = wrap and geometry.side_m is not None
     return np.maximum(distances(rus, ues, geometry.side_m or 1.0, is_torus), 1.0)

@@ -15,15 +15,16 @@ from cfmimo.io.readers.array_files import ArrayFile
 from cfmimo.io.readers.arrays import PART_AXES, array_error
 from cfmimo.model.arrays import ComplexArray
 
-MAX_ANTENNAS = 1024
-MAX_SLOTS = 100_000
+_LONGEST = {"antenna": 1024, "slot": 100_000}
 _MATRIX = ("antenna", "slot")
+_STACK = ("...", *_MATRIX)
+GRID = ("slot", "subcarrier", "antenna")
 _OUTPUT_DIMS = {*_MATRIX, "rank", "beam", "complex"}  # that the estimate has already
 _MAX_DIM_LENGTH = 60
 
 
 class Recording(NamedTuple):
-    """Snapshots (..., antenna, slot), the variable they came from, and the leading axes' names."""
+    """Snapshots, the variable they came from, and the names of the leading axes of a stack."""
 
     snapshots: ComplexArray
     variable: str
@@ -31,16 +32,24 @@ class Recording(NamedTuple):
     warnings: list[str]
 
 
-def read_recording(path: Path, variable: str | None = None, axes: str | None = None) -> Recording:
+def read_recording(
+    path: Path, variable: str | None = None, axes: str | None = None, order: Sequence[str] = _STACK
+) -> Recording:
     """Read the named variable, or the file's only matrix.
 
     `axes` lists the axes as the user's own tool shows them, such as `antenna,slot,ue`.
+    `order` is that of the result, and of an array whose axes have no names.
     """
     contents = ArrayFile(path)
     stored = _only_matrix(contents) if variable is None else contents.choose(variable)
-    names = _own_names(stored) if axes is None else _given_names(stored, axes)
-    array = arrays.arranged(stored, ("...", *_MATRIX), names)
-    for axis, limit in (("antenna", MAX_ANTENNAS), ("slot", MAX_SLOTS)):
+    if axes is None and order == _STACK and stored.ndim > 2:
+        _check_convention(stored)
+    names = arrays.axis_names(stored) if axes is None else _given_names(stored, axes)
+    how_to_state = (
+        f" Or list them in the file's order with --axes, as in `--axes {','.join(order[::-1])}`."
+    )
+    array = arrays.arranged(stored, order, names, how_to_state)
+    for axis, limit in _LONGEST.items():
         if array.sizes[axis] > limit:
             raise array_error(
                 stored,
@@ -56,7 +65,7 @@ def read_recording(path: Path, variable: str | None = None, axes: str | None = N
             "wave has a mirror image, which doubles the rank. Save I + jQ as one complex array, "
             "or name the axis that holds I and Q, as in --axes complex,...,antenna,slot."
         )
-    stack = [names[axis] for axis in array.dims[:-2] if isinstance(axis, int)]
+    stack = [names[axis] for axis in array.dims if isinstance(axis, int)]
     return Recording(snapshots, str(array.name), _dimension_names(stack), warnings)
 
 
@@ -92,26 +101,23 @@ def _read_parts(real: DataArray, imag: DataArray, index: arrays.Index) -> Comple
 
 
 def _singular(name: str) -> str:
-    singular = name.lower().removesuffix("s")
-    return singular if singular in _MATRIX else name
+    return arrays.role(name, _MATRIX) or name
 
 
-def _own_names(array: DataArray) -> list[str]:
-    """The names of the axes, if the format's convention settles the rest."""
-    names = arrays.axis_names(array)
-    if array.ndim > 2 and arrays.from_matlab(array):
+def _check_convention(array: DataArray) -> None:
+    """Refuse a stack whose format does not settle the order of its axes."""
+    if arrays.from_matlab(array):
         raise array_error(
             array,
             "leaves the order of its axes open. Add --axes antenna,slot,... or ...,antenna,slot.",
         )
-    ends_in_pair = array.ndim > 2 and array.shape[-1] == 2 and _singular(names[-1]) not in _MATRIX
+    ends_in_pair = array.shape[-1] == 2 and not arrays.role(str(array.dims[-1]), _MATRIX)
     if ends_in_pair and not arrays.is_complex(array):
         raise array_error(
             array,
             "has a last axis that may hold I and Q. If so, add --axes ...,antenna,slot,complex; "
             "if it holds 2 slots, add --axes ...,antenna,slot.",
         )
-    return names
 
 
 def _given_names(array: DataArray, axes: str) -> list[str]:

@@ -6,6 +6,8 @@ be larger than memory: all its values are looked at once, and a job reads the po
 
 import hashlib
 import json
+import re
+from collections.abc import Sequence
 from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -20,25 +22,30 @@ from cfmimo.io.readers.arrays import (
     arranged,
     array_error,
     as_complex,
+    axis_names,
     check_archive,
     check_unpacked_size,
+    described,
     is_complex,
     refuse_values,
 )
 from cfmimo.io.readers.headings import plural
 from cfmimo.io.readers.opening import isolated, library_errors, split_variable
 from cfmimo.io.readers.paths import read_places
+from cfmimo.io.readers.plausibility import sampling_step
 from cfmimo.io.stamps import cache_folder, remembered, stamp
-from cfmimo.model.arrays import ComplexArray, FloatArray, IntArray
+from cfmimo.model.arrays import ComplexArray, IntArray
 
 AXES = ("ru", "position", "sample", "antenna")
 MIN_SAMPLES = 2  # one to sound with, and one to carry data
 MAX_POSITIONS = 10**6
 MAX_VALUES_AT_ONCE = 2**25  # of what cannot be read in part
-_SURVEY_VERSION = 1  # raise it when a survey's fields or their meaning change
+_SURVEY_VERSION = 2  # raise it when a survey's fields or their meaning change
 _SURVEYED_EACH_TIME = 2**20  # values; up to here that is as quick as looking the survey up
 _SURVEYED_AT_A_TIME = 2**23  # values
+_FEWEST_FOR_A_PEAK = 8  # of fewer samples, one often holds half of the power by chance
 _UNPACKING_COPIES = 3  # as stored, as complex numbers, and the library's buffer
+_RANGE = re.compile(r" *(-?\d{1,9})?:(-?\d{1,9})?(?::([1-9]\d{0,8}))? *")  # a forward slice
 _UNCOMPRESSED = (
     "Save it uncompressed or in chunks of one position: with numpy.savez, with MATLAB's "
     "-v7.3 -nocompression, or as double with Octave's -hdf5."
@@ -49,55 +56,68 @@ class Survey(NamedTuple):
     """What one pass over all the values finds. It is remembered, so that no job repeats it."""
 
     digest: str  # of the samples that are kept
-    kept: list[int]  # for each position, how many samples are not NaN
-    silent_pairs: int  # RU-position pairs whose samples are all zero
+    kept: list[int]  # for each position, how many samples are not left out
+    beta_db: list[list[float]]  # (position, ru), of the positions that `plausibility` judges
+    peaks: list[int]  # for each sample, of how many pairs it holds most of the power
+    silent: list[int]  # for each position, at how many RUs all those samples are zero
     has_phases: bool  # False if all imaginary parts are zero
 
 
 class SampleFile:
     """A checked sample file. Only `at` reads channel values."""
 
-    def __init__(self, path: Path, variable: str | None) -> None:
-        self._path, self._version = path, stamp(path)
+    def __init__(self, path: Path, variable: str | None, axes: Sequence[str], keep: str) -> None:
+        self.path, self._version = path, stamp(path)
         contents = ArrayFile(path)
         stored = _stored_channel(contents, variable)
-        channel = self._channel = _arranged_channel(stored)
+        how_to_state = (
+            " You can list the axes in the file's own order, as in "
+            f"`channel.samples: {{file: '{path}', axes: [position, ru, antenna, sample]}}`."
+        )
+        whole = _arranged_channel(stored, axes, how_to_state)
+        # For the messages that a wrong order of the axes can cause.
+        self.assumed_order = (
+            f"{described(stored)} is taken as ({', '.join(AXES)}) = {whole.shape}.{how_to_state}"
+        )
+        self._numbers = _in_ranges(keep, whole.sizes["sample"])
+        channel = self._channel = whole if keep == ":" else whole.isel(sample=self._numbers)
         self.rus, self.positions, self.samples, self.antennas = channel.shape
         self.notes = [
-            f"{plural(self.rus, 'RU')} of {plural(self.antennas, 'antenna')}, "
-            f"and {plural(self.positions, 'position')} of {self.samples} samples"
+            f"{described(stored)} as {plural(self.rus, 'RU')} of "
+            f"{plural(self.antennas, 'antenna')}, and "
+            f"{plural(self.positions, 'position')} of {self.samples} samples"
         ]
-        if stored.ndim < len(AXES):
-            self.notes[0] += " (there is no fourth axis, as MATLAB drops one of length 1)"
         self.warnings: list[str] = []
 
-        places = read_places(contents.beside(stored), channel)
-        self.ru_xyz: FloatArray | None = None
-        self.ue_xyz: FloatArray | None = None
-        if len(places) == 2:
-            self.ru_xyz, self.ue_xyz = places.values()
-            self.notes.append("places from ru_xyz and ue_xyz, in metres")
-        else:
-            self.notes.append("no places, which need both ru_xyz and ue_xyz")
+        places = read_places(contents.beside(stored), channel, how_to_state)
+        self.places = places if len(places) == 2 else {}  # ru_xyz and ue_xyz, or neither
+        self.notes.append(
+            "places from ru_xyz and ue_xyz, in metres"
+            if self.places
+            else "no places, which need both ru_xyz and ue_xyz"
+        )
 
         # How many neighbouring positions must be unpacked to get one, and their values.
         block = channel.encoding["block"]
         self._together = min(block[1], self.positions) if block else 1
-        self._block_values = channel.size // self.positions * self._together
+        self._block_values = whole.size // self.positions * self._together
         self._check_size()
         cached_blocks = MAX_VALUES_AT_ONCE // self._block_values if self._together > 1 else 0
         self._block = lru_cache(cached_blocks)(self._read_block)
 
-        survey = self._survey()
+        survey = self._survey(f"survey {_SURVEY_VERSION} of {stored.name} as {axes} at {keep}")
+        self.beta_db = np.transpose(survey.beta_db)  # (ru, judged position)
         self.kept: IntArray = np.array(survey.kept)  # how many samples `at` gives, by position
         self.usable: IntArray = np.flatnonzero(self.kept >= MIN_SAMPLES)
         self._judge(survey)
         self.meaning: dict[str, Any] = {
             "shape": list(channel.shape),
             "channel": survey.digest,
-            "ru_xyz": _digest(self.ru_xyz),
-            "ue_xyz": _digest(self.ue_xyz),
+            "ru_xyz": None,
+            "ue_xyz": None,
         }
+        for name, xyz in self.places.items():
+            self.meaning[name] = hashlib.sha256(xyz.tobytes()).hexdigest()
 
     def bytes_for(self, positions: int) -> int:
         """The most memory that it takes to read this many positions, and to hold them."""
@@ -110,29 +130,30 @@ class SampleFile:
     def at(self, position: int) -> ComplexArray:
         """A position's samples (ru, sample, antenna) in double precision and the file's order.
 
-        Those that are NaN at any RU are left out. A compressed file is read fastest in rising
-        order of position.
+        Those that are NaN at any RU or 0 at all are left out. A compressed file is read fastest in
+        rising order of position.
         """
         block, place = divmod(int(position), self._together)
-        return np.ascontiguousarray(_without_nan(self._block(block)[:, place]), complex)
+        samples = self._block(block)[:, place]
+        return np.ascontiguousarray(samples[:, _is_kept(samples)], complex)
 
     def _read_block(self, block: int) -> ComplexArray:
         try:
-            with library_errors(self._path):
+            with library_errors(self.path):
                 return _read_positions(self._channel, block * self._together, self._together)
         finally:
             self._check_unchanged()  # if it has changed, that is also the cause of any error
 
     def _check_unchanged(self) -> None:
-        if stamp(self._path) != self._version:
-            raise InputError(f"{self._path} changed during the run. Run again.")
+        if stamp(self.path) != self._version:
+            raise InputError(f"{self.path} changed during the run. Run again.")
 
     def _check_size(self) -> None:
         """Refuse from the headers alone, before any value is read."""
         if self.samples < MIN_SAMPLES:
             raise self._error(
-                "1 sample a position is too few, since sounding and data need their own. "
-                "Give samples over frequency, time or a small movement."
+                f"{plural(self.samples, 'sample')} a position is too few, since sounding and data "
+                "need their own. Give or `keep` more, over frequency, time or a small movement."
             )
         if self.positions > MAX_POSITIONS:
             raise self._error(f"the limit is {MAX_POSITIONS} positions. Keep fewer.")
@@ -142,21 +163,20 @@ class SampleFile:
                 f"{self._block_values} values must be unpacked to read one position, "
                 f"and the limit is {MAX_VALUES_AT_ONCE}. {fix}"
             )
-        check_unpacked_size(self._path, self._channel.name, self._channel.size)
+        check_unpacked_size(self.path, self._channel.name, self._channel.size)
 
     def _error(self, cause: str) -> InputError:
-        return array_error(self._channel, f"is taken as ({', '.join(AXES)}): {cause}")
+        return InputError(f"{self.path}: {cause} {self.assumed_order}")
 
-    def _survey(self) -> Survey:
+    def _survey(self, question: str) -> Survey:
         stride = max(_SURVEYED_AT_A_TIME // self._block_values, 1) * self._together
         make = partial(
-            isolated, self._path, _survey, self._channel, stride, values=MAX_VALUES_AT_ONCE
+            isolated, self.path, _survey, self._channel, stride, values=MAX_VALUES_AT_ONCE
         )
         if self._channel.size <= _SURVEYED_EACH_TIME:
             found = make()
         else:
-            question = f"survey {_SURVEY_VERSION} of {self._channel.name}"
-            found = remembered(self._path, question, make)
+            found = remembered(self.path, question, make)
             if unwritable_part(folder := cache_folder()):
                 self.warnings.append(
                     f"every job reads the whole file, since {folder} cannot be written "
@@ -169,22 +189,35 @@ class SampleFile:
         """Refuse the values, or add the notes and warnings about them."""
         if not self.usable.size:
             raise self._error(
-                f"no position has {MIN_SAMPLES} samples that are free of NaN at all RUs. "
-                "Write 0 where an RU does not hear a position, and remove dead antennas."
+                f"no position has {MIN_SAMPLES} samples that are free of NaN at all RUs, and not 0 "
+                "at all of them. Write 0 where an RU does not hear a position, and remove dead "
+                "antennas."
             )
-        if survey.silent_pairs == self.rus * np.count_nonzero(self.kept):
+        silent_pairs = sum(survey.silent)
+        if silent_pairs == self.rus * np.count_nonzero(self.kept):
             raise array_error(self._channel, "is 0 everywhere, so no RU hears any position.")
-        total = self.positions * self.samples
+        total, pairs = self.positions * self.samples, self.rus * self.positions
         if left_out := total - self.kept.sum():
-            self.notes.append(f"{left_out} of {total} samples left out for NaN")
+            self.notes.append(f"{left_out} of {total} samples left out for NaN, or 0 at every RU")
         if unusable := self.positions - self.usable.size:
             self.notes.append(
                 f"{plural(unusable, 'position')} never drawn, "
                 f"for having under {MIN_SAMPLES} samples"
             )
-        if survey.silent_pairs:
-            pairs = self.rus * self.positions
-            self.notes.append(f"{survey.silent_pairs} of {pairs} pairs are 0 in all samples")
+        if silent_pairs:
+            self.notes.append(f"{silent_pairs} of {pairs} pairs are 0 in all samples")
+        if unheard := survey.silent.count(self.rus):
+            self.warnings.append(
+                f"at {plural(unheard, 'position')} all samples are 0 at every RU, "
+                "so a UE there is in outage. If that is padding, write NaN in its place."
+            )
+        if (peaks := max(survey.peaks)) > pairs / 4:
+            peak = self._numbers[np.argmax(survey.peaks)]
+            self.warnings.append(
+                f"in {peaks} of {pairs} pairs, sample {peak} (counting from 0) holds most of the "
+                f'power. If it is a spike, as at DC, state `keep: ":{peak},{peak + 1}:"` beside '
+                "`file`. If the samples are delay taps, give their Fourier transform."
+            )
         if not survey.has_phases:
             self.warnings.append("all imaginary parts are 0, so the phases may have been lost")
         if self._together > 1 and self._channel.size > MAX_VALUES_AT_ONCE:
@@ -194,9 +227,12 @@ class SampleFile:
             )
 
 
-def read_samples(file: str | Path) -> SampleFile:
-    """Open and check a sample file. `FILE:NAME` names an array that is not called `channel`."""
-    return SampleFile(*split_variable(file))
+def read_samples(
+    file: str | Path, variable: str | None = None, axes: Sequence[str] = (), keep: str = ":"
+) -> SampleFile:
+    """Open and check a sample file, as the config states it. `FILE:NAME` gives the variable too."""
+    path, name = split_variable(file)
+    return SampleFile(path, variable or name, axes, keep)
 
 
 def _stored_channel(contents: ArrayFile, variable: str | None) -> DataArray:
@@ -204,48 +240,72 @@ def _stored_channel(contents: ArrayFile, variable: str | None) -> DataArray:
     if variable is None and contents.path.suffix.lower() == ".npy":
         return contents.choose(None)
     named = contents.find(variable) if variable else None
-    return contents.called("channel", variable) if named is None else named
+    fix = " Join separate real and imaginary parts first: `channel = real + 1j * imag`."
+    return contents.called("channel", variable, fix) if named is None else named
 
 
-def _arranged_channel(stored: DataArray) -> DataArray:
-    stored = for_reading_in_parts(stored)
-    if not stored.size or not is_complex(stored):
+def _arranged_channel(stored: DataArray, axes: Sequence[str], how_to_state: str) -> DataArray:
+    names = [*axes, *axis_names(stored)[len(axes) :]]
+    if axes:
+        names += [axis for axis in AXES if axis not in names]  # which have length 1
+    if not stored.size or not is_complex(stored, names):
         raise array_error(
             stored,
-            "is not an array of complex numbers. Save the coefficients with their phases. "
-            "If an axis of length 2 holds I and Q, save I + 1j*Q, or name that axis complex.",
+            "is not an array of complex numbers. Save the coefficients with their phases. If an "
+            "axis of length 2 holds I and Q, save I + 1j*Q, or call that axis complex."
+            f"{how_to_state}",
         )
-    return arranged(stored, AXES)
+    return arranged(for_reading_in_parts(stored), AXES, names, how_to_state)
 
 
-def _digest(xyz: FloatArray | None) -> str | None:
-    return None if xyz is None else hashlib.sha256(xyz.tobytes()).hexdigest()
+def _in_ranges(ranges: str, count: int) -> IntArray:
+    """Those of 0 to `count` - 1 that lie in slices such as `6:32,33:58`."""
+    is_inside = np.zeros(count, bool)
+    for text in ranges.split(","):
+        if not (ends := _RANGE.fullmatch(text)):
+            # Our own loader keeps 6:58 as text, but that of the user's script may not.
+            raise InputError(
+                f"channel.samples.keep = {ranges!r}: it must be ranges counted from 0 and without "
+                'their ends, as in "6:58" or "6:32,33:58". Put them in quotes, since YAML may read '
+                "6:58 as the number 418."
+            )
+        is_inside[slice(*(end and int(end) for end in ends.groups()))] = True
+    return np.flatnonzero(is_inside)
 
 
 def _read_positions(channel: DataArray, start: int, count: int) -> ComplexArray:
     return as_complex(channel.variable[:, start : start + count].values)
 
 
-def _without_nan(samples: ComplexArray) -> ComplexArray:
-    """Those of a position's samples (ru, sample, antenna) that are NaN at no RU."""
-    return samples[:, ~np.isnan(samples).any(axis=(0, 2))]
+def _is_kept(samples: ComplexArray) -> Any:
+    """Which of a position's samples (ru, sample, antenna) are not left out."""
+    is_valid = ~np.isnan(samples).any(axis=(0, 2))
+    is_heard = is_valid & samples.any(axis=(0, 2))
+    # Zeros among other samples are a guard band or padding. Zeros alone may be a dead spot.
+    return is_heard if is_heard.any() else is_valid
 
 
 def _survey(channel: DataArray, stride: int) -> Survey:
     check_archive(channel)
-    digest, kept = hashlib.sha256(), list[int]()
-    silent_pairs, has_phases = 0, False
-    for start in range(0, channel.sizes["position"], stride):
-        for view in _read_positions(channel, start, stride).swapaxes(0, 1):
-            samples = np.ascontiguousarray(view)
-            if not np.isfinite(samples.view(samples.real.dtype)).all():
-                values, fix = samples[:, None], "Write NaN where a sample is to be left out."
-                refuse_values(channel, values, np.isinf(values), fix, corner=(0, len(kept), 0, 0))
-                samples = np.ascontiguousarray(_without_nan(samples))
+    digest, kept, beta_db, silent = hashlib.sha256(), list[int](), [], []
+    _, positions, count, _ = channel.shape
+    peaks, has_phases = np.zeros(count, int), False
+    for start in range(0, positions, stride):
+        for stored in _read_positions(channel, start, stride).swapaxes(0, 1):
+            values = stored[:, None]
+            fix = "Write NaN to leave a sample out. Those outside `keep` are not counted."
+            refuse_values(channel, values, np.isinf(values), fix, corner=(0, len(kept), 0, 0))
+            is_kept = _is_kept(stored)
+            samples = np.ascontiguousarray(stored[:, is_kept])
+            power = np.square(abs(samples), dtype=float).mean(axis=2)  # (ru, sample)
+            gains = power.mean(axis=1)  # NaN if no sample is kept
+            if len(kept) % sampling_step(positions) == 0:
+                beta_db.append((10 * np.log10(gains)).tolist())
             digest.update(samples.data)
             kept.append(samples.shape[1])
-            if samples.size:
-                silent_pairs += int(np.sum(~samples.any(axis=(1, 2))))
+            if kept[-1] >= _FEWEST_FOR_A_PEAK:
+                peaks[is_kept] += np.sum(2 * power > power.sum(axis=1, keepdims=True), axis=0)
+            silent.append(int(np.sum(gains == 0)))
             has_phases = has_phases or bool(samples.imag.any())
     digest.update(json.dumps(kept).encode())
-    return Survey(digest.hexdigest(), kept, silent_pairs, has_phases)
+    return Survey(digest.hexdigest(), kept, beta_db, peaks.tolist(), silent, has_phases)

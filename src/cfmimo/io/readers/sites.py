@@ -2,9 +2,10 @@
 
 import json
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -45,6 +46,7 @@ _COORDINATES: list[tuple[Axes, Axes]] = [
 ]
 _HEIGHT = "(?:pos|position|antenna|mast|ru|ap|ue)?(?:z|h|height)(?:agl)?"
 _LONGITUDE_AND_LATITUDE = re.compile(r"CRS:?84|EPSG:+(?:4326|4258|4269)$")
+_COMPLEX = re.compile(r"[\d.] ?[+-] ?[\d.]+(?:e[+-]?\d+)?[ij]\b")
 _ABOUT_HEIGHTS = re.compile(r"\b(?:heights?|z|altitudes?|elevations?)\b")
 _ABOUT_POSITIONS = re.compile(
     r"\b(?:x|y|positions?|coordinates?|locations?|values|units?)\b|^\W*(?:\w+[\W_]+)?(?:km|ft)\W*$"
@@ -149,16 +151,16 @@ def _sites(table: Table, stated: Stated, header: Row | None = None) -> Sites:
 
     own_unit = "deg" if axes == _GEOGRAPHIC else _unit(table, described, rows, columns)
     own_unit = own_unit or _unit_in_column(table, header, rows)
-    unit = stated.unit or own_unit or _unit_in_captions(table, header, _is_about_positions)
+    warnings = [*table.warnings(rows), *_contradictions(header, columns, stated, own_unit)]
+    unit_in_captions = partial(_unit_in_captions, table, header, warnings)
+    unit = stated.unit or own_unit or unit_in_captions("x", _is_about_positions)
     coordinates = _coordinates(table, rows, columns, unit)
     notes = [f"{' and '.join(header.cell(column) for column in columns)} {UNIT_NOTES[unit]}"]
-
-    warnings = [*table.warnings(rows), *_contradictions(header, columns, stated, own_unit)]
 
     heights, names, used = None, None, set(columns)
     if (column := _height_column(table, header, rows, columns, stated)) is not None:
         height_unit = _unit(table, described, rows, [column])
-        height_unit = height_unit or _unit_in_captions(table, header, _ABOUT_HEIGHTS.search)
+        height_unit = height_unit or unit_in_captions("height", _ABOUT_HEIGHTS.search)
         height_unit = height_unit or usual_height_unit(unit)
         of_heights = replace(table, quantity=Quantity(("km", "ft", "m"), implausible=1000))
         fix = f"Give every site's height, or write {stated.mapping(height=False)}."
@@ -208,6 +210,11 @@ def _coordinate_columns(
         table.rows, key=lambda row: (_header_rank(stated, row), row.is_comment and row.number)
     )
     if (pair := _headed_pair(header, stated.unit)) is None:
+        if _COMPLEX.search(" ".join(table.rows[-1].cells)):
+            raise InputError(
+                f"{table.path}: complex numbers are not read from text. Save the vector z of "
+                "x + jy with `numpy.save('sites.npy', z)`, or in MATLAB `save('sites.mat', 'z')`."
+            )
         header = likely_header(table)
         raise table.error(
             header,
@@ -283,24 +290,35 @@ def _is_about_positions(clause: str) -> bool:
     return bool(_ABOUT_POSITIONS.search(clause) and not _ABOUT_HEIGHTS.search(clause))
 
 
-def _unit_in_captions(table: Table, header: Row, is_about: Callable[[str], object]) -> str | None:
-    """Kilometres or feet, if a title, a footnote or the sheet's name says so and no other."""
-    captions = [caption for group in table.captions(header.number, [header]) for caption in group]
+def _unit_in_captions(
+    table: Table, header: Row, warnings: list[str], column: str, is_about: Callable[[str], object]
+) -> str | None:
+    """Kilometres or feet, if a title, a footnote or the sheet's name says so and no other.
+
+    Prose may mean something else, so it adds to the `warnings`.
+    """
+    captions = chain(*table.captions(header.number, [header]))
     clauses = [part for text in captions for part in re.split("[,;]", without_amounts(text))]
     found = length_units(filter(is_about, clauses))
-    return found.pop() if found in ({"km"}, {"ft"}) else None
+    if found not in ({"km"}, {"ft"}):
+        return None
+    unit = found.pop()
+    warnings.append(
+        f"{column} is converted from {unit}, which only a title, comment or sheet name mentions. "
+        f"Put the unit in the heading, as in {column}_m or {column}_{unit}. For x and y, you can "
+        "also state `unit`."
+    )
+    return unit
 
 
 def _contradictions(
     header: Row, columns: Sequence[int], stated: Stated, own_unit: str | None
-) -> list[str]:
-    found = []
+) -> Iterator[str]:
     if own_unit and stated.unit not in (None, own_unit):
-        found.append(f"{stated.key}.unit = {stated.unit}, but the file says {own_unit}.")
+        yield f"{stated.key}.unit = {stated.unit}, but the file says {own_unit}."
     x, y = columns
     if x in _columns(header, ".*lat(?:itude)?") and y in _columns(header, ".*(?:lon|lng).*"):
-        found.append(f"{stated.key}.x is the longitude and y the latitude. They seem swapped.")
-    return found
+        yield f"{stated.key}.x is the longitude and y the latitude. They seem swapped."
 
 
 def _coordinates(

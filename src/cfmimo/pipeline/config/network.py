@@ -17,7 +17,7 @@ from cfmimo.pipeline.config.fields import (
     Whole,
     one_of,
 )
-from cfmimo.pipeline.config.stated import GainFile, SiteFile
+from cfmimo.pipeline.config.stated import GainFile, SampleFile, SiteFile
 
 
 class Array(Section):
@@ -105,8 +105,9 @@ class Channel(Section):
     """Keyword options of that model."""
     paths: str | None = None
     """For `paths`: the file of ray-traced or measured paths. It sets the RUs and the area."""
-    samples: str | None = None
-    """For `samples`: the file of channel vectors. It sets the RUs and their antennas."""
+    samples: SampleFile | None = None
+    """For `samples`: the file of channel vectors, or `{file, variable, axes, keep}`. It sets the
+    RUs and their antennas."""
     spread_deg: Real = Field(default=22.5, gt=0, le=360)
     """Angular spread Δ in degrees. Beyond `dft` and `one_ring` it sets only the expected rank."""
     realizations: Realizations = 100
@@ -117,18 +118,11 @@ class Channel(Section):
 
 def check_channel(at: Callable[[str], Any]) -> None:
     """Refuse what does not go with the channel model. `at` gives the value of a dotted key."""
-    model, antennas, rows = at("channel.model"), at("network.antennas"), at("network.array.rows")
-    if antennas % rows and model != "samples":
-        raise ValueError(f"network.array.rows = {rows} must divide network.antennas = {antennas}")
+    model, rows = at("channel.model"), at("network.array.rows")
     if model == "dft" and (rows, at("network.array.spacing")) != (1, 0.5):
         raise ValueError(
             "channel.model = dft has no geometry, so network.array.rows and network.array.spacing "
             "do not apply. Use one_ring or another model"
-        )
-    if model == "clustered" and at("propagation.gains"):
-        raise ValueError(
-            "channel.model = clustered needs each pair's line of sight, which propagation.gains "
-            "does not give. Use one_ring or paths"
         )
     if model in ("paths", "samples"):
         _check_channel_file(at, model)

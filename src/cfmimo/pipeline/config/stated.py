@@ -24,6 +24,9 @@ ColumnOrFalse = Annotated[Column | Literal[False], BeforeValidator(_read_false)]
 
 class _StatedFile(Section):
     file: str = Field(min_length=1)
+
+
+class _StatedTable(_StatedFile):
     encoding: str | None = None
 
     @field_validator("encoding")
@@ -36,21 +39,15 @@ class _StatedFile(Section):
         return name
 
 
-class StatedSites(_StatedFile):
+class StatedSites(_StatedTable):
     x: Column | None = None
     y: Column | None = None
     unit: Literal["m", "km", "ft", "deg"] | None = None
     height: ColumnOrFalse | None = None
     name: ColumnOrFalse | None = None
 
-    @model_validator(mode="after")
-    def _both_coordinates(self) -> "StatedSites":
-        if (self.x is None) != (self.y is None):
-            raise ValueError("give both x and y, or neither")
-        return self
 
-
-class StatedGains(_StatedFile):
+class StatedGains(_StatedTable):
     ru: Column | None = None
     ue: Column | None = None
     value: Column | None = None
@@ -63,11 +60,11 @@ class StatedGains(_StatedFile):
         is_empty = isinstance(stated, Mapping) and stated.get("missing") == ""
         return {**stated, "missing": "nan"} if is_empty else stated
 
-    @model_validator(mode="after")
-    def _both_labels(self) -> "StatedGains":
-        if (self.ru is None) != (self.ue is None):
-            raise ValueError("give both ru and ue, or neither")
-        return self
+
+class StatedSamples(_StatedFile):
+    variable: str | None = None
+    axes: list[Literal["ru", "position", "sample", "antenna", "complex"]] | None = None
+    keep: str | None = None
 
 
 def _path_or(model: type[Section]) -> BeforeValidator:
@@ -77,12 +74,18 @@ def _path_or(model: type[Section]) -> BeforeValidator:
             return value
         if "file" not in value:
             raise ValueError("the mapping needs `file`, the path")
-        return validated(model, value)
+        stated = validated(model, value)
+        given = stated.model_dump(exclude_none=True)
+        for one, other in (("x", "y"), ("ru", "ue")):
+            if (one in given) != (other in given):
+                raise ValueError(f"give both {one} and {other}, or neither")
+        return stated
 
     return BeforeValidator(read)
 
 
 SiteFile = Annotated[str | StatedSites, _path_or(StatedSites)]
 GainFile = Annotated[str | StatedGains, _path_or(StatedGains)]
+SampleFile = Annotated[str | StatedSamples, _path_or(StatedSamples)]
 # The keys that take such a mapping.
-STATED_KEYS = ("network.ru_sites", "network.ue_sites", "propagation.gains")
+STATED_KEYS = ("network.ru_sites", "network.ue_sites", "propagation.gains", "channel.samples")
