@@ -217,6 +217,13 @@ def test_a_position_that_no_ru_hears_is_still_drawn_but_with_a_warning(tmp_path)
     assert "at 1 position all samples are 0" in file.warnings[0]
 
 
+def test_the_judged_gains_are_spread_evenly_however_the_file_is_read(tmp_path, monkeypatch):
+    monkeypatch.setattr(samples, "_SURVEYED_AT_A_TIME", 1000)
+    channel = RNG.normal(size=(1, 2500, 2, 1)) * 1j
+    wanted = 10 * np.log10(np.mean(abs(channel[:, ::3]) ** 2, axis=(2, 3)))
+    np.testing.assert_allclose(read_samples(npz(tmp_path, channel)).beta_db, wanted)
+
+
 def test_parts_go_by_their_labels(tmp_path):
     parts = (("iq", *AXES), [CHANNEL.imag, CHANNEL.real])
     xr.Dataset({"channel": parts}, {"iq": ["imag", "real"]}).to_netcdf(tmp_path / "h.nc")

@@ -188,16 +188,10 @@ def _axis_labels(dataset: xr.Dataset, dim: Any) -> tuple[str, ...] | None:
     return labels if len(set(labels)) == len(labels) else None
 
 
-def for_reading_in_parts(array: xr.DataArray) -> xr.DataArray:
+def undecoded(array: xr.DataArray) -> xr.DataArray:
     """A NetCDF or plain HDF5 variable without xarray's decoding, which would load whole chunks
-    and take what was never written for a value. Other arrays are read in parts as they are.
+    and take what was never written for a value. Call it `isolated`.
     """
-    if "location" not in array.encoding:
-        return array
-    return isolated(array.encoding["source"], _undecoded, array)
-
-
-def _undecoded(array: xr.DataArray) -> xr.DataArray:
     path, location = array.encoding["source"], array.encoding["location"]
     if "DIMENSION_LABELS" in array.attrs or "phony_dim" in str(array.dims):  # plain HDF5
         with h5py.File(path) as root:

@@ -17,7 +17,7 @@ from xarray import DataArray
 
 from cfmimo.errors import InputError
 from cfmimo.io.atomic import unwritable_part
-from cfmimo.io.readers.array_files import ArrayFile, for_reading_in_parts
+from cfmimo.io.readers.array_files import ArrayFile, undecoded
 from cfmimo.io.readers.arrays import (
     arranged,
     array_error,
@@ -34,7 +34,7 @@ from cfmimo.io.readers.opening import isolated, library_errors, split_variable
 from cfmimo.io.readers.paths import read_places
 from cfmimo.io.readers.plausibility import sampling_step
 from cfmimo.io.stamps import cache_folder, remembered, stamp
-from cfmimo.model.arrays import ComplexArray, IntArray
+from cfmimo.model.arrays import BoolArray, ComplexArray, IntArray
 
 AXES = ("ru", "position", "sample", "antenna")
 MIN_SAMPLES = 2  # one to sound with, and one to carry data
@@ -107,7 +107,7 @@ class SampleFile:
 
         survey = self._survey(f"survey {_SURVEY_VERSION} of {stored.name} as {axes} at {keep}")
         self.beta_db = np.transpose(survey.beta_db)  # (ru, judged position)
-        self.kept: IntArray = np.array(survey.kept)  # how many samples `at` gives, by position
+        self.kept = np.array(survey.kept)  # how many samples `at` gives, by position
         self.usable: IntArray = np.flatnonzero(self.kept >= MIN_SAMPLES)
         self._judge(survey)
         self.meaning: dict[str, Any] = {
@@ -255,7 +255,9 @@ def _arranged_channel(stored: DataArray, axes: Sequence[str], how_to_state: str)
             "axis of length 2 holds I and Q, save I + 1j*Q, or call that axis complex."
             f"{how_to_state}",
         )
-    return arranged(for_reading_in_parts(stored), AXES, names, how_to_state)
+    if "location" in stored.encoding:  # other arrays are read in parts as they are
+        stored = isolated(stored.encoding["source"], undecoded, stored)
+    return arranged(stored, AXES, names, how_to_state)
 
 
 def _in_ranges(ranges: str, count: int) -> IntArray:
@@ -277,35 +279,33 @@ def _read_positions(channel: DataArray, start: int, count: int) -> ComplexArray:
     return as_complex(channel.variable[:, start : start + count].values)
 
 
-def _is_kept(samples: ComplexArray) -> Any:
-    """Which of a position's samples (ru, sample, antenna) are not left out."""
-    is_valid = ~np.isnan(samples).any(axis=(0, 2))
-    is_heard = is_valid & samples.any(axis=(0, 2))
+def _is_kept(values: ComplexArray) -> BoolArray:
+    """Which samples of values (ru, ..., sample, antenna) are not left out."""
+    is_valid = ~np.isnan(values).any(axis=(0, -1))
+    is_heard = is_valid & values.any(axis=(0, -1))
     # Zeros among other samples are a guard band or padding. Zeros alone may be a dead spot.
-    return is_heard if is_heard.any() else is_valid
+    return np.where(is_heard.any(axis=-1, keepdims=True), is_heard, is_valid)
 
 
 def _survey(channel: DataArray, stride: int) -> Survey:
     check_archive(channel)
-    digest, kept, beta_db, silent = hashlib.sha256(), list[int](), [], []
-    _, positions, count, _ = channel.shape
-    peaks, has_phases = np.zeros(count, int), False
+    digest, kept, beta_db, silent = hashlib.sha256(), [], [], []
+    _, positions, samples, _ = channel.shape
+    step, peaks, has_phases = sampling_step(positions), np.zeros(samples, int), False
     for start in range(0, positions, stride):
-        for stored in _read_positions(channel, start, stride).swapaxes(0, 1):
-            values = stored[:, None]
-            fix = "Write NaN to leave a sample out. Those outside `keep` are not counted."
-            refuse_values(channel, values, np.isinf(values), fix, corner=(0, len(kept), 0, 0))
-            is_kept = _is_kept(stored)
-            samples = np.ascontiguousarray(stored[:, is_kept])
-            power = np.square(abs(samples), dtype=float).mean(axis=2)  # (ru, sample)
-            gains = power.mean(axis=1)  # NaN if no sample is kept
-            if len(kept) % sampling_step(positions) == 0:
-                beta_db.append((10 * np.log10(gains)).tolist())
-            digest.update(samples.data)
-            kept.append(samples.shape[1])
-            if kept[-1] >= _FEWEST_FOR_A_PEAK:
-                peaks[is_kept] += np.sum(2 * power > power.sum(axis=1, keepdims=True), axis=0)
-            silent.append(int(np.sum(gains == 0)))
-            has_phases = has_phases or bool(samples.imag.any())
+        values = _read_positions(channel, start, stride)
+        fix = "Write NaN to leave a sample out. Those outside `keep` are not counted."
+        refuse_values(channel, values, np.isinf(values), fix, corner=(0, start, 0, 0))
+        is_kept = _is_kept(values)  # (position, sample)
+        for at_position, chosen in zip(values.swapaxes(0, 1), is_kept, strict=True):
+            digest.update(at_position[:, chosen].tobytes())
+        power = np.where(is_kept, np.square(abs(values), dtype=float).mean(axis=3), 0)
+        counts, total = is_kept.sum(axis=1), power.sum(axis=2)
+        gains = (total / counts).T  # NaN where no sample is kept
+        kept += counts.tolist()
+        beta_db += (10 * np.log10(gains[-start % step :: step])).tolist()
+        silent += np.sum(gains == 0, axis=1).tolist()
+        peaks += (2 * power > total[..., None])[:, counts >= _FEWEST_FOR_A_PEAK].sum(axis=(0, 1))
+        has_phases |= bool(values.imag[:, is_kept].any())
     digest.update(json.dumps(kept).encode())
     return Survey(digest.hexdigest(), kept, beta_db, peaks.tolist(), silent, has_phases)

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
@@ -111,15 +111,13 @@ class Table:
         """The error for a fault in a row or in one of its cells."""
         return InputError(f"{self.place(row, column)}: {cause}")
 
-    def warnings(self, used: Iterable[Row]) -> list[str]:
+    def warnings(self, used: Iterable[Row]) -> Iterator[str]:
         """What the user may not expect of the rows that were used."""
-        hidden = sorted({row.number for row in used}.intersection(self.hidden_rows))
-        if not hidden:
-            return []
-        shown = shortened(map(str, hidden))
-        return [
-            f"its hidden or filtered rows ({shown}) are read too. Delete any that are unwanted."
-        ]
+        if hidden := sorted({row.number for row in used}.intersection(self.hidden_rows)):
+            yield (
+                f"its hidden or filtered rows ({shortened(map(str, hidden))}) are read too. "
+                "Delete any that are unwanted."
+            )
 
     def captions(self, first_row: int, besides: Sequence[Row]) -> list[list[str]]:
         """The titles above a row, the comments from there on, and the sheet's name."""
