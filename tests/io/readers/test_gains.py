@@ -269,6 +269,11 @@ def test_a_last_column_of_words_is_not_taken_for_names(gains_of):
         gains_of("u,v,w\n-80,-90,blocked\n-70,-100,indoors", None, None)
 
 
+def test_a_file_without_any_link_is_not_suspected_of_being_linear(tmp_path):
+    (tmp_path / "g.csv").write_text("-inf,-inf")
+    assert not read_gains(tmp_path / "g.csv").warnings
+
+
 def test_a_cell_array_is_refused_with_the_line_that_converts_it(tmp_path):
     cells = np.empty(1, object)
     cells[0] = np.array(GAINS)

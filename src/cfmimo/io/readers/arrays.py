@@ -56,7 +56,7 @@ _USUAL_WORDS = {
     "subcarrier": "sub|carrier|freq|tone",
     "antenna": "ant|elem|port|rx",
 }
-_PLACEHOLDER = r"^(?:[a-d]|(?:phony_)?(?:d|dim|axis)_?\d+)?$"  # which says nothing
+_PLACEHOLDER = r"^[a-dijx-z]?$|\d$"  # a name that says nothing, such as `b` or `dim_0`
 _OTHER_CONTENT = {"O": "objects, which are never unpickled", "b": "logical", "V": "records"}
 # Measured values hardly compress, so a large array that does is padding or a damaged header.
 _ALWAYS_LOADED_VALUES = 2**24
@@ -190,10 +190,8 @@ def arranged(
     order = [*stack, *(places[axis] for axis in wanted if axis in places)]
     is_open = len(order) < len(roles) or (len(guessed) > 1 and order != sorted(order))
     if how_to_state and (stack or len(guessed) > 1):  # or else only one axis was left
-        is_open |= not all(
-            re.search(f"{_PLACEHOLDER}|{_USUAL_WORDS[axis]}", names[n].lower())
-            for axis, n in guessed.items()
-        )
+        for axis, n in guessed.items():
+            is_open |= not re.search(f"{_PLACEHOLDER}|{_USUAL_WORDS[axis]}", names[n].lower())
     if is_open:
         raise array_error(
             array,

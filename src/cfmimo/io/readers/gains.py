@@ -142,13 +142,7 @@ def _in_db(
             "Leave out propagation.gains_transmit_dbm and propagation.gains_noise_dbm."
         )
     is_received = transmit_dbm is not None and noise_dbm is None
-    unit, warnings = _checked_unit(table, found, stated, is_received)
-    if noise_dbm is None and _OVER_NOISE.search(words(" ; ".join(set(found.captions)))):
-        raise InputError(
-            f"{table.path}: holds gains over noise. "
-            "Set propagation.gains_noise_dbm to the noise power that they are divided by, "
-            "and for an SNR propagation.gains_transmit_dbm as well."
-        )
+    unit, warnings = _checked_unit(table, found, stated, is_received, noise_dbm is not None)
     offset_db, note = 0.0, _KIND_NOTES[kind]
     if is_received:
         usual_unit = "mW" if kind == "linear" else "dBm"
@@ -177,11 +171,11 @@ def _in_db(
 
 
 def _checked_unit(
-    table: Table, found: GainTable, stated: Stated, is_received: bool
+    table: Table, found: GainTable, stated: Stated, is_received: bool, has_noise: bool
 ) -> tuple[str, list[str]]:
     """The unit that stands with the values, or else the only one that the nearest captions name.
 
-    `is_received` says whether the config takes the values for received powers.
+    The flags say whether the config takes the values for received powers, or for over the noise.
     """
     is_linear = stated.kind == "linear"
     units = power_units([*found.captions, *table.unit_marks(found.cells)], is_linear)
@@ -202,6 +196,12 @@ def _checked_unit(
         if not stands_with_values:
             cause += f" If the values are gains, write {stated.mapping(kind='gain')}."
         raise InputError(f"{table.path}: {cause}")
+    if not has_noise and _OVER_NOISE.search(words(" ; ".join(set(found.captions)))):
+        raise InputError(
+            f"{table.path}: holds gains over noise. "
+            "Set propagation.gains_noise_dbm to the noise power that they are divided by, "
+            "and for an SNR propagation.gains_transmit_dbm as well."
+        )
     warnings = []
     if is_linear and is_received and unit not in ("mW", *_WATTS):
         warnings.append(
@@ -213,7 +213,7 @@ def _checked_unit(
             f"the unit {unit} comes only from a title or comment, and adds 30 dB. Put the right "
             "one in the values' heading, as in `power_dbm` or `power_watt`."
         )
-    elif not (stated.kind or unit or (found.values[np.isfinite(found.values)] < 0).any()):
+    elif not (stated.kind or unit) and np.ma.masked_invalid(found.values).min() >= 0:
         warnings.append(
             "no value is negative, so they may be linear, but they are taken as dB. "
             f"Write {stated.mapping(kind='linear')}, or `kind: gain` for dB."

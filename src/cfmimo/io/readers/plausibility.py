@@ -21,7 +21,7 @@ _ABOVE_OTHERS_DB = 30.0
 _USUAL_EXPONENT, _USUAL_SCATTER_DB = 3.5, 8.0
 # With these, about 1 in 500 true tables of a few RUs and UEs gets a warning.
 _STANDARD_ERRORS, _WEAK_CORRELATION = 4.0, -0.25
-_ALIKE_DB = 0.01
+_ALIKE_DB = 0.01  # the gains of real pairs, or of random draws, differ by more
 _MOST_SITES = 1000  # of each kind, for the distances
 
 

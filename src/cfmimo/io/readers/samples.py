@@ -108,7 +108,7 @@ class SampleFile:
         survey = self._survey(f"survey {_SURVEY_VERSION} of {stored.name} as {axes} at {keep}")
         self.beta_db = np.transpose(survey.beta_db)  # (ru, judged position)
         self.kept = np.array(survey.kept)  # how many samples `at` gives, by position
-        self.usable: IntArray = np.flatnonzero(self.kept >= MIN_SAMPLES)
+        self.usable = np.flatnonzero(self.kept >= MIN_SAMPLES)
         self._judge(survey)
         self.meaning: dict[str, Any] = {
             "shape": list(channel.shape),

@@ -152,15 +152,15 @@ def _sites(table: Table, stated: Stated, header: Row | None = None) -> Sites:
     own_unit = "deg" if axes == _GEOGRAPHIC else _unit(table, described, rows, columns)
     own_unit = own_unit or _unit_in_column(table, header, rows)
     warnings = [*table.warnings(rows), *_contradictions(header, columns, stated, own_unit)]
-    unit_in_captions = partial(_unit_in_captions, table, header, warnings)
-    unit = stated.unit or own_unit or unit_in_captions("x", _is_about_positions)
+    in_captions = partial(_unit_in_captions, table, header, warnings)
+    unit = stated.unit or own_unit or in_captions("x", _is_about_positions)
     coordinates = _coordinates(table, rows, columns, unit)
     notes = [f"{' and '.join(header.cell(column) for column in columns)} {UNIT_NOTES[unit]}"]
 
     heights, names, used = None, None, set(columns)
     if (column := _height_column(table, header, rows, columns, stated)) is not None:
         height_unit = _unit(table, described, rows, [column])
-        height_unit = height_unit or unit_in_captions("height", _ABOUT_HEIGHTS.search)
+        height_unit = height_unit or in_captions("height", _ABOUT_HEIGHTS.search)
         height_unit = height_unit or usual_height_unit(unit)
         of_heights = replace(table, quantity=Quantity(("km", "ft", "m"), implausible=1000))
         fix = f"Give every site's height, or write {stated.mapping(height=False)}."
