@@ -23,6 +23,15 @@ def test_they_lie_over_the_config_and_under_the_overrides():
     assert (config.layouts, config.srs.subcarriers) == (5, 5)
 
 
+def test_the_overrides_may_settle_what_they_contradict():
+    Path("snr.yaml").write_text("propagation.snr_db: 100")
+    files = ["snr.yaml", "config/standard.yaml"]
+    point = first_point(configfiles=files, overrides={"propagation.snr_db": None})
+    assert point.scenario.config.propagation.ue_power_dbm == 20
+    with pytest.raises(InputError, match="both give the SNR"):
+        first_point(configfiles=files)
+
+
 def test_the_working_folders_file_wins_over_the_shipped_one():
     Path("config").mkdir()
     Path("config/standard.yaml").write_text("network.rus: 3")

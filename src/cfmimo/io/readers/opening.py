@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from cfmimo.errors import InputError
+from cfmimo.io.atomic import check_access
 
 Result = TypeVar("Result")
 ARRAY_SUFFIXES = (".mat", ".npy", ".npz", ".nc", ".nc4", ".h5", ".hdf5")
@@ -42,14 +43,13 @@ def library_errors(path: Path) -> Iterator[None]:
         yield
     except (InputError, ImportError):
         raise
-    except PermissionError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from error
     except (MemoryError, BrokenExecutor) as error:
         raise InputError(
             f"{path}: is damaged, or takes too much memory or time when unpacked. "
             "Save only the data that are needed, without compression."
         ) from error
     except Exception as error:
+        check_access(path)
         cause = str(error).partition("\n")[0][:100] or "it ends early"
         raise InputError(
             f"{path}: cut short or damaged ({cause}). Save or copy it again."

@@ -23,6 +23,7 @@ from cfmimo.stages.declaration import Chosen
 from cfmimo.stages.layouts import fixing_key
 
 OPTIONS = "metric_options"
+_EXTENT = ("layouts", "limits.")
 _WHOLE_RUN = ("results_dir", "plot.", "figures.", "limits.")
 # Every table has these without being asked: the first at each point, the others where it estimates.
 _ALWAYS_MEASURED = ("outage_share",)
@@ -117,12 +118,12 @@ def _config_keys(settings: Mapping[str, Any], options: dict[str, Any]) -> dict[s
     return keys
 
 
-def _with_configfiles(config: Config, study: Study) -> Config:
+def _configfile_layers(study: Study) -> list[dict[str, Any]]:
     overlays = []
     for name in study.configfiles:
         settings = flattened(read_yaml(Path(own_or_shipped(name))))
         overlays.append({key: own_or_shipped(value) for key, value in settings.items()})
-    return overridden(config, *overlays)
+    return overlays
 
 
 def _stages_read(study: Study, scenario: Scenario, more_metrics: Sequence[str]) -> list[str]:
@@ -141,7 +142,10 @@ def study_points(
     config: Config, study: Study, context: PlanContext, more_metrics: Sequence[str] = ()
 ) -> list[SweepPoint]:
     """`more_metrics` are measured too, and get a column where they apply."""
-    config = _with_configfiles(config, study)
+    files = _configfile_layers(study)
+    # The rest is checked with each point, whose own settings may settle a contradiction.
+    for layer in files:
+        config = overridden(config, {k: v for k, v in layer.items() if k.startswith(_EXTENT)})
     points, count = [], JobCount(config)
     capped = {"layouts": min(config.layouts, study.max_layouts or config.layouts)}
     fixed_options = dict(study.metric_options)
@@ -150,7 +154,7 @@ def study_points(
         labels = {axis: label(value) for axis, value in chosen.items()}
         swept_options: dict[str, Any] = {}
         swept = [_config_keys(study.settings(*each), swept_options) for each in chosen.items()]
-        changed = overridden(config, capped, fixed, *swept)  # later axes override earlier ones
+        changed = overridden(config, *files, capped, fixed, *swept)  # later ones win
         keys = {key for settings in swept for key in settings}
         for key in keys:
             if key.startswith(_WHOLE_RUN):
