@@ -39,9 +39,8 @@ def _allowed(schema: dict[str, Any]) -> Iterator[str]:
     given = [(sign, str(schema[key])) for key, sign in _BOUNDS.items() if key in schema]
     if bounds := [f"{sign} {number.removesuffix('.0')}" for sign, number in given]:
         yield re.sub(r"≥ (\S+) and ≤", r"\1 to", " and ".join(bounds))
-    yield from (
-        f"`{value}`" for value in schema.get("enum", [schema["const"]] if "const" in schema else [])
-    )
+    words = schema.get("enum", [schema["const"]] if "const" in schema else [])
+    yield from (f"`{word}`" for word in words if word is not False)  # its description explains that
     for inner in schema.get("anyOf", [schema["items"]] if "items" in schema else []):
         yield from _allowed(inner)
 

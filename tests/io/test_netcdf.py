@@ -86,16 +86,28 @@ def test_ncdump_reads_the_files(stage):
     assert "format_version = 1" in command("ncdump", RELEASED / f"{stage}.nc").stdout
 
 
+OPENING = """
+import sys
+from cfmimo.io.netcdf import InputError, Path, read_attrs
+from cfmimo.io.readers.array_files import ArrayFile
+for read in (read_attrs, ArrayFile):
+    try:
+        read(Path(sys.argv[1]))
+    except InputError as error:
+        print(error)
+"""
+
+
 def test_a_locked_file_is_not_called_damaged(tmp_path):
     """HDF5 takes locks if it was loaded before cfmimo could turn them off."""
     path = shutil.copy(RELEASED / "layouts.nc", tmp_path)
-    script = f"from cfmimo.io.netcdf import Path, read_attrs; read_attrs(Path({path!r}))"
     with Path(path).open("rb") as file:
         fcntl.flock(file, fcntl.LOCK_EX)
         locking = {"HDF5_USE_FILE_LOCKING": "TRUE"}
-        done = command(sys.executable, "-c", script, env=locking, check=False)
-    message = done.stdout.splitlines()[-1]
-    assert "layouts.nc: another program has locked it" in message and "damaged" not in message
+        done = command(sys.executable, "-c", OPENING, path, env=locking)
+    ours, users = done.stdout.splitlines()
+    assert ours == users
+    assert "layouts.nc: another program has locked it" in ours and "damaged" not in ours
 
 
 def test_newer_damaged_and_foreign_files_are_refused(tmp_path):

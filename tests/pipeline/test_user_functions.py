@@ -150,6 +150,12 @@ def test_each_file_has_its_own_helpers_and_leaves_the_callers_alone(folder, monk
     assert sys.modules.pop("params") is callers and sys.path == path
 
 
+@pytest.mark.parametrize(("module", "name"), [("time", "sleep"), ("numpy", "pi")])
+def test_a_file_that_is_named_like_a_library_still_imports_the_library(module, name):
+    write({f"{module}.py": f"import {module}\ndef f(): return {module}.{name}"})
+    assert loaded(f"{module}.py:f")[1]() is getattr(sys.modules[module], name)
+
+
 def test_old_bytecode_does_not_run():
     write({"mine.py": "from tuning import N\ndef f(): return N", "tuning.py": "N = 1"})
     os.utime("tuning.py", (1e9, 1e9))

@@ -40,11 +40,6 @@ _VARIABLES = {
 }
 
 
-def _write(output: Path, dataset: xr.Dataset, title: str, **settings: Any) -> None:
-    attrs = {"stage": "estimate", "title": title, "settings": settings}
-    write_dataset(output, dataset.assign_attrs(attrs, versions=library_versions()))
-
-
 def _with_progress(matrices: ComplexArray, lam: float, rank: int | None) -> Recorded:
     stride, batches, reported = max(_BATCH_VALUES // matrices[0].size, 1), [], time.monotonic()
     for start in range(0, len(matrices), stride):
@@ -88,13 +83,12 @@ def _report_subspaces(found: Recorded) -> None:
 
 def _estimate_subspaces(
     file: Path,
-    output: Path,
     variable: str | None,
     axes: str | None,
     picture: Path | None,
     lam: float | None,
     rank: int | None,
-) -> None:
+) -> xr.Dataset:
     if lam is not None and not 0 < lam < math.inf:
         raise InputError(f"--lam {lam}: it must be finite and above 0.")
     recording = read_recording(file, variable, axes)
@@ -109,25 +103,25 @@ def _estimate_subspaces(
     print(f"lam = {lam:g} ({origin})", flush=True)
 
     found = _with_progress(matrices, lam, rank)
-    dataset = _subspace_dataset(recording, found).assign_attrs(lam=lam)
-    if picture:  # first, so that a failure here leaves the output as it was
+    if picture:
         from cfmimo.analysis.plots import previews, style
 
         title = recording.variable + (f", first of {len(matrices)}" if len(matrices) > 1 else "")
         with style.styled():
             figure = previews.draw_snapshots(matrices[0], found.basis[0], found.outlier[0], title)
             style.save(figure, picture)
-    _write(
-        output,
-        dataset,
-        "Subspaces of recorded snapshots.",
-        file=file.name,
-        variable=recording.variable,
-        axes=axes,
-        lam=lam,
-        rank=rank,
-    )
     _report_subspaces(found)
+    return _subspace_dataset(recording, found).assign_attrs(
+        lam=lam,
+        title="Subspaces of recorded snapshots.",
+        settings={
+            "file": file.name,
+            "variable": recording.variable,
+            "axes": axes,
+            "lam": lam,
+            "rank": rank,
+        },
+    )
 
 
 def _read_hopping(source: str, shape: tuple[int, ...], first: int | None) -> tuple[IntArray, int]:
@@ -174,7 +168,6 @@ def _report_covariances(dataset: xr.Dataset, calibrated: bool) -> None:
 
 def _estimate_covariances(
     file: Path,
-    output: Path,
     variable: str | None,
     axes: str | None,
     picture: Path | None,
@@ -185,11 +178,9 @@ def _estimate_covariances(
     rows: int = 1,
     spacing: float = 0.5,
     calibrate: bool = False,
-) -> None:
+) -> xr.Dataset:
     if not 0 < noise_power < math.inf:
         raise InputError(f"--noise-power {noise_power}: it must be finite and above 0.")
-    for written in filter(None, (output, picture)):
-        check_output(written, split_variable(hopping)[0])
     received, variable, _, warnings = read_recording(file, variable, axes, GRID)
     print_warnings(warnings)
     try:
@@ -205,28 +196,28 @@ def _estimate_covariances(
     fit = checked_fit(grid, sequences, rows, spacing, calibrate)
     # An unknown phase ramp can move a wave to any spatial frequency.
     dataset = _covariance_dataset(fit, subcarriers, max(spacing, 0.5) if calibrate else spacing)
-    if picture:  # first, so that a failure here leaves the output as it was
+    if picture:
         from cfmimo.analysis.plots import previews, style
 
         title = f"Power over angle, fitted to {file.name}"
         title += ". Calibrated: all angles share an unknown shift" if calibrate else ""
         with style.styled():
             style.save(previews.draw_angular_power(dataset, title), picture)
-    _write(
-        output,
-        dataset,
-        "Covariances fitted to a recorded SRS grid.",
-        file=file.name,
-        variable=variable,
-        axes=axes,
-        hopping=Path(hopping).name,
-        count_from=count_from,
-        noise_power=noise_power,
-        rows=rows,
-        spacing=spacing,
-        calibrate=calibrate,
-    )
     _report_covariances(dataset, calibrate)
+    return dataset.assign_attrs(
+        title="Covariances fitted to a recorded SRS grid.",
+        settings={
+            "file": file.name,
+            "variable": variable,
+            "axes": axes,
+            "hopping": Path(hopping).name,
+            "count_from": count_from,
+            "noise_power": noise_power,
+            "rows": rows,
+            "spacing": spacing,
+            "calibrate": calibrate,
+        },
+    )
 
 
 def main(
@@ -243,16 +234,21 @@ def main(
         raise InputError(
             f"{output}: the output is NetCDF. Name it .nc; `cfmimo export` makes a .mat of it."
         )
-    check_output(output, file)
-    picture = None if plot is None else picture_path(plot, output.with_suffix(".png"), file, output)
     given = {name: value for name, value in grid_options.items() if value is not None}
+    read = file, split_variable(given.get("hopping", file))[0]
+    check_output(output, *read)
+    picture = (
+        None if plot is None else picture_path(plot, output.with_suffix(".png"), *read, output)
+    )
     if "hopping" in given:
         if lam is not None or rank is not None:
             raise InputError("--lam and --rank are R-PCA's. With --hopping, leave them out.")
-        _estimate_covariances(file, output, variable, axes, picture, **given)
+        dataset = _estimate_covariances(file, variable, axes, picture, **given)
     elif given:
         option = next(iter(given)).replace("_", "-")
         raise InputError(f"--{option} is for a grid. Give its hopping sequences with --hopping.")
     else:
-        _estimate_subspaces(file, output, variable, axes, picture, lam, rank)
+        dataset = _estimate_subspaces(file, variable, axes, picture, lam, rank)
+    # Last, so that a picture that fails leaves the output as it was.
+    write_dataset(output, dataset.assign_attrs(stage="estimate", versions=library_versions()))
     print(f"Wrote {output}" + (f" and {picture}" if picture else ""))

@@ -21,7 +21,7 @@ from cfmimo.cli.options import config_from, print_warnings
 from cfmimo.errors import InputError
 from cfmimo.io.netcdf import read_attrs
 from cfmimo.io.readers.opening import split_variable
-from cfmimo.pipeline.code.data_files import listed_files
+from cfmimo.pipeline.code.data_files import files_in
 from cfmimo.pipeline.code.dependencies import recorded
 from cfmimo.pipeline.code.user_code import script_files
 from cfmimo.pipeline.config.reading import BASE_FILE
@@ -85,7 +85,7 @@ class _Contents:
         script = _absolute(source["path"])
         self._reachable.add(script.parent)
         self.files |= {script, *script_files(script)}
-        self.files |= set(map(_absolute, listed_files(source["data_files"])))
+        self.files |= set(map(_absolute, files_in(source["data_files"])))
         for (kind, name), state in recorded(store, reference):
             if kind == "file" and state:
                 self.files.add(_absolute(name))

@@ -29,7 +29,8 @@ def check_access(path: Path) -> None:
         except OSError:
             raise InputError(
                 f"{path}: another program has locked it, or its file system has no locks. Close "
-                "that program, or set HDF5_USE_FILE_LOCKING=FALSE before Python starts."
+                "that program, or set HDF5_USE_FILE_LOCKING=FALSE before Python starts. If neither "
+                "helps, the file is broken."
             ) from None
 
 

@@ -146,13 +146,13 @@ def read_attrs(path: Path) -> dict[str, Any]:
         return dict(file.__dict__)
 
 
-def open_dataset(path: str | os.PathLike[str]) -> "xr.Dataset":
+def open_dataset(path: Path) -> "xr.Dataset":
     """Load any dataset that cfmimo wrote, with complex variables as complex.
 
     Raises InputError if the file is missing, damaged or of a newer format.
     """
-    with open_lazily(Path(path)) as dataset:
-        _check_version(Path(path), dataset.attrs)
+    with open_lazily(path) as dataset:
+        _check_version(path, dataset.attrs)
         dataset.load()
     for name, array in list(dataset.data_vars.items()):
         if array.dims[-1:] == (COMPLEX,):

@@ -11,7 +11,7 @@ from typing import Any
 
 from cfmimo.errors import InputError
 from cfmimo.io.stamps import stamp
-from cfmimo.pipeline.code.data_files import content_digests, listed_files
+from cfmimo.pipeline.code.data_files import content_digests, files_in
 from cfmimo.pipeline.code.dependencies import add_record, record_warnings
 from cfmimo.pipeline.code.user_code import function_digest
 from cfmimo.pipeline.code.user_function import UserFunction
@@ -41,10 +41,6 @@ def references(settings: Any) -> list[str]:
     found: list[str] = []
     with_references(settings, found.append)
     return found
-
-
-def function_name(source: FileSource) -> str:
-    return f"{source['path']}:{source['function']}"
 
 
 class UserFiles:
@@ -85,7 +81,7 @@ class UserFiles:
         if function_digest(source["key"], script, name, data) != source["digest"]:
             raise InputError(f"{script}, or a file that it uses, {_CHANGED}")
         with Streams(self._seed, 0).as_global("loading"):  # the same numbers in every job
-            function = UserFunction(function_name(source), script, name)
+            function = UserFunction(source["name"], script, name)
         function.take_facts(source["declared"], source["implied"])
         return function
 
@@ -94,17 +90,15 @@ class UserFiles:
 
         Raises InputError if any of it changed meanwhile.
         """
-        warnings = []
+        warnings: list[str] = []
         for reference, stamps in self._stamps.items():
             source = self._sources[reference]
             if changed := _stamps(source) ^ stamps:
                 raise InputError(f"{min(changed)[0]} {_CHANGED}")
-            record = self._loaded[reference].record()
-            add_record(store, reference, record)
-            found = record_warnings(record, function_name(source), source["lists_files"])
-            warnings += [text for text in found if text not in source["warnings"]]
+            new = add_record(store, reference, self._loaded[reference].record())
+            warnings += record_warnings(new, source["name"], source["lists_files"])
         return warnings
 
 
 def _stamps(source: FileSource) -> set[tuple[Path, str]]:
-    return {(path, str(stamp(path))) for path in listed_files(source["data_files"])}
+    return {(path, str(stamp(path))) for path in files_in(source["data_files"])}

@@ -25,7 +25,7 @@ from cfmimo.model.link.realizations import Drawn, Given
 from cfmimo.model.link.uplink import received
 from cfmimo.pipeline.config.yaml_text import read_yaml
 from cfmimo.pipeline.jobs.memory import InMemory
-from cfmimo.pipeline.planning.plan import workflow_root
+from cfmimo.pipeline.shipped import workflow_root
 from cfmimo.stages.channels import block_count, channel_source
 from cfmimo.stages.csi_schemes import Known, true_lmmse
 from cfmimo.stages.dmrs import dmrs_of

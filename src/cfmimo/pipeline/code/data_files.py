@@ -1,15 +1,12 @@
 """The files, folders and patterns that a config lists for users' functions."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from glob import glob, has_magic
 from pathlib import Path
 from typing import Any
 
 from cfmimo.errors import explaining
 from cfmimo.io.stamps import file_digest
-
-# The entries that count for one function, by the config key that lists them.
-Listed = Mapping[str, Sequence[str]]
 
 
 def _members(path: Path) -> dict[str, Path] | None:
@@ -28,10 +25,6 @@ def files_in(paths: Iterable[str | Path]) -> Iterator[Path]:
         yield from [path] if members is None else files_in(members.values())
 
 
-def listed_files(listed: Listed) -> set[Path]:
-    return {file for entries in listed.values() for file in files_in(entries)}
-
-
 def _content_digest(key: str, path: Path) -> Any:
     with explaining(f"{key}: {path} cannot be read"):
         if (members := _members(path)) is None:
@@ -39,6 +32,6 @@ def _content_digest(key: str, path: Path) -> Any:
     return {name: _content_digest(key, member) for name, member in members.items()}
 
 
-def content_digests(listed: Listed) -> list[Any]:
-    """One for each entry. Raises InputError for a file that is missing."""
-    return [_content_digest(key, Path(entry)) for key in listed for entry in listed[key]]
+def content_digests(listed: Mapping[str, str]) -> list[Any]:
+    """One for each entry. `listed` gives the key that lists it, to name it if it is missing."""
+    return [_content_digest(key, Path(entry)) for entry, key in listed.items()]

@@ -105,19 +105,24 @@ def recorded(store: Path, function_digest: str) -> Iterator[tuple[Dependency, st
             ) from None
 
 
-def add_record(store: Path, function_digest: str, record: Record) -> None:
-    """A record is named for its content, so jobs that end together cannot undo each other's."""
-    for dependency, earlier in recorded(store, function_digest):
+def add_record(store: Path, function_digest: str, record: Record) -> set[Dependency]:
+    """Gives what no earlier job has recorded.
+
+    A record is named for its content, so jobs that end together cannot undo each other's.
+    """
+    known = dict(recorded(store, function_digest))
+    for dependency, earlier in known.items():
         if dependency.kind != "module" and record.get(dependency, earlier) != earlier:
             raise InputError(f"{dependency.name} changed during the run. Run again.")
     rows = [json.dumps([*dependency, record[dependency]]) for dependency in sorted(record)]
     with replacing(store / _FOLDER / f"{function_digest}-{digest(rows)}.json") as scratch:
         scratch.write_text("[\n" + ",\n".join(rows) + "\n]\n")
+    return record.keys() - known
 
 
 def record_warnings(used: Iterable[Dependency], function: str, lists_files: bool) -> Iterator[str]:
     """Why the results of a function with this record may be wrong."""
-    for kind, name in used:
+    for kind, name in sorted(used):
         if kind == "unfollowed" and not lists_files:
             yield (
                 f"{function} {name}, so cfmimo cannot tell which files it reads, and its results "

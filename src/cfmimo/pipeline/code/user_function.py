@@ -41,7 +41,8 @@ def _explained(name: str, script: Path, error: BaseException) -> InputError:
 def _import_name(script: Path) -> str | None:
     """The name under which a worker process finds the file, unless another module has it."""
     spec = PathFinder.find_spec(script.stem, [*sys.path, str(script.parent)])
-    return script.stem if spec and spec.origin == str(script) else None
+    is_free = script.stem not in sys.builtin_module_names
+    return script.stem if is_free and spec and spec.origin == str(script) else None
 
 
 class UserFunction:

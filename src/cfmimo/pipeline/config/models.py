@@ -128,12 +128,12 @@ class Config(Section):
         check_channel(self.at)
         return self
 
-    def files_listed_for(self, key: str) -> dict[str, tuple[str, ...]]:
-        """The lists of data files that count for the function that `key` names, by their keys."""
-        lists, section = {"data_files": self.data_files or ()}, key.partition(".")[0]
-        if section in ("subspace", "rates"):
-            lists[f"{section}.data_files"] = self.at(f"{section}.data_files")
-        return lists
+    def files_listed_for(self, key: str) -> dict[str, str]:
+        """The entries that count for the function that `key` names, each with its list's key."""
+        lists = ["data_files"]
+        if (section := key.partition(".")[0]) in ("subspace", "rates"):
+            lists.append(f"{section}.data_files")
+        return {entry: name for name in lists for entry in self.at(name) or ()}
 
     def at(self, key: str) -> Any:
         """The value of a dotted key. An option that is not given is None."""

@@ -19,6 +19,8 @@ from cfmimo.pipeline.config.fields import (
 )
 from cfmimo.pipeline.config.stated import GainFile, SampleFile, SiteFile
 
+_Dbm = Annotated[Real, Field(ge=-300, le=300)]
+
 
 class Array(Section):
     rows: Whole = Field(default=1, ge=1, le=MOST_ANTENNAS)
@@ -75,9 +77,9 @@ class Propagation(Section):
     gains: GainFile | None = None
     """File of L × K gains in dB, or `{file, encoding, ru, ue, value, kind, missing}`, in place of
     `model`."""
-    gains_transmit_dbm: Annotated[Real, Field(ge=-300, le=300)] | None = None
+    gains_transmit_dbm: _Dbm | None = None
     """If `gains` holds received powers in dBm: the power that was sent, which is subtracted."""
-    gains_noise_dbm: Annotated[Real, Field(ge=-300, le=300)] | None = None
+    gains_noise_dbm: _Dbm | None = None
     """If `gains` holds gains over noise in dB: the noise power, which is added."""
 
     @property

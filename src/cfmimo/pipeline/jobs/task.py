@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from cfmimo import __version__
-from cfmimo.pipeline.user_files import UserFiles, function_name
+from cfmimo.pipeline.user_files import UserFiles
 
 _LIBRARIES = ("numpy", "scipy", "numba", "netCDF4", "xarray", "cvxpy")
 
@@ -42,6 +42,6 @@ class Task:
         job = self._job
         attrs = {name: job[name] for name in ("stage", "seed", "settings", "upstream", "code")}
         sources = (source for source in job["sources"].values() if source["kind"] == "function")
-        if functions := {source["key"]: function_name(source) for source in sources}:
+        if functions := {source["key"]: source["name"] for source in sources}:
             attrs["user_functions"] = functions
         return attrs | {"inputs": job["inputs"], "versions": library_versions()}

@@ -3,7 +3,6 @@
 import json
 import os
 from collections.abc import Collection, Iterable, Iterator
-from dataclasses import dataclass, field
 from inspect import signature
 from pathlib import Path
 from typing import Any
@@ -38,7 +37,6 @@ def _forced_counts(store: Path) -> dict[str, int]:
         ) from None
 
 
-@dataclass
 class Forcing:
     """What earlier runs have forced, and what this run is asked to force.
 
@@ -47,14 +45,13 @@ class Forcing:
     is made anew, in this run or a later one, and no earlier result is overwritten.
     """
 
-    store: Path
-    rules: Collection[str] = ()
-    folders: Collection[str] = ()  # of the files that are forced
-    _earlier: dict[str, int] = field(init=False)
-    _pending: dict[str, tuple[str, int]] = field(default_factory=dict)
-
-    def __post_init__(self) -> None:
-        self._earlier = _forced_counts(self.store)
+    def __init__(
+        self, store: Path, rules: Collection[str] = (), folders: Collection[str] = ()
+    ) -> None:
+        """`folders` are those of the files that are forced."""
+        self.store, self.rules, self.folders = store, rules, folders
+        self._earlier = _forced_counts(store)
+        self._pending: dict[str, tuple[str, int]] = {}
 
     def folder(self, unforced: str, stages: Iterable[str]) -> str:
         """The folder of a result that `stages` compute."""
@@ -116,7 +113,7 @@ class PlanContext:
 
     def choose(self, key: str, name: Any, table: Choices, config: Config) -> Chosen:
         """The function that `key` names. `config` lists the files that a user's function reads."""
-        asked = key, name, *config.files_listed_for(key).values(), config.data_files
+        asked = key, name, config.data_files, *config.files_listed_for(key)
         if asked not in self._choices:
             if name in table or not isinstance(name, str):
                 self._choices[asked] = _built_in(name, table)
@@ -132,13 +129,14 @@ class PlanContext:
         # Its place counts, since a copy of it elsewhere would read the files beside that.
         placed = digest([key, from_here(script), found])
         *earlier, reference = current_digests(store, placed)
-        lists_files = config.data_files is False or any(listed.values())
+        lists_files = config.data_files is False or bool(listed)
         used = dict(recorded(store, reference))
-        warnings = [*record_warnings(used, name, lists_files), *_list_warnings(config)]
-        self.function_warnings += warnings
+        self.function_warnings += record_warnings(used, name, lists_files)
+        self.function_warnings += _list_warnings(config)
         self.sources[reference] = {
             "kind": "function",
             "key": key,
+            "name": name,
             "path": path,
             "function": function,
             "data_files": listed,
@@ -148,7 +146,6 @@ class PlanContext:
             "uses": script_uses(script),
             "declared": declared,
             "implied": implied,
-            "warnings": warnings,
         }
         label, facts = f"{script.stem}.{function}", implied | declared
         return Chosen(name, {REFERENCE: reference}, label, options, facts, is_wrapped)

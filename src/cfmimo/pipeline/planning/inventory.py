@@ -28,7 +28,7 @@ def _references_in_releases(reference: str, source: FileSource) -> set[str]:
     if source["kind"] != "function":
         return {reference}
     found = {reference, *source["earlier"], source["digest"]}
-    if not any(source["data_files"].values()):
+    if not source["data_files"]:
         found.add(format_1_digest(Path(source["path"]), source["function"]))
     return found
 
