@@ -70,6 +70,8 @@ def test_estimators_are_handed_no_truth():
     stages_of(SMALL | {"subspace.method": "pca"}).run("subspaces", method=spy)
     snapshots, context = seen[0]
     known = {name: value for name, value in vars(context).items() if name != "subcarriers"}
+    # A stream of its own, from which the channels and the noise cannot be drawn again.
+    assert known.pop("rng").random() == Streams(1, 0)("estimator").random()
     assert known == {"rank": None, "grid": None, "rows": 1, "spacing": 0.5}
     assert context.subcarriers.shape == (len(snapshots), 19)
 

@@ -59,7 +59,7 @@ def test_a_users_covariances_are_stored_as_ours_are(folder):
 def test_an_estimator_gets_the_nominal_array_and_its_covariances_give_our_rates(folder):
     (folder / "mine.py").write_text(
         HEADER + "def fit(y, c) -> CovarianceEstimate:\n"
-        "    assert set(vars(c)) == {'grid', 'subcarriers', 'rows', 'spacing', 'rank'}\n"
+        "    assert set(vars(c)) == {'grid', 'subcarriers', 'rows', 'spacing', 'rank', 'rng'}\n"
         "    assert (c.rows, c.spacing, c.rank) == (2, 0.4, None)\n"
         "    return fit_covariances(c.grid, c.subcarriers, rows=2, spacing=0.4, calibrate=True)\n"
     )

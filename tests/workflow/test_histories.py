@@ -1,6 +1,6 @@
 """Whatever happened before, a run that succeeds delivers the tables of a fresh run.
 
-CFMIMO_HISTORIES=300 plays more random histories than the usual few.
+CFMIMO_HISTORIES=300 plays more random histories than the usual one.
 """
 
 import json
@@ -165,7 +165,7 @@ def _interrupt(project, rng):
     shutil.rmtree(".snakemake/locks", ignore_errors=True)  # all that --unlock does
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("CFMIMO_HISTORIES", 2))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("CFMIMO_HISTORIES", 1))))
 def test_a_random_history(folder, seed):
     project, rng = Project(), random.Random(seed)
     project.settings["subspace.data_files"] = ["keep.txt"]

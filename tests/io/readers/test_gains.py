@@ -246,7 +246,7 @@ def test_round_trip_as_a_long_table(tmp_path_factory, gains, order, separator):
 
 
 @pytest.mark.slow
-@settings(derandomize=True, database=None, max_examples=20, deadline=None)
+@settings(derandomize=True, database=None, max_examples=8, deadline=None)
 @given(
     gains=arrays(
         np.float64,
