@@ -63,6 +63,12 @@ def test_a_metric_draws_the_same_at_every_point_and_anew_for_each_layout():
     assert list(first) == list(second) and first[0] != first[1]
 
 
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_a_users_class_that_is_called_generator_is_left_alone():
+    define("NETWORK.offset", "class Generator: offset = 3\nNETWORK = Generator()")
+    assert set(gains()) == {-87}
+
+
 def test_the_callers_generators_are_restored():
     define("np.random.randn() + random.random()", "np.random.seed(0); random.seed(0)")
 

@@ -9,6 +9,7 @@ from contextlib import chdir, contextmanager
 from importlib.machinery import PathFinder
 from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
+from random import Random
 from typing import Any
 
 from cfmimo.errors import InputError
@@ -21,7 +22,6 @@ from cfmimo.pipeline.code.user_imports import SourceLoader, UserImports
 
 # JSON takes only text as keys, so settings hold any other mapping as {PAIRS: [[key, value], …]}.
 PAIRS = "key_value_pairs"
-_GENERATORS = ("Generator", "RandomState", "Random")
 
 
 def _mapping(stored: dict[str, Any]) -> dict[Any, Any]:
@@ -83,12 +83,15 @@ class UserFunction:
 
     def _generator_states(self) -> dict[str, bytes]:
         """Of the random generators among its modules' variables and its own defaults."""
+        # Not at the top: a job imports this module before it limits NumPy's threads.
+        from numpy.random import Generator, RandomState
+
         values = [item for m in self._imports.modules.values() for item in vars(m).items()]
         values += [("a default", v) for v in getattr(self._function, "__defaults__", None) or ()]
         return {
             name: pickle.dumps(value)
             for name, value in values
-            if type(value).__name__ in _GENERATORS
+            if type(value) in (Generator, RandomState, Random)
         }
 
     def take_facts(self, declared: Facts, implied: Facts) -> None:
