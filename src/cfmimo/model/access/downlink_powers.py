@@ -8,8 +8,9 @@ spread over each cluster by `context.share`, and powers (ru, ue) are sent as the
 import numpy as np
 
 from cfmimo.model.access.balancing import balanced_powers
+from cfmimo.model.access.max_min_per_ru import max_min_shares
 from cfmimo.model.arrays import FloatArray, quotient
-from cfmimo.model.choices import Choices
+from cfmimo.model.choices import Choices, declare
 from cfmimo.model.context import StepContext
 from cfmimo.model.link.downlink import BY_DUALITY, root_gain_split
 
@@ -50,7 +51,7 @@ def equal_powers(gain: FloatArray, context: StepContext) -> FloatArray:
 
 
 def max_min_powers(gain: FloatArray, context: StepContext) -> FloatArray:
-    """The powers that maximise the least hardening SINR, with the busiest RU at its limit."""
+    """One power for each UE, split by `context.share`, that maximises the least hardening SINR."""
     share, limit = context.share, context.ru_power
 
     def load(powers: FloatArray) -> float:
@@ -59,11 +60,19 @@ def max_min_powers(gain: FloatArray, context: StepContext) -> FloatArray:
     return balanced_powers(context.signal, context.interference, context.noise, load)
 
 
+@declare(suits="distributed")
+def max_min_per_ru(gain: FloatArray, context: StepContext) -> FloatArray:
+    """Each RU's power for each UE that maximises the least hardening SINR."""
+    limit = context.ru_power
+    return limit * max_min_shares(np.sqrt(limit) * context.ru_mean, limit * context.ru_variance)
+
+
 DOWNLINK_POWERS = Choices(
     {
         "adapted": adapted_powers,
         "equal": equal_powers,
         "max_min": max_min_powers,
+        "max_min_per_ru": max_min_per_ru,
     },
     declarable={"needs": ("covariances",)},
 )

@@ -33,6 +33,12 @@ def correlation_root(correlation: FloatArray) -> FloatArray:
     return root / np.linalg.norm(root, axis=1, keepdims=True)
 
 
+def _refuse_negative(**options: float) -> None:
+    for name, value in options.items():
+        if value < 0:
+            raise InputError(f"propagation.options.{name} = {value:g}: it must be at least 0.")
+
+
 def log_distance(
     distance_m: FloatArray,
     context: StepContext,
@@ -47,10 +53,7 @@ def log_distance(
     β = gain_at_1m_db − 10·exponent·log₁₀(d / 1 m) + shadowing, with d in three dimensions.
     At one RU, the shadowing of two UEs δ apart correlates by 2^(−δ / decorrelation_m).
     """
-    given = {"exponent": exponent, "shadowing_db": shadowing_db, "decorrelation_m": decorrelation_m}
-    for name, value in given.items():
-        if value < 0:
-            raise InputError(f"propagation.options.{name} = {value:g}: it must be at least 0.")
+    _refuse_negative(exponent=exponent, shadowing_db=shadowing_db, decorrelation_m=decorrelation_m)
     shadowing = context.rng.standard_normal(distance_m.shape)
     if decorrelation_m > 0:
         shadowing = shadowing @ correlation_root(2 ** (-context.ue_distance_m / decorrelation_m)).T
@@ -58,7 +61,34 @@ def log_distance(
     return gain_at_1m_db - 10 * exponent * np.log10(distance_3d) + shadowing_db * shadowing
 
 
+def three_slope(
+    distance_m: FloatArray,
+    context: StepContext,
+    *,
+    gain_at_1km_db: float = -140.715,
+    exponent: float = 3.5,
+    near_m: float = 10.0,
+    far_m: float = 50.0,
+    shadowing_db: float = 8.0,
+) -> FloatArray:
+    """The path loss of Ngo, Ashikhmin, Yang, Larsson and Marzetta, whose values are the defaults.
+
+    Beyond `far_m`, β = gain_at_1km_db − 10·exponent·log₁₀(d / 1 km) + independent shadowing, with d
+    along the ground. Closer in, β has no shadowing and the exponent 2, and within `near_m` it is flat.
+    """
+    _refuse_negative(exponent=exponent, shadowing_db=shadowing_db)
+    if not 0 < near_m <= far_m:
+        raise InputError(
+            f"propagation.options.near_m = {near_m:g}: it must be above 0 and at most "
+            f"far_m = {far_m:g}."
+        )
+    far_loss = 10 * exponent * np.log10(np.maximum(distance_m, far_m) / 1000)
+    near_gain = 20 * np.log10(far_m / np.clip(distance_m, near_m, far_m))
+    shadowing = context.rng.normal(0, shadowing_db, distance_m.shape) * (distance_m > far_m)
+    return gain_at_1km_db - far_loss + near_gain + shadowing
+
+
 PATH_LOSS_MODELS = Choices(
-    {"umi": umi, "log_distance": log_distance},
+    {"umi": umi, "log_distance": log_distance, "three_slope": three_slope},
     declarable={"returns": ("gains", "gains_and_los")},
 )
