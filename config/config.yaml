@@ -54,6 +54,7 @@ dmrs:
   method: paper
   options: {}
   pilots: 15 # τ_p
+  power: 1
 
 srs:
   subcarriers: 19 # N
@@ -75,11 +76,14 @@ subspace:
 rates:
   block_symbols: 200 # T
   csi: [ideal, sp, estimated, pm]
+  csi_options: {}
   combiner: paper
   options: {}
   data_files: []
+  fusion: lsfd
   link: uplink
   bound: genie
+  closed_form: false
   power_control: 0
   downlink_powers: adapted
   power_options: {}

@@ -9,9 +9,12 @@ from typing import Any
 
 import numpy as np
 
+import cfmimo
 
+
+@cfmimo.declare(kind="distributed", reads="served")
 def local_rzf(estimates: np.ndarray, knowledge: Any, loading: float = 1.0) -> np.ndarray:
-    """Each RU suppresses the UEs that it serves, and the cluster adds up its RUs' outputs.
+    """Each RU suppresses the UEs that it serves. `rates.fusion` then joins the RUs' outputs.
 
     `estimates` and the result are (realization, ru, ue, antenna). Only served pairs are read.
     """

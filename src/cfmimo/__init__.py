@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from cfmimo.errors import InputError
     from cfmimo.model.choices import declare
+    from cfmimo.model.csi.own_estimator import ChannelEstimate
     from cfmimo.model.estimation.estimate import CovarianceEstimate
     from cfmimo.model.estimation.fitting import fit_covariances
     from cfmimo.model.estimation.pursuit.solvers import outlier_pursuit
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from cfmimo.pipeline.loading import load_stage, simulate
 
 __all__ = [
+    "ChannelEstimate",
     "CovarianceEstimate",
     "InputError",
     "declare",
@@ -34,6 +36,7 @@ __version__ = "0.1.0"
 
 # Imported on first use, so that a job or the Snakefile pays only for what it needs.
 _HOMES = {
+    "ChannelEstimate": "model.csi.own_estimator",
     "CovarianceEstimate": "model.estimation.estimate",
     "InputError": "errors",
     "declare": "model.choices",

@@ -1,6 +1,17 @@
 # From channel estimates to data rates.
 
 
+# The received pilots and one CSI scheme's channel estimates. They are stored only on request.
+use rule stored_result as estimates with:
+    input:
+        fading=stored("fading"),
+        scattering=stored("scattering"),
+        dmrs=stored("dmrs"),
+        subspaces=stored("subspaces"),  # if the scheme rests on estimates
+    output:
+        result("estimates"),
+
+
 # How far one CSI scheme's channel estimates and covariances lie from the truth.
 use rule stored_result as accuracy with:
     input:
@@ -10,6 +21,17 @@ use rule stored_result as accuracy with:
         subspaces=stored("subspaces"),  # if the scheme rests on estimates
     output:
         result("accuracy"),
+
+
+# The terms of the SINR that the power rules get. They are stored only on request.
+use rule stored_result as terms with:
+    input:
+        fading=stored("fading"),
+        scattering=stored("scattering"),
+        dmrs=stored("dmrs"),
+        subspaces=stored("subspaces"),  # if the scheme rests on estimates
+    output:
+        result("terms"),
 
 
 # Each UE's ergodic rate under one CSI scheme.

@@ -39,6 +39,8 @@ INDEX_NAMES = {
     "layout": "layout index",
     "ru": "RU index",
     "ue": "UE index",
+    "ue2": "index of the UE that sends",
+    "pilot": "DMRS pilot index",
     "antenna": "antenna index",
     "antenna2": "antenna index of a matrix's column",
     "beam": "DFT column index",
@@ -369,5 +371,7 @@ def write_layouts(
                     unwritten[name].append(np.asarray(values, spec.dtype))
         for name, each in unwritten.items():
             _put_all(file, name, variables[name], each)
+            if variables[name].is_label:
+                file.coordinates = f"{getattr(file, 'coordinates', '')} {name}".strip()
         if set(RAGGED) & set(file.dimensions):
             file.setncattr("padding", _PADDING_NOTE)

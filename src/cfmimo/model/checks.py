@@ -114,3 +114,24 @@ def covariances(subject: str, matrices: np.ndarray) -> ComplexArray:
         )
     is_exact = np.all(np.maximum(-least, asymmetry) <= _DOUBLE_ROUNDING * size)
     return matrices if is_exact else semidefinite(matrices)
+
+
+def errors(name: str, matrices: np.ndarray, gain: FloatArray) -> ComplexArray:
+    """The covariances (ru, ue, M, M) of estimation errors, for channels with `gain` (ru, ue)."""
+    checked = np.ascontiguousarray(finite(f"{name} holds", matrices), complex)
+    antennas = checked.shape[-1]
+    for ru, at_ru in enumerate(checked):
+        # C = R − B leaves rounding errors of the size of R's.
+        size = abs(at_ru).max(axis=(1, 2), initial=0)
+        slack = (1e-5 * size + 1e-6 * gain[ru] + 1e-12)[:, None, None]
+        try:
+            np.linalg.cholesky(at_ru + antennas * slack * np.eye(antennas))
+            valid = (abs(at_ru - hermitian(at_ru)) <= slack).all()
+        except np.linalg.LinAlgError:
+            valid = False
+        if not valid:
+            raise InputError(
+                f"{name} must be covariances, Hermitian and positive semidefinite, but "
+                f"errors[{ru}] holds a matrix that is not"
+            )
+    return checked

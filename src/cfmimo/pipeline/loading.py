@@ -54,7 +54,7 @@ class _Request:
         tidy: bool,
     ) -> None:
         check_choice("stage", stage, STAGES)
-        if csi is not None:
+        if csi is not None and ".py:" not in str(csi):
             check_choice("csi", csi, CSI_SCHEMES)
         if point is not None and study is None:
             raise InputError("point needs study, the name of the study that it is a point of.")

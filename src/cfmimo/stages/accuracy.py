@@ -5,12 +5,16 @@ from typing import Any
 import numpy as np
 
 from cfmimo.io.variables import Arrays, Variable
-from cfmimo.model.csi.accuracy import channel_nmse, covariance_nmse
-from cfmimo.stages.channels import channel_source, source_settings
-from cfmimo.stages.csi_schemes import CSI_SCHEMES, Known, check_scheme, csi_label, needs_of
+from cfmimo.model.csi.accuracy import FOR_EXACT_NMSE, covariance_nmse, exact_nmse, sample_nmse
+from cfmimo.stages.csi_schemes import CSI_SCHEMES
+from cfmimo.stages.data_blocks import (
+    block_properties,
+    block_settings,
+    csi_label,
+    data_blocks,
+    rests_on_subspaces,
+)
 from cfmimo.stages.declaration import Settings, Setup
-from cfmimo.stages.dmrs import dmrs_of
-from cfmimo.stages.fading import gain
 from cfmimo.stages.streams import Streams
 
 READS = ("fading", "scattering", "dmrs", "subspaces")
@@ -18,18 +22,18 @@ CHOICES = {"csi": CSI_SCHEMES}
 VARIABLES = {
     "nmse": Variable(("ue",), "f8", "Σ E‖ĥ − h‖² / Σ E‖h‖² over the cluster, NaN in outage"),
     "covariance_nmse": Variable(
-        ("ue",), "f8", "Σ ‖R̂ − R‖² / Σ ‖R‖² over the cluster, NaN in outage and for ideal and pm"
+        ("ue",), "f8", "Σ ‖R̂ − R‖² / Σ ‖R‖² over the cluster, NaN in outage and without an R̂"
     ),
 }
 
 
 def reads(setup: Setup) -> tuple[str, ...]:
-    return READS if needs_of(setup.csi) else READS[:-1]
+    return READS if rests_on_subspaces(setup) else READS[:-1]
 
 
 def settings(setup: Setup) -> Settings:
-    check_scheme(setup)
-    return {"csi": setup.csi, **source_settings(setup)}
+    is_exact = FOR_EXACT_NMSE in block_properties(setup)
+    return block_settings(setup) | ({} if is_exact else setup.changed("channel.realizations"))
 
 
 def label(setup: Setup) -> str:
@@ -43,17 +47,20 @@ def run(
     dmrs: Arrays,
     subspaces: Arrays | None = None,
     *,
-    csi: str,
-    **of_source: Any,
+    realizations: int = 100,
+    **of_blocks: Any,
 ) -> Arrays:
-    known = Known(gain(fading), dmrs_of(dmrs), scattering, subspaces or {})
-    serves = known.dmrs.serves
+    serves = dmrs["serves"]
     stored = {name: np.full(serves.shape[1], np.nan) for name in VARIABLES}
     if not serves.any():
         return stored
-    scheme = CSI_SCHEMES[csi](known, serves)
-    source = channel_source(streams, fading, scattering, **of_source)
-    stored["nmse"] = channel_nmse(scheme, known.dmrs, source, known.antennas)
-    if scheme.assumed:
-        stored["covariance_nmse"] = covariance_nmse(scheme.assumed, known.true, serves)
+    known, drawn = data_blocks(
+        streams, fading, scattering, dmrs, subspaces, realizations, serves, **of_blocks
+    )
+    if FOR_EXACT_NMSE in drawn.properties:
+        stored["nmse"] = exact_nmse(drawn.csi, drawn.dmrs, drawn.source, drawn.antennas)
+    else:
+        stored["nmse"] = sample_nmse(drawn.batches(), serves)
+    if drawn.csi.assumed:
+        stored["covariance_nmse"] = covariance_nmse(drawn.csi.assumed, known.true, serves)
     return stored

@@ -15,9 +15,10 @@ from cfmimo.model.channels.sources import (
     SampledChannels,
     fading_coefficients,
 )
+from cfmimo.model.properties import RAYLEIGH, Property
 from cfmimo.stages.declaration import Settings, Setup
 from cfmimo.stages.fading import gain
-from cfmimo.stages.sample_file import sample_settings, samples_at
+from cfmimo.stages.sample_file import has_samples, sample_settings, samples_at
 from cfmimo.stages.streams import Streams
 
 if TYPE_CHECKING:
@@ -78,6 +79,11 @@ class DrawnBlocks:
 def source_settings(setup: Setup, **draws: int) -> Settings:
     """The keywords of `channel_source`. A stage that draws channels takes them as `**of_source`."""
     return sample_settings(setup, **draws)
+
+
+def source_properties(setup: Setup) -> Property:
+    """What the source will state, as far as a config is judged by it before any job."""
+    return SampledChannels.properties if has_samples(setup) else RAYLEIGH
 
 
 def reads(setup: Setup) -> tuple[str, ...]:

@@ -2,18 +2,18 @@
 
 A scheme is a function (known, read) that returns a `Csi`, for a combiner that reads the estimates
 of the pairs `read` (ru, ue). Ideal CSI and the LMMSE filters estimate all of those, and the others
-only the served pairs. A scheme declares which variable of `subspaces` it needs, if any.
+only the served pairs. A scheme declares what it needs of the stage `subspaces`, if anything.
+A user's function has another contract, and `data_blocks` makes a scheme of it.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from cfmimo.errors import InputError
 from cfmimo.io.variables import Arrays
 from cfmimo.model.arrays import Basis, BoolArray, ComplexArray, Covariances, FloatArray
-from cfmimo.model.choices import Choices, declare, facts_of
+from cfmimo.model.choices import Choices, declare
 from cfmimo.model.csi.estimates import (
     Csi,
     Filter,
@@ -28,10 +28,8 @@ from cfmimo.model.csi.pilot_noise import Dmrs
 from cfmimo.model.estimation.bases import beam_basis, leading
 from cfmimo.model.estimation.quality import estimated_covariance
 from cfmimo.model.properties import Property
-from cfmimo.stages.declaration import Setup
 from cfmimo.stages.pairs import served_rows
 from cfmimo.stages.scattering import true_covariances
-from cfmimo.stages.subspaces import estimator_label, gives_covariances
 
 
 class Known(NamedTuple):
@@ -128,7 +126,7 @@ def estimated_beams(known: Known, read: BoolArray) -> Csi:
     return _onto_beams(known, beams, known.white)
 
 
-@declare(needs="basis")
+@declare(needs="subspaces")
 def estimated_subspaces(known: Known, read: BoolArray) -> Csi:
     """Projection onto the estimated subspaces as they are."""
     has_subspace, found = known.has_subspace(), known.of_served("basis")
@@ -150,14 +148,14 @@ def true_lmmse(known: Known, read: BoolArray) -> Csi:
     return _without_floor(known, read, known.true).stating(Property.MMSE)
 
 
-@declare(needs="covariance")
+@declare(needs="fitted")
 def fitted_lmmse(known: Known, read: BoolArray) -> Csi:
     """LMMSE estimates from the fitted covariances and floor."""
     covariances = fitted_covariances(known.fit, known.gains.shape[1])
     return lmmse(known.sending(read), known.dmrs, covariances, known.fit.floor)
 
 
-@declare(needs="covariance")
+@declare(needs="fitted")
 def scaled_lmmse(known: Known, read: BoolArray) -> Csi:
     """LMMSE estimates from the fitted shapes, scaled to the known gains."""
     return _without_floor(known, read, scaled_covariances(known.fit, known.gains))
@@ -173,27 +171,15 @@ CSI_SCHEMES = Choices(
         "unprojected": estimated_subspaces,
         "fitted": fitted_lmmse,
         "fitted_scaled": scaled_lmmse,
-    }
+    },
+    declarable={"needs": ("covariances", "fitted", "subspaces")},
 )
 
 
-def needs_of(csi: str) -> tuple[str, ...]:
-    """The variables of `subspaces` that a scheme rests on."""
-    return tuple(facts_of(CSI_SCHEMES[csi]).get("needs", ()))
-
-
-def check_scheme(setup: Setup) -> None:
-    if "covariance" in needs_of(setup.csi) and not gives_covariances(setup):
-        raise InputError(
-            f"rates.csi: {setup.csi} needs covariances, but subspace.method: "
-            f"{setup['subspace.method']} gives subspaces. Set subspace.method: covariance, or use "
-            "rates.csi: estimated."
-        )
-
-
-def csi_label(setup: Setup) -> str:
-    estimator = f"_{estimator_label(setup)}" if needs_of(setup.csi) else ""
-    return f"{setup.size.label}_{setup.csi}{estimator}"
+def subspace_variables(needs: Iterable[str]) -> list[str]:
+    """The variables of `subspaces` that a scheme with these needs rests on."""
+    variables = {"beams": "beams", "subspaces": "basis", "fitted": "covariance"}
+    return [variables[need] for need in needs if need in variables]
 
 
 def at_data_powers(csi: Csi, known: Known, powers: FloatArray) -> Csi:

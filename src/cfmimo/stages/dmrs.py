@@ -49,8 +49,8 @@ def label(setup: Setup) -> str:
     return f"{setup.size.label}_{counts}{_PILOTS.label(setup)}{_CLUSTERS.label(setup)}"
 
 
-def dmrs_of(dmrs: Arrays) -> Dmrs:
-    return Dmrs(dmrs["pilot"], int(dmrs["pilots"]), dmrs["serves"])
+def dmrs_of(dmrs: Arrays, pilot_power: float = 1.0) -> Dmrs:
+    return Dmrs(dmrs["pilot"], int(dmrs["pilots"]), dmrs["serves"], pilot_power)
 
 
 def run(

@@ -10,32 +10,15 @@ from cfmimo.io.variables import Arrays, Variable
 from cfmimo.model.access import powers
 from cfmimo.model.access.downlink_powers import DOWNLINK_POWERS
 from cfmimo.model.access.uplink_powers import UPLINK_POWERS
-from cfmimo.model.arrays import FloatArray
-from cfmimo.model.link.bounds import HardeningTerms
-from cfmimo.model.link.combiner import chosen_combiner
+from cfmimo.model.context import OnDemand
 from cfmimo.model.link.combiners import COMBINERS
-from cfmimo.model.link.downlink import Precoders
-from cfmimo.model.link.knowledge import knowledge_of
-from cfmimo.model.link.realizations import Drawn
-from cfmimo.model.link.transmission import Transmission
-from cfmimo.model.link.uplink import uplink_rates, uplink_terms
+from cfmimo.model.link.uplink import bound_used, uplink_rates
 from cfmimo.model.solving import explaining_singular_matrices
-from cfmimo.stages.channels import block_count, channel_source, source_settings
-from cfmimo.stages.csi_schemes import (
-    CSI_SCHEMES,
-    Known,
-    at_data_powers,
-    check_scheme,
-    csi_label,
-    needs_of,
-)
+from cfmimo.stages.csi_schemes import CSI_SCHEMES
 from cfmimo.stages.declaration import Settings, Setup, Step
-from cfmimo.stages.dmrs import dmrs_of
-from cfmimo.stages.fading import gain
 from cfmimo.stages.layouts import positions
-from cfmimo.stages.scattering import (
-    covariances_if_needed,
-)
+from cfmimo.stages.link import Link, combiner_kind, link_label, link_reads, link_settings
+from cfmimo.stages.scattering import covariances_if_needed
 from cfmimo.stages.streams import Streams
 
 _UPLINK = Step(UPLINK_POWERS, "rates.power_control", "rates.power_options")
@@ -51,8 +34,13 @@ VARIABLES = {
     "rate": Variable(("ue",), "f8", "ergodic rate, 0 in outage", "bit/symbol"),
     "ue_power": Variable(("ue",), "f8", "uplink data power as a share of the most, 0 in outage"),
     "ru_power": Variable(("ru",), "f8", "mean downlink transmit power, in units of a UE's"),
+    "bound_used": Variable((), "U", "genie, hardening or known_estimates", is_label=True),
+    "terms_error": Variable(
+        (), "f8", "largest relative standard error of a rate, in the terms that the power rule read"
+    ),
 }
-_COMBINER = Step(COMBINERS, "rates.combiner", "rates.options")
+# Above it, max-min leaves the worst UE about 5 % or more below what exact terms would give.
+_MOST_TERMS_ERROR = 0.015
 
 
 def power_step(setup: Setup) -> Step:
@@ -61,8 +49,14 @@ def power_step(setup: Setup) -> Step:
 
 def power_settings(setup: Setup) -> Settings:
     if setup["rates.link"] == "downlink":
+        rule, kind = _DOWNLINK.chosen(setup), combiner_kind(setup)
+        if (suits := rule.facts.get("suits", kind)) != kind:
+            raise InputError(
+                f"rates.downlink_powers: {rule.name} is for {suits} combiners, but "
+                f"{setup['rates.combiner']} is {kind}. Use max_min with it."
+            )
         found = _DOWNLINK.settings(setup, "downlink_powers", "power_options")
-        return found | setup.changed("rates.link", "rates.ru_power")
+        return found | setup.changed("rates.ru_power")
     if isinstance(setup["rates.power_control"], str):
         return _UPLINK.settings(setup, "power_control", "power_options")
     if options := list(setup["rates.power_options"]):
@@ -88,111 +82,134 @@ def uplink_rule(
 
 
 def reads(setup: Setup) -> tuple[str, ...]:
-    optional = {"subspaces": bool(needs_of(setup.csi)), "layouts": knows_positions(setup)}
-    return tuple(stage for stage in READS if optional.get(stage, True))
+    return link_reads(setup) + (("layouts",) if knows_positions(setup) else ())
 
 
-def _check_realizations(setup: Setup) -> None:
+def _check_bound(setup: Setup) -> None:
+    bound = setup["rates.bound"]
+    if setup["rates.closed_form"]:
+        may_be_tighter = bound == "achievable" and setup["rates.fusion"] == "best_ru"
+        if bound == "genie" or may_be_tighter:
+            raise InputError(
+                f"rates.closed_form holds only for the hardening bound, but rates.bound: {bound} "
+                "lets this decoder know more than its mean gain. Set rates.bound: hardening."
+            )
+        return
     searches = setup["dmrs.pilots"] == "best" or (
         "subspaces" in reads(setup) and setup.settings("subspaces").get("lam") == "best"
     )
-    if setup["rates.bound"] != "achievable":
-        return
     for key in ("channel.realizations", *(["search.realizations"] if searches else [])):
-        if setup[key] < 2:
+        if bound != "genie" and setup[key] < 2:
             raise InputError(
-                "rates.bound: achievable measures how the gains fluctuate, which one realization "
+                f"rates.bound: {bound} measures how the gains fluctuate, which one realization "
                 f"cannot show. Raise {key}."
             )
 
 
 def settings(setup: Setup) -> Settings:
-    check_scheme(setup)
-    _check_realizations(setup)
-    return {
-        "csi": setup.csi,
-        **setup.changed("rates.bound"),
-        **power_settings(setup),
-        **_COMBINER.settings(setup, "combiner", "options"),
-        **source_settings(setup),
-    }
+    found = link_settings(setup)
+    _check_bound(setup)
+    return found | setup.changed("rates.bound") | power_settings(setup)
 
 
 def scheme_label(setup: Setup) -> str:
-    found = setup.settings("rates")
-    way = "".join(f"_{found[name]}" for name in ("link", "bound") if name in found)
-    return csi_label(setup) + _COMBINER.label(setup) + way + power_step(setup).label(setup)
+    bound = f"_{setup['rates.bound']}" if setup.changed("rates.bound") else ""
+    return link_label(setup) + bound + power_step(setup).label(setup)
 
 
 def label(setup: Setup) -> str:
     return f"{scheme_label(setup)}_tau{setup['dmrs.pilots']}"
 
 
+def warning(rates: Arrays) -> str | None:
+    if rates.get("terms_error", 0) <= _MOST_TERMS_ERROR:
+        return None
+    return (
+        "the power rule's terms are too noisy for it to even out the rates, so the worst UE gets "
+        "less than the rule could give it. Raise channel.realizations until terms_error in the "
+        f"dataset is below {_MOST_TERMS_ERROR}, or with mr set rates.closed_form: true."
+    )
+
+
+class _Terms:
+    """The SINR's terms for a rule's context. They take a pass over the blocks, so only if read."""
+
+    def __init__(self, link: Link) -> None:
+        self._link, self._is_read = link, False
+
+    def _on_demand(self, read: Callable[[Link], np.ndarray]) -> OnDemand:
+        def compute() -> np.ndarray:
+            self._is_read = True
+            return read(self._link)
+
+        return OnDemand(compute)
+
+    def context(self) -> dict[str, OnDemand]:
+        found = {
+            "signal": self._on_demand(lambda link: link.terms.signal),
+            "interference": self._on_demand(lambda link: link.terms.interference),
+            "noise": self._on_demand(lambda link: link.terms.noise),
+        }
+        if self._link.direction == "downlink":
+            found["ru_mean"] = self._on_demand(lambda link: link.terms_by_ru.mean)
+            found["ru_variance"] = self._on_demand(lambda link: link.terms_by_ru.variance)
+        return found
+
+    def error(self) -> float:
+        """0 if they were not read, or are exact."""
+        blocks = self._link.drawn.blocks
+        return self._link.terms.sampling_error(blocks) if self._is_read and blocks else 0.0
+
+
 @explaining_singular_matrices()
 def run(
     streams: Streams,
-    fading: Arrays,
-    scattering: Arrays,
-    channels: Arrays,
-    dmrs: Arrays,
-    subspaces: Arrays | None = None,
     layouts: Arrays | None = None,
     *,
-    csi: str,
-    combiner: str | Callable[..., Any] = "paper",
-    options: Mapping[str, Any] | None = None,
-    link: str = "uplink",
     bound: str = "genie",
     power_control: float | str | Callable[..., Any] = 0.0,
     downlink_powers: str | Callable[..., Any] = "adapted",
     power_options: Mapping[str, Any] | None = None,
     ru_power: float | None = None,
-    **of_source: Any,
+    **of_link: Any,
 ) -> Arrays:
-    from cfmimo.model.fast.link.route import fastest_transmission
+    link = Link(streams, **of_link)
+    known, terms, is_downlink = link.known, _Terms(link), link.direction == "downlink"
+    (rus, ues), active = known.gains.shape, known.dmrs.serves.any(axis=0)
+    used = bound_used(bound, link.direction, link.combiner, link.drawn.properties)
 
-    gains, serves, antennas = gain(fading), dmrs["serves"], int(scattering["antennas"])
-    (rus, ues), active = serves.shape, serves.any(axis=0)
-    if not active.any():
-        silent = {"ue_power": np.zeros(ues)} if power_control else {}
-        silent = {"ru_power": np.zeros(rus)} if link == "downlink" else silent
-        return {"rate": np.zeros(ues), **silent}
-
-    chosen = chosen_combiner(combiner, options)
-    known = Known(gains, dmrs_of(dmrs), scattering, subspaces or {})
-    scheme = CSI_SCHEMES[csi](known, chosen.pairs_read(serves))
-    source, blocks = channel_source(streams, fading, scattering, **of_source), block_count(channels)
-    rng = streams("combiner")
-
-    def transmission(sent: FloatArray | None = None, tuning: bool = False) -> Transmission:
-        """With the UEs' data powers `sent`, or at full power."""
-        for_data = scheme if sent is None else at_data_powers(scheme, known, sent)
-        knowledge = knowledge_of(for_data, serves, gains, antennas, sent, rng)
-        drawn = Drawn(source, blocks, antennas, scheme, known.dmrs, streams, sent, tuning)
-        return fastest_transmission(chosen, knowledge, drawn)
-
-    def context(rule: Callable[..., Any], terms: Callable[[], HardeningTerms]) -> dict[str, Any]:
+    def context(rule: Callable[..., Any]) -> dict[str, Any]:
         return {
             "rng": streams("power rule"),
-            "antennas": antennas,
-            "covariances": covariances_if_needed(rule, scattering, gains),
+            "antennas": known.antennas,
+            "covariances": covariances_if_needed(rule, known.scattering, known.gains),
             **known.dmrs._asdict(),
             **(positions(layouts) if layouts else {}),
-            **powers.terms_on_demand(terms),
+            **terms.context(),
         }
 
-    if link == "downlink":
+    found: Arrays
+    if not active.any():
+        silent = {"ue_power": np.zeros(ues)} if power_control else {}
+        silent = {"ru_power": np.zeros(rus)} if is_downlink else silent
+        found = {"rate": np.zeros(ues), **silent}
+    elif is_downlink:
         rule = DOWNLINK_POWERS.function(downlink_powers, power_options)
-        precoders, limit = Precoders(transmission()), ru_power or active.sum() / rus
-        values = context(rule, lambda: precoders.terms(transmission(tuning=True)))
+        limit = ru_power or active.sum() / rus
         with streams.as_global("power rule"):
-            chosen_powers = powers.downlink_powers(rule, gains, precoders, limit, **values)
-        rate, mean_sent = precoders.rates(chosen_powers, bound)
-        return {"rate": rate, "ru_power": mean_sent}
-    if not power_control:
-        return {"rate": uplink_rates(transmission(), bound)}
-    rule = uplink_rule(power_control, power_options)
-    values = context(rule, lambda: uplink_terms(transmission(tuning=True)))
-    with streams.as_global("power rule"):
-        shares = powers.uplink_powers(rule, gains, **values)
-    return {"rate": uplink_rates(transmission(shares), bound), "ue_power": shares * active}
+            chosen = powers.downlink_powers(
+                rule, known.gains, link.precoders, limit, **context(rule)
+            )
+        rate, mean_sent = link.precoders.rates(chosen, bound)
+        found = {"rate": rate, "ru_power": mean_sent}
+    elif power_control:
+        rule = uplink_rule(power_control, power_options)
+        with streams.as_global("power rule"):
+            shares = powers.uplink_powers(rule, known.gains, **context(rule))
+        found = {
+            "rate": uplink_rates(link.transmission(shares), bound),
+            "ue_power": shares * active,
+        }
+    else:
+        found = {"rate": uplink_rates(link.transmission(), bound)}
+    return {**found, "bound_used": np.array(used), "terms_error": np.array(terms.error())}

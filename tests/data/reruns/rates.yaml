@@ -9,3 +9,6 @@ rates.power_control: {value: 0.5, first: [rates]}
 rates.downlink_powers: {value: equal, first: [rates], when: {rates.link: downlink}}
 rates.ru_power: {value: 2, first: [rates], when: {rates.link: downlink}}
 rates.power_options: {value: {scale: 2}, first: [rates], when: {rates.power_control: 'mine.py:estimate'}, needed: true}
+rates.csi_options: {value: {scale: 2}, first: [accuracy, rates], when: {rates.csi: 'mine.py:estimate'}}
+rates.fusion: {value: sum, first: [rates], when: {rates.combiner: mr}, needed: true}
+rates.closed_form: {value: true, first: [rates], when: {rates.combiner: mr, rates.bound: hardening}, needed: true}

@@ -1,7 +1,6 @@
 """Calling a power rule, and holding what it returns to the limits."""
 
 from collections.abc import Callable
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -10,21 +9,10 @@ from cfmimo.errors import InputError
 from cfmimo.model import checks
 from cfmimo.model.arrays import FloatArray, read_only
 from cfmimo.model.context import OnDemand, StepContext
-from cfmimo.model.link.bounds import HardeningTerms
 from cfmimo.model.link.downlink import BY_DUALITY, Precoders
 
 Rule = Callable[[FloatArray, StepContext], Any]
 _ROUNDING = 1 + 1e-6
-
-
-def terms_on_demand(measure: Callable[[], HardeningTerms]) -> dict[str, OnDemand]:
-    """The hardening terms for a context. They take a pass over the blocks, so only if read."""
-    terms = cache(measure)
-    return {
-        "signal": OnDemand(lambda: terms().signal),
-        "interference": OnDemand(lambda: terms().interference),
-        "noise": OnDemand(lambda: terms().noise),
-    }
 
 
 def uplink_powers(rule: Rule, gain: FloatArray, **known: Any) -> FloatArray:

@@ -19,7 +19,8 @@ def fractional_powers(gain: FloatArray, context: StepContext, *, exponent: float
     """Fractional power control: p_k = (min_i g_i / g_k)^exponent.
 
     g_k sums the gains of k's cluster, so the weakest active UE sends at full power, 1.
-    An exponent of 1 makes all p_k·g_k equal.
+    An exponent of 1 makes all p_k·g_k equal. The minimum is over all UEs. Demir, Björnson and
+    Sanguinetti's book takes it over those that share an RU with k, which gives larger powers.
     """
     total = np.where(context.serves, gain, 0).sum(axis=0)
     heard, powers = total > 0, np.ones(len(total))

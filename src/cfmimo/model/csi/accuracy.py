@@ -1,16 +1,17 @@
 """How far a scheme's channel estimates, and its covariances, lie from the truth."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
-from cfmimo.errors import InputError
-from cfmimo.model.arrays import BoolArray, Covariances, FloatArray, abs_squared, hermitian
-from cfmimo.model.channels.sources import ChannelSource, stated_by
-from cfmimo.model.csi.estimates import Csi
+from cfmimo.model.arrays import Blocks, BoolArray, Covariances, FloatArray, abs_squared, hermitian
+from cfmimo.model.channels.sources import ChannelSource
+from cfmimo.model.csi.estimates import Csi, filter_matrices
 from cfmimo.model.csi.lmmse import sum_on_pilot
 from cfmimo.model.csi.pilot_noise import Dmrs
 from cfmimo.model.properties import Property
 
-_FOR_CLOSED_FORM = Property.ZERO_MEAN | Property.LINEAR
+FOR_EXACT_NMSE = Property.ZERO_MEAN | Property.LINEAR
 
 
 def _over_clusters(error: FloatArray, size: FloatArray) -> FloatArray:
@@ -19,29 +20,33 @@ def _over_clusters(error: FloatArray, size: FloatArray) -> FloatArray:
     return error.sum(axis=0) / np.where(total > 0, total, np.nan)
 
 
-def channel_nmse(csi: Csi, dmrs: Dmrs, source: ChannelSource, antennas: int) -> FloatArray:
-    """Σ E‖ĥ − h‖² / Σ E‖h‖² over each UE's cluster (ue,), for a filter W of the served pairs.
+def exact_nmse(csi: Csi, dmrs: Dmrs, source: ChannelSource, antennas: int) -> FloatArray:
+    """Σ E‖ĥ − h‖² / Σ E‖h‖² over each UE's cluster (ue,). It needs `FOR_EXACT_NMSE`.
 
     ĥ − h = (W − I)h + W·(the other UEs on the pilot + noise), so the mean has a closed form.
     """
-    if _FOR_CLOSED_FORM not in stated_by(source) | csi.properties:
-        raise InputError("nmse is known only for linear estimates of channels without a mean.")
-    filter_ = csi.filter
     identity, (rus, _) = np.eye(antennas), np.nonzero(dmrs.serves)
-    if filter_ is not None:
-        unit_vectors = np.broadcast_to(identity[:, None] + 0j, (antennas, len(rus), antennas))
-        matrices = filter_(unit_vectors).transpose(1, 2, 0)
+    matrices = filter_matrices(csi, dmrs.serves, antennas)
     error, size = np.zeros((2, *dmrs.serves.shape))
     for ru in np.unique(rus).tolist():
         covariances, ues = source.covariances(ru), np.flatnonzero(dmrs.serves[ru])
         own = covariances[ues]
         size[ru, ues] = np.trace(own, axis1=1, axis2=2).real
-        if filter_ is not None:
+        if csi.filter is not None:
             w = matrices[rus == ru]
-            unwanted = sum_on_pilot(covariances, dmrs.pilot, ues) - own + identity / dmrs.pilots
+            unwanted = sum_on_pilot(covariances, dmrs.pilot, ues) - own + dmrs.noise * identity
             errors = (w - identity) @ own @ hermitian(w - identity) + w @ unwanted @ hermitian(w)
             error[ru, ues] = np.trace(errors, axis1=1, axis2=2).real
     return _over_clusters(error, size)
+
+
+def sample_nmse(batches: Iterable[tuple[Blocks, Blocks]], serves: BoolArray) -> FloatArray:
+    """The same from each batch's channels and estimates, for any source and scheme."""
+    error, size = np.zeros((2, *serves.shape))
+    for channels, estimates in batches:
+        error += abs_squared(estimates - channels).sum(axis=(0, 3))
+        size += abs_squared(channels).sum(axis=(0, 3))
+    return _over_clusters(error * serves, size * serves)
 
 
 def covariance_nmse(assumed: Covariances, true: Covariances, serves: BoolArray) -> FloatArray:

@@ -1,9 +1,10 @@
 """From channels to their estimates: the paper's eqs. (5) to (7).
 
-Every scheme but ideal CSI matches the pilots, and then filters each pair's result. A filter takes
-and gives (block, pair, antenna), with the estimated pairs in the order of `np.nonzero`.
+Each of our schemes but ideal CSI matches the pilots, and then filters each pair's result. A filter
+takes and gives (block, pair, antenna), with the estimated pairs in the order of `np.nonzero`.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -22,6 +23,8 @@ from cfmimo.model.arrays import (
 from cfmimo.model.estimation.bases import beam_basis
 from cfmimo.model.properties import NOTHING, Property
 
+FIRST_BATCH = "data 0"
+
 
 def received_pilots(channels: Blocks, pilot: IntArray, noise: ComplexArray) -> ComplexArray:
     """What each RU receives on each pilot: the field of eq. (5), correlated with that pilot.
@@ -30,11 +33,6 @@ def received_pilots(channels: Blocks, pilot: IntArray, noise: ComplexArray) -> C
     """
     sends = pilot == np.arange(noise.shape[2])[:, None]
     return sends @ channels + noise
-
-
-def pilot_matching(channels: Blocks, pilot: IntArray, noise: ComplexArray) -> Blocks:
-    """Each UE's channel plus those of the UEs on its pilot, plus noise: eq. (6)."""
-    return received_pilots(channels, pilot, noise)[:, :, pilot]
 
 
 def _times(matrices: ComplexArray, vectors: ComplexArray) -> ComplexArray:
@@ -104,24 +102,38 @@ class Csi(NamedTuple):
     """How a scheme estimates the channels, and what it knows of its errors."""
 
     estimated: BoolArray  # (ru, ue): the pairs that get an estimate. The others have ĥ = 0
-    filter: Filter | None  # None for ideal CSI
+    filter: Filter | None  # None for ideal CSI, and beside an `estimator`
     errors: Covariances  # of h − ĥ
     floor: ComplexArray | None = None  # (ru, antenna, antenna), of UEs without a covariance
     assumed: Covariances | None = None  # of h, where the filter rests on them
     properties: Property = NOTHING
+    # A user's, from the received pilots and the name of their batch to all estimates.
+    estimator: Callable[[ComplexArray, str], Blocks] | None = None
 
     def stating(self, more: Property) -> "Csi":
         return self._replace(properties=self.properties | more)
 
 
-def estimate_channels(csi: Csi, channels: Blocks, pilot: IntArray, noise: ComplexArray) -> Blocks:
-    """The scheme's estimates ĥ, given the noise (block, ru, pilot, antenna) on each pilot."""
+def estimate_channels(
+    csi: Csi, channels: Blocks, received: ComplexArray, pilot: IntArray, batch: str = FIRST_BATCH
+) -> Blocks:
+    """The scheme's estimates ĥ. Only ideal CSI looks at the channels."""
+    if csi.estimator:
+        return csi.estimator(received, batch)
     if csi.filter is None:
         return channels * csi.estimated[..., None]
-    matched = pilot_matching(channels, pilot, noise)
+    matched = received[:, :, pilot]  # eq. (6): the UE's channel, those on its pilot, and noise
     estimates = np.zeros(channels.shape, complex)
     estimates[:, csi.estimated] = csi.filter(matched[:, csi.estimated])
     return estimates
+
+
+def filter_matrices(csi: Csi, pairs: BoolArray, antennas: int) -> ComplexArray:
+    """W (pair, M, M) with ĥ = Wĥ_pm, for some of the pairs (ru, ue) that a scheme estimates."""
+    shape = antennas, csi.estimated.sum(), antennas
+    unit_vectors = np.broadcast_to(np.eye(antennas, dtype=complex)[:, None], shape)
+    filter_ = Unfiltered() if csi.filter is None else csi.filter
+    return filter_(unit_vectors).transpose(1, 2, 0)[pairs[csi.estimated]]
 
 
 def white_covariances(gain: FloatArray, antennas: int) -> Covariances:

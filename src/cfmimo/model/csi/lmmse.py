@@ -28,7 +28,7 @@ def sum_on_pilot(covariances: ComplexArray, pilot: IntArray, ues: IntArray) -> C
 
 
 def lmmse(estimated: BoolArray, dmrs: Dmrs, known: Covariances, floor: ComplexArray) -> Csi:
-    """W_k = R_k (Σ_{j on k's pilot} R_j + (F + I)/τ_p)⁻¹, which leaves the error C = R − WR.
+    """W_k = R_k (Σ_{j on k's pilot} R_j + F/τ_p + noise·I)⁻¹, with the error C = R − WR.
 
     The floor F (ru, M, M) stands for the UEs without a covariance, spread evenly over the pilots.
     """
@@ -37,7 +37,7 @@ def lmmse(estimated: BoolArray, dmrs: Dmrs, known: Covariances, floor: ComplexAr
     filters_by_ru = np.split(filters, np.cumsum(estimated.sum(axis=1))[:-1])
     for ru in np.flatnonzero(estimated.any(axis=1)).tolist():
         ues, covariances = np.flatnonzero(estimated[ru]), known(ru)
-        noise = (floor[ru] + np.eye(antennas)) / dmrs.pilots
+        noise = floor[ru] / dmrs.pilots + dmrs.noise * np.eye(antennas)
         signals = sum_on_pilot(covariances, dmrs.pilot, ues)
         filters_by_ru[ru][:] = hermitian(solve_over_noise(signals, noise, covariances[ues]))
 

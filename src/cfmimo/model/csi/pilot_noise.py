@@ -1,10 +1,9 @@
-"""The noise on the DMRS pilots, CN(0, 1/τ_p) after pilot matching.
+"""The noise on the DMRS pilots, CN(0, 1/(τ_p · pilot power)) after pilot matching.
 
 The pilots that an RU's own UEs use have a random stream of their own. So the served pairs'
 estimates are the same whichever other pairs are estimated.
 """
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +24,12 @@ class Dmrs(NamedTuple):
     pilot: IntArray  # (ue,), −1 for a silent UE
     pilots: int  # τ_p
     serves: BoolArray  # (ru, ue)
+    pilot_power: float = 1.0  # in units of a UE's full data power
+
+    @property
+    def noise(self) -> float:
+        """The variance of the noise on a matched pilot."""
+        return 1 / (self.pilots * self.pilot_power)
 
 
 def noise_streams(streams: RandomStreams, tuning: bool) -> list[np.random.Generator]:
@@ -55,13 +60,9 @@ def _white_noise(rng: np.random.Generator, rows: int, antennas: int) -> ComplexA
     return np.fft.fft(on_dft_columns, axis=1, norm="ortho").transpose(2, 0, 1)
 
 
-def pilot_noise(
-    dmrs: Dmrs, antennas: int, streams: RandomStreams, tuning: bool = False
-) -> Iterator[ComplexArray]:
-    """The noise (block, ru, pilot, antenna) of one whole batch after another, without end."""
-    order, used = drawing_order(dmrs)
-    of_used, of_unused = noise_streams(streams, tuning)
-    while True:
-        first = _white_noise(of_used, used, antennas)
-        rest = _white_noise(of_unused, order.size - used, antennas)
-        yield np.concatenate([first, rest], axis=1)[:, order] / np.sqrt(dmrs.pilots)
+def pilot_noise(dmrs: Dmrs, antennas: int, rngs: list[np.random.Generator]) -> ComplexArray:
+    """The noise (block, ru, pilot, antenna) of the next whole batch, from the `noise_streams`."""
+    (order, used), (of_used, of_unused) = drawing_order(dmrs), rngs
+    first = _white_noise(of_used, used, antennas)
+    rest = _white_noise(of_unused, order.size - used, antennas)
+    return np.concatenate([first, rest], axis=1)[:, order] * np.sqrt(dmrs.noise)

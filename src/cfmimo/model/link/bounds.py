@@ -7,6 +7,8 @@ import numpy as np
 
 from cfmimo.model.arrays import ComplexArray, FloatArray, abs_squared, quotient
 
+BOUNDS = ("genie", "achievable", "hardening")
+
 
 class Received(NamedTuple):
     """What each UE's decoder gets in each block. Both are (block, ue)."""
@@ -55,6 +57,18 @@ class HardeningTerms(NamedTuple):
     def rate(self) -> FloatArray:
         """The rate (ue,) with all powers 1."""
         return bits(quotient(self.signal, self.interference.sum(axis=1) + self.noise))
+
+    def sampling_error(self, blocks: int) -> float:
+        """About the largest relative standard error of a UE's rate, if `blocks` gave the terms.
+
+        Each gain counts as Gaussian, so an interferer's power spreads as widely as its mean.
+        """
+        unwanted = self.interference.sum(axis=1) + self.noise
+        of_signal = 2 * quotient(self.interference.diagonal(), self.signal)
+        of_unwanted = quotient((self.interference**2).sum(axis=1), unwanted**2)
+        sinr = quotient(self.signal, unwanted)
+        slope = quotient(sinr, (1 + sinr) * np.log1p(sinr))  # of log rate over log SINR
+        return float((slope * np.sqrt((of_signal + of_unwanted) / blocks)).max())
 
 
 def hardening_terms(batches: Iterable[tuple[ComplexArray, FloatArray]]) -> HardeningTerms:

@@ -20,6 +20,7 @@ from cfmimo.model.link.combiners import COMBINERS
 from cfmimo.model.link.knowledge import Knowledge
 
 Function = Callable[[Blocks, Knowledge], Blocks]
+FUSIONS = ("lsfd", "sum", "best_ru")
 
 
 @dataclass(frozen=True)
@@ -33,9 +34,15 @@ class Combiner:
     reads: str = "all"
     # The UEs that the weights of a distributed combiner suppress.
     weighs_against: str = "neighbours"
+    fusion: str = "lsfd"  # how a distributed combiner's outputs are joined
+
+    @property
+    def reads_all(self) -> bool:
+        """An RU that decodes by itself estimates every UE, as its bound assumes."""
+        return self.reads == "all" or self.fusion == "best_ru"
 
     def pairs_read(self, serves: BoolArray) -> BoolArray:
-        return serves if self.reads == "served" else np.ones_like(serves)
+        return np.ones_like(serves) if self.reads_all else serves
 
     def vectors(self, estimates: Blocks, knowledge: Knowledge) -> Blocks:
         """The function's vectors, with 0 for the pairs that are not served."""
@@ -51,8 +58,25 @@ class Combiner:
         return vectors
 
 
-def chosen_combiner(choice: str | Function, options: Mapping[str, Any] | None = None) -> Combiner:
+def chosen_combiner(
+    choice: str | Function, options: Mapping[str, Any] | None = None, fusion: str = "lsfd"
+) -> Combiner:
     """From a name in `COMBINERS`, or from a user's function."""
     function = COMBINERS.function(choice, options)
     COMBINERS.check_facts(function.__name__, facts_of(function))
-    return Combiner(function, choice if isinstance(choice, str) else None, **facts_of(function))
+    built_in = choice if isinstance(choice, str) else None
+    return Combiner(function, built_in, fusion=fusion, **facts_of(function))
+
+
+def check_fusion(key: str, fusion: str, link: str, combiner: str, kind: str) -> None:
+    """Refuse a fusion that would be ignored. In the downlink, the RUs' signals always add up."""
+    if link == "downlink" and fusion == "best_ru":
+        raise InputError(
+            f"{key}: best_ru is for the uplink. For small cells in the downlink, let one RU serve "
+            "each UE, as association.method: strongest does with max_cluster: 1."
+        )
+    if link == "uplink" and fusion != "lsfd" and kind != "distributed":
+        raise InputError(
+            f"{key}: {fusion} joins the outputs of a distributed combiner, such as mr or l_mmse, "
+            f"but {combiner} is {kind} and weighs the RUs by itself. Leave {key} at lsfd for it."
+        )

@@ -12,6 +12,8 @@ from cfmimo.model.choices import Choices, declare
 from cfmimo.model.link.knowledge import Knowledge
 from cfmimo.model.solving import solve_over_noise
 
+_ROUNDING = 1e-10  # of the largest singular value. Smaller ones count as 0
+
 
 def two_stage_vectors(
     estimates: ComplexArray, serves: BoolArray, noise: ComplexArray
@@ -126,6 +128,21 @@ def partial_rzf(estimates: Blocks, knowledge: Knowledge) -> Blocks:
     return central_vectors(estimates, knowledge.serves, knowledge.neighbours, lambda *_: noise)
 
 
+def zero_forcing(estimates: Blocks, knowledge: Knowledge) -> Blocks:
+    """ZF: P-RZF without its regularization, v_k = (Σ_i ĥ_i ĥ_iᴴ)⁺ ĥ_k.
+
+    The pseudo-inverse also covers fewer antennas than UEs, and UEs with the same estimate.
+    """
+    blocks, _, ues, antennas = estimates.shape
+    vectors = np.zeros_like(estimates, complex)
+    for ue in np.flatnonzero(knowledge.active):
+        cluster, nulled = knowledge.serves[:, ue], knowledge.neighbours[ue]
+        stacked = estimates[:, cluster].swapaxes(2, 3).reshape(blocks, -1, ues)
+        inverse = np.linalg.pinv(stacked[:, :, nulled], rtol=_ROUNDING)
+        vectors[:, cluster, ue] = inverse[:, nulled[:ue].sum()].conj().reshape(blocks, -1, antennas)
+    return vectors
+
+
 def partial_mmse(estimates: Blocks, knowledge: Knowledge) -> Blocks:
     """P-MMSE: a UE's cluster suppresses the UEs that have a serving RU in common with it."""
 
@@ -152,6 +169,7 @@ COMBINERS = Choices(
         "p_mmse": partial_mmse,
         "mmse": mmse,
         "overhearing": overhearing,
+        "zf": zero_forcing,
     },
     declarable={
         "kind": ("central", "distributed", "two_stage"),

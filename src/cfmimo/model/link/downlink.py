@@ -6,7 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cfmimo.model.arrays import BoolArray, FloatArray, abs_squared, hermitian, quotient
+from cfmimo.errors import InputError
+from cfmimo.model.arrays import (
+    BoolArray,
+    ComplexArray,
+    FloatArray,
+    abs_squared,
+    hermitian,
+    quotient,
+)
 from cfmimo.model.link.bounds import (
     HardeningTerms,
     ergodic_rate,
@@ -15,7 +23,7 @@ from cfmimo.model.link.bounds import (
     joined,
 )
 from cfmimo.model.link.knowledge import Knowledge
-from cfmimo.model.link.transmission import Batch, Transmission
+from cfmimo.model.link.transmission import Batch, Transmission, by_ru
 
 # In place of powers: in each block, those that give each UE its uplink SINR.
 BY_DUALITY = "duality"
@@ -24,6 +32,28 @@ BY_DUALITY = "duality"
 class Downlink(NamedTuple):
     rate: FloatArray  # (ue,)
     transmit_power: FloatArray  # (ru,), the mean over the blocks
+
+
+class TermsByRu(NamedTuple):
+    """What UE k receives of UE j's data from RU ℓ at unit power: h_ℓkᴴ w_ℓj, as (ℓ, k, j)."""
+
+    mean: ComplexArray
+    variance: FloatArray
+
+
+def terms_by_ru(sent: Transmission) -> TermsByRu:
+    """They give the hardening bound under any powers (ru, ue), if the RUs fade independently."""
+    if sent.combiner.kind != "distributed":
+        raise InputError(
+            "the terms of each RU need a distributed combiner, but this one is "
+            f"{sent.combiner.kind}. Use context.signal, interference and noise."
+        )
+    serves, moments = sent.knowledge.serves, by_ru(sent).moments()
+    mean = np.zeros((*serves.shape, serves.shape[1]), complex)
+    variance, power = np.zeros(mean.shape), moments.noise[:, None]
+    mean[serves] = quotient(moments.mean.conj(), np.sqrt(power))
+    variance[serves] = quotient(moments.variance, power)
+    return TermsByRu(mean.swapaxes(1, 2), variance.swapaxes(1, 2))
 
 
 def root_gain_split(gain: FloatArray, serves: BoolArray) -> FloatArray:

@@ -15,7 +15,8 @@ from cfmimo.model.access.powers import downlink_powers
 from cfmimo.model.arrays import Blocks, BoolArray, ComplexArray, FloatArray, hermitian
 from cfmimo.model.csi.estimates import Csi, taken_as_exact, white_covariances
 from cfmimo.model.fast.link.route import fastest_transmission
-from cfmimo.model.link.combiner import Function, chosen_combiner
+from cfmimo.model.link.bounds import BOUNDS
+from cfmimo.model.link.combiner import FUSIONS, Function, check_fusion, chosen_combiner
 from cfmimo.model.link.combiners import COMBINERS
 from cfmimo.model.link.downlink import Precoders
 from cfmimo.model.link.knowledge import knowledge_of
@@ -47,28 +48,6 @@ def _link_arrays(
     return channels, estimates, serves.astype(bool), gain.astype(float)
 
 
-def _error_array(errors: ArrayLike, shape: tuple[int, ...], gain: FloatArray) -> ComplexArray:
-    """Covariances (L, K, M, M), for channels of `shape` (L, K, M)."""
-    rus, ues, antennas = shape
-    given = checks.shaped("errors holds", errors, L=rus, K=ues, M=antennas, M2=antennas)
-    checked = np.ascontiguousarray(checks.finite("errors holds", given), complex)
-    for ru, covariances in enumerate(checked):
-        # C = R − B leaves rounding errors of the size of R's.
-        size = abs(covariances).max(axis=(1, 2), initial=0)
-        slack = (1e-5 * size + 1e-6 * gain[ru] + 1e-12)[:, None, None]
-        try:
-            np.linalg.cholesky(covariances + antennas * slack * np.eye(antennas))
-            valid = (abs(covariances - hermitian(covariances)) <= slack).all()
-        except np.linalg.LinAlgError:
-            valid = False
-        if not valid:
-            raise InputError(
-                "errors must be covariances, Hermitian and positive semidefinite, but "
-                f"errors[{ru}] holds a matrix that is not"
-            )
-    return checked
-
-
 def _has_estimate(estimates: Blocks) -> BoolArray:
     """The pairs (ru, ue) whose estimate is not 0 in all blocks. The first block settles most."""
     found: BoolArray = estimates[0].any(axis=2)
@@ -83,7 +62,9 @@ def _given_csi(
     estimated = read & _has_estimate(estimates)
     if errors is None:
         return taken_as_exact(estimated, None, white_covariances(gain, estimates.shape[3]))
-    given = _error_array(errors, estimates.shape[1:], gain)
+    _, rus, ues, antennas = estimates.shape
+    given = checks.shaped("errors holds", errors, L=rus, K=ues, M=antennas, M2=antennas)
+    given = checks.errors("errors", given, gain)
 
     def at(ru: int) -> ComplexArray:
         if read[ru].all():
@@ -107,6 +88,7 @@ def link_rates(
     combiner: str | Function,
     bound: str = "genie",
     ru_power: float = 1,
+    fusion: str = "lsfd",
 ) -> FloatArray:
     """The rate (K,) of each UE in bit/symbol, before the pilots' overhead.
 
@@ -116,24 +98,26 @@ def link_rates(
     estimate as exact and a missing one as white noise, and `achievable` stays a true bound.
     `serves` is (L, K) bool and `gain` (L, K) is SNR·β. A UE that no RU serves is silent and gets 0.
 
-    `link` is "uplink" or "downlink", and `bound` is "genie" or "achievable". `combiner` is a name
-    that `rates.combiner` takes, or a function (estimates, knowledge). `ru_power` is an RU's
-    downlink budget in units of a UE's power; the two-stage "paper", "coloured" and "overhearing"
-    limit the sum instead. Wrong shapes, non-finite values and unknown names raise
-    InputError.
+    `link` is "uplink" or "downlink", and `bound` is "genie", "achievable" or "hardening".
+    `combiner` is a name that `rates.combiner` takes, or a function (estimates, knowledge).
+    `ru_power` is an RU's downlink budget in units of a UE's power; the two-stage "paper",
+    "coloured" and "overhearing" limit the sum instead. `fusion` is "lsfd", "sum" or "best_ru", for
+    a distributed combiner. Wrong shapes, non-finite values and unknown names raise InputError.
     """
     check_choice("link", link, ("uplink", "downlink"))
-    check_choice("bound", bound, ("genie", "achievable"))
+    check_choice("bound", bound, BOUNDS)
+    check_choice("fusion", fusion, FUSIONS)
     if not callable(combiner):
         check_choice("combiner", combiner, COMBINERS)
-    chosen = chosen_combiner(combiner)
+    chosen = chosen_combiner(combiner, fusion=fusion)
+    check_fusion("fusion", fusion, link, chosen.function.__name__, chosen.kind)
     if not isinstance(ru_power, Real) or not 0 < ru_power < math.inf:
         raise InputError(f"ru_power = {ru_power!r}: it must be a finite number above 0")
     channels, estimates, serves, gain = _link_arrays(channels, estimates, serves, gain)
     if channels.ndim != 4 or not channels.shape[0] or not channels.shape[3]:
         raise InputError(f"channels must be (T, L, K, M) with T, M ≥ 1, not {channels.shape}")
-    if bound == "achievable" and len(channels) < 2:
-        raise InputError("bound = 'achievable' needs at least two realizations, and at best 100")
+    if bound != "genie" and len(channels) < 2:
+        raise InputError(f"bound = {bound!r} needs at least two realizations, and at best 100")
     for name, values in (("channels", channels), ("estimates", estimates)):
         if not all(np.isfinite(np.vdot(one, one)) or np.isfinite(one).all() for one in values):
             raise InputError(f"{name} must be finite, but hold NaN or infinity")

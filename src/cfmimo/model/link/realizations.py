@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cfmimo.model.arrays import Blocks, BoolArray, FloatArray, RandomStreams, batches
+from cfmimo.model.arrays import Blocks, BoolArray, ComplexArray, FloatArray, RandomStreams, batches
 from cfmimo.model.channels.sources import ChannelSource, stated_by
-from cfmimo.model.csi.estimates import Csi, estimate_channels
-from cfmimo.model.csi.pilot_noise import Dmrs, pilot_noise
+from cfmimo.model.csi.estimates import Csi, estimate_channels, received_pilots
+from cfmimo.model.csi.pilot_noise import Dmrs, noise_streams, pilot_noise
 from cfmimo.model.properties import NOTHING, Property
 
 
@@ -32,6 +32,16 @@ class Given:
             yield self.channels[batch].astype(complex), estimates.astype(complex, copy=False)
 
 
+def received_batches(
+    source: ChannelSource, blocks: int, dmrs: Dmrs, streams: RandomStreams, tuning: bool = False
+) -> Iterator[tuple[Blocks, ComplexArray]]:
+    """Each batch's channels, and what the RUs receive on the pilots (block, ru, pilot, antenna)."""
+    rngs = noise_streams(streams, tuning)
+    for channels in source.data(blocks, tuning):
+        noise = pilot_noise(dmrs, channels.shape[3], rngs)[: len(channels)]
+        yield channels, received_pilots(channels, dmrs.pilot, noise)
+
+
 @dataclass(frozen=True)
 class Drawn:
     """Blocks from a source, estimated from their pilots. Every pass gives the same ones."""
@@ -42,7 +52,7 @@ class Drawn:
     csi: Csi
     dmrs: Dmrs
     streams: RandomStreams
-    power: FloatArray | None = None  # (ue,), of the data. Pilots are sent at full power
+    power: FloatArray | None = None  # (ue,), of the data. It leaves the pilots as they are
     tuning: bool = False  # other blocks than those that rates are scored on
 
     @property
@@ -51,10 +61,10 @@ class Drawn:
         return stated_by(self.source) | self.csi.properties
 
     def batches(self) -> Iterator[tuple[Blocks, Blocks]]:
-        noises = pilot_noise(self.dmrs, self.antennas, self.streams, self.tuning)
-        for channels in self.source.data(self.blocks, self.tuning):
-            noise = next(noises)[: len(channels)]
-            estimates = estimate_channels(self.csi, channels, self.dmrs.pilot, noise)
+        each = received_batches(self.source, self.blocks, self.dmrs, self.streams, self.tuning)
+        for index, (channels, received) in enumerate(each):
+            batch = f"{'tuning' if self.tuning else 'data'} {index}"
+            estimates = estimate_channels(self.csi, channels, received, self.dmrs.pilot, batch)
             if self.power is None:
                 yield channels, estimates
             else:

@@ -9,6 +9,7 @@ from cfmimo.model.arrays import Blocks, BoolArray, ComplexArray, FloatArray, abs
 from cfmimo.model.link.bounds import Received, received_through
 from cfmimo.model.link.combiner import Combiner
 from cfmimo.model.link.knowledge import Knowledge
+from cfmimo.model.link.moments import Moments, local_gains, sample_moments
 from cfmimo.model.link.realizations import Realizations
 
 MOST_KEPT_BYTES = 2**28
@@ -46,11 +47,6 @@ class Transmission(Protocol):
 
     def batches(self, keep: bool = False) -> Iterator[Batch]:
         """One pass over the blocks. With `keep`, the next pass reuses the vectors if they fit."""
-
-
-def local_gains(vectors: Blocks, channels: Blocks, ru: int, served: BoolArray) -> ComplexArray:
-    """v_ℓkᴴ h_ℓj at one RU, as (block, served UE k, j)."""
-    return vectors[:, ru, served].conj() @ channels[:, ru].swapaxes(1, 2)
 
 
 class PlainBatch:
@@ -113,3 +109,13 @@ class PlainTransmission:
                 if keep and sum(kept.nbytes for kept in self._kept) < MOST_KEPT_BYTES:
                     self._kept.append(vectors[:, serves])
             yield PlainBatch(channels, estimates, vectors, serves)
+
+    def moments(self, keep: bool = False) -> Moments:
+        each = ((batch.vectors, batch.channels) for batch in self.batches(keep))
+        return sample_moments(each, self.knowledge.serves)
+
+
+def by_ru(sent: Transmission) -> PlainTransmission:
+    """The transmission of a distributed combiner, whose RUs can be looked at one by one."""
+    assert isinstance(sent, PlainTransmission), "No distributed combiner has a fast route."
+    return sent

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cfmimo.model.arrays import ComplexArray, FloatArray
-from cfmimo.model.link import lsfd
+from cfmimo.model.arrays import FloatArray
 from cfmimo.model.link.bounds import (
     HardeningTerms,
     Received,
@@ -15,7 +14,10 @@ from cfmimo.model.link.bounds import (
     joined,
     received_through,
 )
-from cfmimo.model.link.transmission import Batch, PlainTransmission, Transmission
+from cfmimo.model.link.combiner import Combiner
+from cfmimo.model.link.fusion import best_ru_rates, best_ru_weights, lsfd_weights
+from cfmimo.model.link.moments import Moments, use_and_forget_terms
+from cfmimo.model.link.transmission import Batch, Transmission, by_ru
 from cfmimo.model.properties import RAYLEIGH, Property
 
 # What each shorter or tighter bound needs. Without it, the general hardening bound holds.
@@ -23,21 +25,25 @@ _FOR_MOMENTS_BY_RU = Property.INDEPENDENT_RUS | Property.CONSTANT_IN_BLOCK
 _FOR_ERRORS_AS_NOISE = RAYLEIGH | Property.MMSE
 
 
-def _moments_and_weights(sent: Transmission, keep: bool) -> tuple[lsfd.Moments, ComplexArray]:
-    assert isinstance(sent, PlainTransmission), "No distributed combiner has a fast route."
-    knowledge, moments = sent.knowledge, lsfd.moments(sent, keep)
+def _weights(sent: Transmission, moments: Moments) -> np.ndarray:
+    """What a distributed combiner's outputs are multiplied by (ru, ue), before they are added."""
+    combiner, knowledge = sent.combiner, sent.knowledge
+    if combiner.fusion == "sum":
+        return np.ones(knowledge.serves.shape)
+    if combiner.fusion == "best_ru":
+        return best_ru_weights(moments, knowledge.serves)
     suppressed = knowledge.neighbours
-    if sent.combiner.weighs_against == "all":
+    if combiner.weighs_against == "all":
         suppressed = np.outer(knowledge.active, knowledge.active)
-    return moments, lsfd.weights(moments, knowledge.serves, suppressed)
+    return lsfd_weights(moments, knowledge.serves, suppressed)
 
 
 def _combined(sent: Transmission) -> Iterator[Batch]:
     """Each batch with its final vectors, which for a distributed combiner include the weights."""
-    if sent.combiner.kind != "distributed":
+    if sent.combiner.kind != "distributed" or sent.combiner.fusion == "sum":
         yield from sent.batches()
         return
-    _, weights = _moments_and_weights(sent, keep=True)
+    weights = _weights(sent, by_ru(sent).moments(keep=True))
     for batch in sent.batches():
         batch.scale(weights)
         yield batch
@@ -60,19 +66,41 @@ def _received_as_estimated(sent: Transmission) -> Received:
 def uplink_terms(sent: Transmission) -> HardeningTerms:
     """The terms of the hardening bound."""
     if sent.combiner.kind == "distributed" and _FOR_MOMENTS_BY_RU in sent.realizations.properties:
-        moments, weights = _moments_and_weights(sent, keep=False)
-        return lsfd.use_and_forget_terms(moments, weights, sent.knowledge.serves)
+        moments = by_ru(sent).moments()
+        return use_and_forget_terms(moments, _weights(sent, moments), sent.knowledge.serves)
     return hardening_terms((batch.gains(), batch.norms().sum(axis=1)) for batch in _combined(sent))
 
 
+def bound_used(bound: str, link: str, combiner: Combiner, stated: Property) -> str:
+    """What `rates.bound` comes to. `achievable` is the tightest that the properties allow."""
+    if bound != "achievable":
+        return bound
+    # The decoder must sit where the estimates are, and have those of all UEs.
+    has_estimates = combiner.reads_all and (
+        combiner.kind == "central" or combiner.fusion == "best_ru"
+    )
+    is_valid = link == "uplink" and has_estimates and _FOR_ERRORS_AS_NOISE in stated
+    return "known_estimates" if is_valid else "hardening"
+
+
+def _at_best_ru(sent: Transmission, is_genie: bool) -> FloatArray:
+    knowledge, batches = sent.knowledge, by_ru(sent).batches()
+    if is_genie:
+        each = ((batch.vectors, batch.channels) for batch in batches)
+        return best_ru_rates(
+            each, np.eye(knowledge.antennas, dtype=complex)[None], knowledge.serves
+        )
+    each = ((batch.vectors, batch.estimates) for batch in batches)
+    return best_ru_rates(each, knowledge.total_noise, knowledge.serves)
+
+
 def uplink_rates(sent: Transmission, bound: str) -> FloatArray:
-    """The rates (ue,). `achievable` is the tightest bound that the stated properties allow."""
+    """The rates (ue,) in bit/symbol."""
     combiner = sent.combiner
-    if bound == "genie":
-        return ergodic_rate(received(sent))
-    if combiner.kind == "distributed":
-        return uplink_terms(sent).rate()
-    knows_all_pairs = combiner.kind == "central" and combiner.reads == "all"
-    if knows_all_pairs and _FOR_ERRORS_AS_NOISE in sent.realizations.properties:
-        return ergodic_rate(_received_as_estimated(sent))
-    return hardening_rate(received(sent))
+    used = bound_used(bound, "uplink", combiner, sent.realizations.properties)
+    if used == "hardening":
+        is_distributed = combiner.kind == "distributed"
+        return uplink_terms(sent).rate() if is_distributed else hardening_rate(received(sent))
+    if combiner.fusion == "best_ru":
+        return _at_best_ru(sent, used == "genie")
+    return ergodic_rate(received(sent) if used == "genie" else _received_as_estimated(sent))

@@ -51,6 +51,8 @@ class Dmrs(Section):
     """Keyword options of that rule."""
     pilots: Pilots | Literal["best"] = 15
     """DMRS dimension τ_p, or `best` to search for the largest sum SE."""
+    power: Real = Field(default=1.0, ge=1e-6, le=1e6)
+    """The power of the DMRS pilots, as a multiple of a UE's full data power."""
 
 
 class Srs(Section):
@@ -103,18 +105,32 @@ def _exponent_or_rule(value: Any) -> Any:
 class Rates(Section):
     block_symbols: Whole = Field(default=200, ge=2, le=1_000_000)
     """Symbols in a resource block, T."""
-    csi: Several[Annotated[str, *one_of(CSI_SCHEMES)]] = ("ideal", "sp", "estimated", "pm")
-    """The CSI schemes that `summary` compares. In a study, give one."""
+    csi: Several[Annotated[str, *one_of(CSI_SCHEMES, or_users=True)]] = (
+        "ideal",
+        "sp",
+        "estimated",
+        "pm",
+    )
+    """The CSI schemes that `summary` compares, with your own channel estimator as
+    `FILE.py:FUNCTION`. In a study, give one."""
+    csi_options: Options = {}  # noqa: RUF012 (pydantic copies it)
+    """Keyword options of your own channel estimator. The built-in schemes ignore them."""
     combiner: Annotated[str, *one_of(COMBINERS, or_users=True)] = "paper"
     """The combiner, or your own as `FILE.py:FUNCTION`. The downlink precodes with it."""
     options: Options = {}  # noqa: RUF012 (pydantic copies it)
     """Keyword options of that combiner. `null` drops those of earlier layers."""
     data_files: Files = ()
-    """As `data_files`, but for your own combiner and power rule alone."""
+    """As `data_files`, but for your own channel estimator, combiner and power rule alone."""
+    fusion: Literal["lsfd", "sum", "best_ru"] = "lsfd"
+    """How the uplink joins the outputs of a distributed combiner: with weights from statistics,
+    with equal weights, or by decoding at the best RU alone."""
     link: Literal["uplink", "downlink"] = "uplink"
     """The direction that gets the data symbols of a block."""
-    bound: Literal["genie", "achievable"] = "genie"
-    """`genie` lets the decoder know the true channels. `achievable` is a lower bound without."""
+    bound: Literal["genie", "achievable", "hardening"] = "genie"
+    """`genie` lets the decoder know the true channels. With `hardening` it knows only its mean
+    gain. `achievable` lets it know the estimates where that is valid, and else is `hardening`."""
+    closed_form: bool = False
+    """Compute the hardening bound of `mr`, and the power rules' terms, without realizations."""
     power_control: Annotated[float | str, BeforeValidator(_exponent_or_rule)] = 0.0
     """The uplink's data powers: `max_min`, `max_sum`, `FILE.py:FUNCTION`, or an exponent from 0,
     which is full power, to 1, which evens out the UEs' gains."""

@@ -44,6 +44,7 @@ def run(task: Task) -> None:
     # A stage that is not stored is drawn as quickly as it is read, and need not fit in memory.
     stored = stored_layouts(task.output.parent) if getattr(stage, "STORED", True) else {}
     counts: Counter[str] = Counter()
+    warnings: set[str] = set()
 
     def layouts() -> Iterator[Arrays]:
         for file, group in groupby(task.layouts, stored.get):
@@ -54,6 +55,8 @@ def run(task: Task) -> None:
             for arrays in found:
                 if "missed" in arrays:
                     counts.update(problems=len(arrays["missed"]), missed=arrays["missed"].sum())
+                if hasattr(stage, "warning") and (text := stage.warning(arrays)):
+                    warnings.add(text)
                 yield arrays
 
     attrs = {**task.attrs(), "title": str(stage.__doc__).splitlines()[0]}
@@ -61,6 +64,7 @@ def run(task: Task) -> None:
     write_layouts(task.file(".nc"), task.layouts, layouts(), stage.VARIABLES, attrs)
     if copied := sum(layout in stored for layout in task.layouts):
         task.notes.append(f"{copied} of {len(task.layouts)} layouts were stored already")
+    task.warnings.extend(warnings)
     if counts:
         messages = task.warnings if counts["missed"] else task.notes
         messages.append(f"{counts['missed']} of {counts['problems']} problems missed their gap")

@@ -12,12 +12,13 @@ import xarray as xr
 from cfmimo.io.netcdf import write_dataset
 from cfmimo.io.variables import Arrays
 from cfmimo.model.arrays import BoolArray, FloatArray
+from cfmimo.model.choices import facts_of
 from cfmimo.model.estimation.bases import joined
 from cfmimo.model.grid_search import Axis, Setting, search
 from cfmimo.model.link.bounds import spectral_efficiency
 from cfmimo.pipeline.jobs.memory import InMemory
 from cfmimo.pipeline.jobs.task import Task
-from cfmimo.stages.csi_schemes import needs_of
+from cfmimo.stages.csi_schemes import CSI_SCHEMES, subspace_variables
 from cfmimo.stages.streams import Streams
 from cfmimo.timings import timed
 
@@ -64,9 +65,10 @@ class _TuningLayout:
                 "subspaces", **({"lam": lam, "dmrs": {"serves": wanted}} if lam else {})
             )
             self.missed += int(np.sum(found.get("missed", 0)))
-            (used,) = needs_of(self._stages["rates"]["csi"])
+            scheme = CSI_SCHEMES.function(self._stages["rates"]["csi"])
+            used = subspace_variables(facts_of(scheme)["needs"])
             lists = [known, found] if known else [found]
-            self._subspaces[lam] = found if used == "covariance" else _merged(lists, used)
+            self._subspaces[lam] = found if "covariance" in used else _merged(lists, used[0])
         return self._subspaces[lam]
 
 

@@ -7,7 +7,8 @@ from cfmimo.model.sounding.cells import hexagon_grid
 from cfmimo.pipeline.config.models import Config
 from cfmimo.pipeline.planning.scenario import Scenario
 from cfmimo.pipeline.planning.sweeps import SweepPoint
-from cfmimo.stages.csi_schemes import needs_of
+from cfmimo.stages.data_blocks import CSI
+from cfmimo.stages.link import COMBINER, combiner_kind
 from cfmimo.stages.subspaces import gives_covariances
 
 _CHANNELS_FROM_FILES = ("paths", "samples")
@@ -37,9 +38,8 @@ def _path_loss_cautions(config: Config) -> Iterator[str]:
         )
 
 
-def cautions(config: Config, schemes: Collection[str] | None = None) -> Iterator[str]:
-    """`schemes` are the CSI schemes that are run, if not those of the config."""
-    schemes = config.rates.csi if schemes is None else schemes
+def cautions(config: Config, schemes: Collection[str] = ("estimated",)) -> Iterator[str]:
+    """`schemes` are those of the CSI schemes in use that rest on the SRS."""
     network, srs, model = config.network, config.srs, config.channel.model
     yield from _path_loss_cautions(config)
     for key in _CHANNELS_FROM_FILES:
@@ -50,13 +50,15 @@ def cautions(config: Config, schemes: Collection[str] | None = None) -> Iterator
             f"network.array.rows = {rows}, but rates.csi: estimated projects onto the DFT beams of "
             "a line. On a plane, unprojected and fitted do the estimates more justice."
         )
-    if config.rates.bound == "achievable" and (count := config.channel.realizations) < 50:
+    is_sampled = config.rates.bound != "genie" and not config.rates.closed_form
+    if is_sampled and (count := config.channel.realizations) < 50:
         yield (
-            f"channel.realizations = {count} is few for rates.bound: achievable, whose sample "
+            f"channel.realizations = {count} is few for rates.bound: {config.rates.bound}, whose "
+            "sample "
             "moments can then flatter a rate by several percent. Use 100 or more."
         )
     lam, slots = config.subspace.lam, srs.slots or srs.subcarriers
-    uses_rpca = config.subspace.method == "rpca" and any(map(needs_of, schemes))
+    uses_rpca = config.subspace.method == "rpca" and schemes
     if uses_rpca and isinstance(lam, float) and lam * slots**0.5 <= 1:
         yield (
             f"subspace.lam = {lam:g} with S = {slots} gives λ√S ≤ 1, so every Ĥ is zero and R-PCA "
@@ -66,10 +68,29 @@ def cautions(config: Config, schemes: Collection[str] | None = None) -> Iterator
         yield f"srs.cells = {srs.cells} hexagons do not tile the torus, so {cells} are used."
 
 
+def _combiner_cautions(scenario: Scenario) -> Iterator[str]:
+    combiner, rates = COMBINER.chosen(scenario), scenario.config.rates
+    if combiner.name not in COMBINER.table and "kind" not in combiner.facts:
+        yield (
+            f"{combiner.name} declares no kind, so it is scored as a centralized combiner: its "
+            "RUs' outputs are added as they are, and it gets the centralized bound and downlink "
+            'powers. If so, put @cfmimo.declare(kind="central") above it. If each RU uses only its '
+            'own estimates, declare kind="distributed".'
+        )
+    is_max_min = rates.link == "downlink" and rates.downlink_powers == "max_min"
+    if is_max_min and combiner_kind(scenario) == "distributed":
+        yield (
+            "rates.downlink_powers: max_min chooses one power for each UE, and can leave the worst "
+            "UE half of what distributed precoders allow. Their true max-min is max_min_per_ru."
+        )
+
+
 def stage_cautions(scenario: Scenario, *stages: str) -> Iterator[str]:
     """Those that concern these stages, and the ones before them."""
     estimates = any("subspaces" in scenario.chain(stage) for stage in stages)
-    return cautions(scenario.config, [scenario.csi] if estimates else [])
+    yield from cautions(scenario.config, [scenario.csi] if estimates else [])
+    if "rates" in stages or "terms" in stages:
+        yield from _combiner_cautions(scenario)
 
 
 def wasted_covariances(scenario: Scenario) -> Iterator[str]:
@@ -84,8 +105,12 @@ def wasted_covariances(scenario: Scenario) -> Iterator[str]:
 
 def summary_cautions(scenario: Scenario) -> Iterator[str]:
     yield from stage_cautions(scenario, "rates")
-    if not any("covariance" in needs_of(csi) for csi in scenario.config.rates.csi):
+    config = scenario.config
+    each = [Scenario(config, csi, scenario.context) for csi in config.rates.csi]
+    if not any("fitted" in CSI.needs(other) for other in each):
         yield from wasted_covariances(scenario)
+    if config.rates.csi_options and all(csi in CSI.table for csi in config.rates.csi):
+        yield "rates.csi_options is not read, since rates.csi names no function of yours."
 
 
 def point_cautions(point: SweepPoint) -> Iterator[str]:

@@ -38,7 +38,7 @@ class Scenario:
         return Size(layouts["rus"], layouts["ues"], antennas, slots)
 
     def __getitem__(self, key: str) -> Any:
-        return self.config.at(key)
+        return self.csi if key == "rates.csi" else self.config.at(key)
 
     def take(self, *keys: str) -> Settings:
         return {key.rpartition(".")[2]: self[key] for key in keys}
@@ -134,7 +134,8 @@ class Scenario:
         if not (grids := self._search_grids(chain)):
             return None
         stages = {name: self.settings(name) for name in chain}
-        stages["channels"] = stages["channels"] | self.take("search.realizations")
+        if "channels" in stages:  # a closed form draws none
+            stages["channels"] = stages["channels"] | self.take("search.realizations")
         reads = {name: list(self.reads(name)) for name in chain}
         if "lam" in grids:  # the search itself says which pairs to estimate
             reads["subspaces"].remove("dmrs")

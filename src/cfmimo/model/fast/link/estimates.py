@@ -28,9 +28,9 @@ Estimator = Callable[[LaneArray], LaneArray]
 _FOR_KEEPING_BEAMS = RAYLEIGH | Property.ON_DFT_BEAMS | Property.KEEPS_DFT_BEAMS
 
 
-def _as_noise(normal: ComplexArray, pilots: int) -> FloatArray:
-    """CN(0, 1/τ_p) as the floats of lanes. Its parts are alike, so either may go anywhere."""
-    return normal.view(np.float32).reshape(-1, 2, WIDTH) * pilots**-0.5
+def _as_noise(normal: ComplexArray, variance: float) -> FloatArray:
+    """CN(0, variance) as the floats of lanes. Its parts are alike, so either may go anywhere."""
+    return normal.view(np.float32).reshape(-1, 2, WIDTH) * variance**0.5
 
 
 def _matrices(filter_: Filter, frame: ComplexArray | None) -> list[ComplexArray]:
@@ -81,7 +81,7 @@ def _filtering(drawn: Drawn, lane_source: LaneChannels, filter_: Filter) -> Esti
     def estimate(channels: LaneArray) -> LaneArray:
         for floats, rng in zip(parts, rngs, strict=True):
             normal = fast_complex_normal(rng, (len(floats), WIDTH))
-            floats[:] = _as_noise(normal, drawn.dmrs.pilots)
+            floats[:] = _as_noise(normal, drawn.dmrs.noise)
         if lane_source.frame is None:
             transform(dft, np.zeros_like(every), noise, every, received)
         superpose(channels, lane_source.beams, row, received)
@@ -107,7 +107,7 @@ def _keeping_beams(drawn: Drawn, lane_source: LaneChannels, selected: BoolArray)
 
     def estimate(channels: LaneArray) -> LaneArray:
         bits = rng.bit_generator.random_raw((len(floats), WIDTH))
-        floats[kept] = _as_noise(normal_from_bits(bits.take(kept, axis=0)), drawn.dmrs.pilots)
+        floats[kept] = _as_noise(normal_from_bits(bits.take(kept, axis=0)), drawn.dmrs.noise)
         superpose(channels, lane_source.beams, row, received)
         as_floats(estimates.ravel())[kept] = floats[kept]
         return estimates

@@ -1,0 +1,71 @@
+"""The received DMRS pilots of the data blocks, and one CSI scheme's channel estimates."""
+
+from typing import Any
+
+import numpy as np
+
+from cfmimo.io.variables import Arrays, Variable
+from cfmimo.model.link.realizations import received_batches
+from cfmimo.stages.channels import DrawnBlocks, block_count
+from cfmimo.stages.csi_schemes import CSI_SCHEMES
+from cfmimo.stages.data_blocks import block_settings, csi_label, data_blocks, rests_on_subspaces
+from cfmimo.stages.declaration import Settings, Setup
+from cfmimo.stages.streams import Streams
+
+READS = ("fading", "scattering", "channels", "dmrs", "subspaces")
+CHOICES = {"csi": CSI_SCHEMES}
+STORED = False
+VARIABLES = {
+    "received": Variable(
+        ("realization", "ru", "pilot", "antenna"),
+        "c8",
+        "sum of the channels on the pilot, plus noise",
+        compress=False,
+        streamed=True,
+    ),
+    "estimate": Variable(
+        ("realization", "ru", "ue", "antenna"),
+        "c8",
+        "channel estimate at unit noise, 0 where the scheme has none",
+        compress=False,
+        streamed=True,
+    ),
+}
+
+
+def reads(setup: Setup) -> tuple[str, ...]:
+    return READS if rests_on_subspaces(setup) else READS[:-1]
+
+
+def settings(setup: Setup) -> Settings:
+    return block_settings(setup)
+
+
+def label(setup: Setup) -> str:
+    return f"{csi_label(setup)}_tau{setup['dmrs.pilots']}"
+
+
+def run(
+    streams: Streams,
+    fading: Arrays,
+    scattering: Arrays,
+    channels: Arrays,
+    dmrs: Arrays,
+    subspaces: Arrays | None = None,
+    **of_blocks: Any,
+) -> Arrays:
+    blocks, every_pair = block_count(channels), np.ones_like(dmrs["serves"])
+    _, drawn = data_blocks(
+        streams, fading, scattering, dmrs, subspaces, blocks, every_pair, **of_blocks
+    )
+    (rus, ues), pilots = every_pair.shape, drawn.dmrs.pilots
+    return {
+        "received": DrawnBlocks(
+            lambda: (y for _, y in received_batches(drawn.source, blocks, drawn.dmrs, streams)),
+            (blocks, rus, pilots, drawn.antennas),
+        ),
+        "estimate": DrawnBlocks(
+            lambda: (estimates for _, estimates in drawn.batches()),
+            (blocks, rus, ues, drawn.antennas),
+        ),
+    }

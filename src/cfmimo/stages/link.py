@@ -1,0 +1,128 @@
+"""A layout's combiner at work on its data blocks, as `rates` and `terms` share it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+from cfmimo.errors import InputError
+from cfmimo.io.variables import Arrays
+from cfmimo.model.arrays import FloatArray
+from cfmimo.model.link.bounds import HardeningTerms
+from cfmimo.model.link.closed_form import (
+    ExactPrecoders,
+    ExactTransmission,
+    check_closed_form,
+    exact_moments,
+)
+from cfmimo.model.link.combiner import check_fusion, chosen_combiner
+from cfmimo.model.link.combiners import COMBINERS
+from cfmimo.model.link.downlink import Precoders, TermsByRu, terms_by_ru
+from cfmimo.model.link.knowledge import knowledge_of
+from cfmimo.model.link.transmission import Transmission
+from cfmimo.model.link.uplink import uplink_terms
+from cfmimo.stages.channels import block_count
+from cfmimo.stages.csi_schemes import at_data_powers
+from cfmimo.stages.data_blocks import (
+    block_properties,
+    block_settings,
+    csi_label,
+    data_blocks,
+    rests_on_subspaces,
+)
+from cfmimo.stages.declaration import Settings, Setup, Step
+from cfmimo.stages.streams import Streams
+
+COMBINER = Step(COMBINERS, "rates.combiner", "rates.options")
+
+
+def combiner_kind(setup: Setup) -> str:
+    return str(COMBINER.chosen(setup).facts.get("kind", "central"))
+
+
+def link_reads(setup: Setup) -> tuple[str, ...]:
+    optional = {"channels": not setup["rates.closed_form"], "subspaces": rests_on_subspaces(setup)}
+    stages = "fading", "scattering", "channels", "dmrs", "subspaces"
+    return tuple(stage for stage in stages if optional.get(stage, True))
+
+
+def link_settings(setup: Setup) -> Settings:
+    """The keywords of `Link`. A stage takes them as `**of_link`."""
+    found = block_settings(setup) | COMBINER.settings(setup, "combiner", "options")
+    link, name = setup["rates.link"], setup["rates.combiner"]
+    check_fusion("rates.fusion", setup["rates.fusion"], link, name, combiner_kind(setup))
+    if setup["rates.closed_form"]:
+        if name != "mr":
+            raise InputError(
+                f"rates.closed_form holds only for rates.combiner: mr, and not for {name}. "
+                "Set it to false."
+            )
+        check_closed_form(block_properties(setup))
+    return found | setup.changed(
+        "rates.closed_form", "rates.fusion" if link == "uplink" else "rates.link"
+    )
+
+
+def link_label(setup: Setup) -> str:
+    found = link_settings(setup)
+    way = "".join(f"_{found[name]}" for name in ("fusion", "link") if name in found)
+    return csi_label(setup) + COMBINER.label(setup) + way
+
+
+class Link:
+    def __init__(
+        self,
+        streams: Streams,
+        fading: Arrays,
+        scattering: Arrays,
+        dmrs: Arrays,
+        channels: Arrays | None = None,
+        subspaces: Arrays | None = None,
+        *,
+        combiner: str | Callable[..., Any] = "paper",
+        options: Mapping[str, Any] | None = None,
+        link: str = "uplink",
+        fusion: str = "lsfd",
+        closed_form: bool = False,
+        **of_blocks: Any,
+    ) -> None:
+        self.direction, self.combiner = link, chosen_combiner(combiner, options, fusion)
+        blocks, read = (
+            block_count(channels) if channels else 0,
+            self.combiner.pairs_read(dmrs["serves"]),
+        )
+        self.known, self.drawn = data_blocks(
+            streams, fading, scattering, dmrs, subspaces, blocks, read, **of_blocks
+        )
+        self._exact = exact_moments(self.drawn) if closed_form else None
+        self._rng = streams("combiner")
+
+    def transmission(self, powers: FloatArray | None = None, tuning: bool = False) -> Transmission:
+        """With the UEs' data powers, or at full power."""
+        known, scheme = self.known, self.drawn.csi
+        for_data = scheme if powers is None else at_data_powers(scheme, known, powers)
+        knowledge = knowledge_of(
+            for_data, known.dmrs.serves, known.gains, known.antennas, powers, self._rng
+        )
+        drawn = replace(self.drawn, power=powers, tuning=tuning)
+        if self._exact:
+            return ExactTransmission(self.combiner, knowledge, drawn, self._exact)
+
+        from cfmimo.model.fast.link.route import fastest_transmission
+
+        return fastest_transmission(self.combiner, knowledge, drawn)
+
+    @cached_property
+    def precoders(self) -> Precoders:
+        return (ExactPrecoders if self._exact else Precoders)(self.transmission())
+
+    @cached_property
+    def terms(self) -> HardeningTerms:
+        """The SINR's terms at unit powers, from other blocks than rates are scored on."""
+        tuning = self.transmission(tuning=True)
+        return uplink_terms(tuning) if self.direction == "uplink" else self.precoders.terms(tuning)
+
+    @cached_property
+    def terms_by_ru(self) -> TermsByRu:
+        """The same for each RU in the downlink."""
+        return terms_by_ru(self.transmission(tuning=True))
