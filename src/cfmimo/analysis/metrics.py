@@ -31,6 +31,7 @@ class Metric(NamedTuple):
     quantile: float | None = None  # of all layouts' values together, in place of a mean
     lower_is_better: bool = False
     scale: str = "linear"  # of its axis in a figure
+    needs: tuple[str, ...] = ()  # keys of `propagation` that must be set
 
 
 def user_rates(point: Point, rates: Arrays) -> FloatArray:
@@ -42,6 +43,10 @@ def user_se(point: Point, rates: Arrays, dmrs: Arrays) -> FloatArray:
     return spectral_efficiency(rates["rate"], dmrs["pilots"], point.block_symbols)
 
 
+def _user_throughput(point: Point, rates: Arrays, dmrs: Arrays) -> FloatArray:
+    return (point.bandwidth_mhz or np.nan) * user_se(point, rates, dmrs)
+
+
 def _sum_se(point: Point, rates: Arrays, dmrs: Arrays) -> float:
     return float(user_se(point, rates, dmrs).sum())
 
@@ -51,7 +56,7 @@ def _worst_se(point: Point, rates: Arrays, dmrs: Arrays) -> float:
 
 
 def _throughput_mbps(point: Point, rates: Arrays, dmrs: Arrays) -> float:
-    return (point.bandwidth_mhz or np.nan) * _sum_se(point, rates, dmrs)
+    return float(_user_throughput(point, rates, dmrs).sum())
 
 
 def _outage_share(point: Point, dmrs: Arrays) -> float:
@@ -78,7 +83,7 @@ def _mean_of(long_name: str, stage: str, variable: str, **traits: Any) -> Metric
     return Metric(long_name, "1", (stage,), measure, **traits)
 
 
-_SE = ("rates", "dmrs")
+_SE, _BANDWIDTH = ("rates", "dmrs"), ("bandwidth_mhz",)
 METRICS = {
     "sum_se": Metric("Sum SE", "bit/s/Hz", _SE, _sum_se),
     "pe": _mean_of("Mean PE", "efficiency", "pe"),
@@ -97,7 +102,7 @@ METRICS = {
     "se_p5": Metric("5th percentile of the SE", "bit/s/Hz", _SE, user_se, 0.05),
     "se_median": Metric("Median SE", "bit/s/Hz", _SE, user_se, 0.5),
     "se_min": Metric("SE of the worst UE", "bit/s/Hz", _SE, _worst_se),
-    "throughput_mbps": Metric("Throughput", "Mbit/s", _SE, _throughput_mbps),
+    "throughput_mbps": Metric("Throughput", "Mbit/s", _SE, _throughput_mbps, needs=_BANDWIDTH),
     "cluster_size": Metric("RUs that serve a UE", "1", ("dmrs",), _cluster_size),
     "nmse": _mean_of("Channel NMSE", "accuracy", "nmse", lower_is_better=True, scale="db"),
     "covariance_nmse": _mean_of(
@@ -108,6 +113,7 @@ METRICS = {
 DISTRIBUTIONS = {
     "rate": Metric("rate", "bit/symbol", ("rates",), user_rates),
     "se": Metric("SE", "bit/s/Hz", _SE, user_se),
+    "throughput": Metric("throughput", "Mbit/s", _SE, _user_throughput, needs=_BANDWIDTH),
 }
 # Scripts find the other columns by position and studies name their axes freely. So, unless they
 # are asked for, these stand last in a table and give way to an axis of the same name.

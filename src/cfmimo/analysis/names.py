@@ -22,6 +22,7 @@ _KEYS = {
     "network.ues": _Words("UEs", symbol="K"),
     "network.side_m": _Words("Side of the area", "m"),
     "network.wrap": _Words("Torus"),
+    "network.placement": _Words("RU placement"),
     "network.array.rows": _Words("Rows of the array"),
     "network.array.spacing": _Words("Antenna spacing", "wavelengths"),
     "network.array.facing_deg": _Words("Direction of the array", "°"),
@@ -38,6 +39,7 @@ _KEYS = {
     "association.max_cluster": _Words("Largest cluster", symbol="Q"),
     "association.threshold": _Words("Association threshold", symbol="η"),
     "dmrs.method": _Words("Pilot rule"),
+    "dmrs.power": _Words("Pilot power"),
     "dmrs.pilots": _Words("DMRS pilots", symbol="τₚ"),
     "srs.subcarriers": _Words("SRS subcarriers", symbol="N"),
     "srs.slots": _Words("SRS slots", symbol="S"),
@@ -72,11 +74,16 @@ _VALUES = {
     },
     "rates.combiner": {
         name: name.upper().replace("_", "-")
-        for name in ("mr", "mmse", "p_mmse", "p_rzf", "l_mmse", "lp_mmse")
+        for name in ("mr", "zf", "mmse", "p_mmse", "p_rzf", "l_mmse", "lp_mmse")
     },
+    "rates.fusion": {"lsfd": "LSFD"},
     "rates.power_control": {"max_min": "Max-min", "max_sum": "Max-sum"},
-    "rates.downlink_powers": {"max_min": "Max-min"},
-    "propagation.model": {"umi": "UMi", "log_distance": "Log-distance"},
+    "rates.downlink_powers": {"max_min": "Max-min", "max_min_per_ru": "Max-min per RU"},
+    "propagation.model": {
+        "umi": "UMi",
+        "log_distance": "Log-distance",
+        "three_slope": "Three-slope",
+    },
     "channel.model": {"dft": "DFT grid"},
     "srs.hopping": {"latin": "Latin squares"},
 }

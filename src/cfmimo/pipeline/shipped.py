@@ -14,6 +14,8 @@ def workflow_root() -> Path:
 
 def own_or_shipped(value: Any) -> Any:
     """The shipped file, if `value` names a config or an example that the working folder lacks."""
+    if isinstance(value, list):
+        return [own_or_shipped(entry) for entry in value]
     if not isinstance(value, str) or not value.startswith(("config/", "examples/")):
         return value
     file = value.partition(":")[0]  # of FILE.py:FUNCTION

@@ -66,6 +66,7 @@ def test_a_study_sets_words_limits_scales_colours_and_markers():
         scales={"sum_se": "log"},
         colours={"b": "red"},
         markers={"b": "*"},
+        line_styles={"b": "dashdot"},
         titles=False,
         intervals=False,
     )
@@ -75,6 +76,7 @@ def test_a_study_sets_words_limits_scales_colours_and_markers():
     assert [text.get_text() for text in figure.legends[0].texts] == ["Matching", "b"]
     assert [line.get_color() for line in axes.lines] == [SCHEME_COLOURS["PM"], "red"]
     assert axes.lines[1].get_marker() == "*" and list(axes.lines[1].get_ydata()) == [3, 6]
+    assert [line.get_linestyle() for line in axes.lines] == ["-", "-."]
     assert not (axes.containers or axes.get_title() or figure.get_suptitle())
     assert not any("$" in label.get_text() for label in axes.get_yticklabels())
 
@@ -114,9 +116,12 @@ def test_bars_and_lines_differ_without_their_colours():
 def test_cdfs_take_the_same_keys():
     numbers = table("cdf", scheme=["PM", "SP"], se=[0.0, 1.0, 2.0]) / 6
     numbers["se"].attrs = numbers["cdf"].attrs = {"long_name": "SE", "units": "bit/s/Hz"}
-    presentation = Presentation(hide=["PM"], limits={"se": [1, 7]}, intervals=False)
+    presentation = Presentation(
+        hide=["PM"], limits={"se": [1, 7]}, line_styles={"SP": "dashed"}, intervals=False
+    )
     (axes,) = cdf.draw(numbers, presentation, x="se", lines="scheme", panels=None).axes
     assert [line.get_color() for line in axes.lines] == [SCHEME_COLOURS["SP"]]
+    assert axes.lines[0].get_linestyle() == "--"
     assert axes.get_xlim() == (1, 7) and not axes.collections
 
 
@@ -218,6 +223,8 @@ def test_a_faulty_style_is_refused_in_one_line(content, words):
         ({"colours": {"PM": None}}, "in quotes"),
         ({"colors": {"PM": "red"}}, "Did you mean figure.colours?"),
         ({"markers": {"PM": "star"}}, "no marker"),
+        ({"line_styles": {"PM": "dash"}}, "one of solid, dashed, dotted, dashdot, none"),
+        ({"line_styles": {"MP": "--"}}, "has no MP"),
     ],
 )
 def test_a_faulty_figure_key_is_refused(figure, words):

@@ -64,6 +64,7 @@ class Presentation:
     scales: Mapping[str, str] = field(default_factory=dict)
     colours: Mapping[str, str] = field(default_factory=dict)
     markers: Mapping[str, str] = field(default_factory=dict)
+    line_styles: Mapping[str, str] = field(default_factory=dict)
     titles: bool = True
     intervals: bool = True
     best_pilots: bool = False
@@ -99,7 +100,7 @@ class Presentation:
             styled, key = cycle[index % len(cycle)], label_key(value)
             look = Look(
                 self.colours.get(key, styled.get("color", colour)),
-                styled.get("linestyle", DASHES[index % len(DASHES)]),
+                self.line_styles.get(key, styled.get("linestyle", DASHES[index % len(DASHES)])),
                 self.markers.get(key, styled.get("marker", MARKERS[index % len(MARKERS)])),
                 styled.get("hatch", HATCHES[index % len(HATCHES)]),
             )

@@ -1,4 +1,4 @@
-"""Empirical CDFs of the PE, the rate and the SE: the mean of the layouts' own CDFs."""
+"""Empirical CDFs of the PE and of per-user values: the mean of the layouts' own CDFs."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -13,7 +13,10 @@ from cfmimo.analysis.tables.statistics import mean
 from cfmimo.io.variables import Arrays
 from cfmimo.model.arrays import FloatArray
 
-_STEPS = {"pe": 0.005, "rate": 0.1, "se": 0.05}
+_STEPS = {"pe": 0.005, "rate": 0.1, "se": 0.05, "throughput": 0.05}
+_DECIMALS = 5
+# A step is halved while a CDF rises by more than this in it, down to that share of its place.
+_LARGEST_RISE, _FINEST_STEP = 0.025, 0.001
 _BASES = {"projected": "pe", "unprojected": "pe_unprojected"}
 
 
@@ -21,11 +24,21 @@ def share_up_to(values: FloatArray, grid: FloatArray) -> FloatArray:
     """The CDF on a grid. Rounding puts a PE of 1, or of 1/2, on its grid point."""
     if not len(values):
         return np.full(len(grid), np.nan)
-    return np.searchsorted(np.sort(values.astype(float)).round(5), grid, "right") / len(values)
+    ordered = np.sort(values.astype(float), axis=None).round(_DECIMALS)
+    return np.searchsorted(ordered, grid, "right") / values.size
 
 
 def _grid(top: float, step: float) -> FloatArray:
-    return (np.arange(np.ceil(round(top / step, 3)) + 1) * step).round(5)
+    return (np.arange(np.ceil(round(top / step, 3)) + 1) * step).round(_DECIMALS)
+
+
+def _refined(grid: FloatArray, lines: Sequence[FloatArray]) -> FloatArray:
+    """The grid, with further points wherever the CDF of one of the lines is steep."""
+    rises = np.max([np.diff(share_up_to(values, grid)) for values in lines], axis=0)
+    is_coarse = (rises > _LARGEST_RISE) & (np.diff(grid) > _FINEST_STEP * grid[1:])
+    middles = (grid[:-1] + grid[1:]) / 2
+    finer = np.union1d(grid, middles[is_coarse].round(_DECIMALS))
+    return _refined(finer, lines) if len(finer) > len(grid) else grid
 
 
 def _pe(points: Sequence[ScenarioResults], axis: str) -> xr.Dataset:
@@ -53,7 +66,11 @@ def _per_user(
 ) -> xr.Dataset:
     quantity = DISTRIBUTIONS[of]
     values = [point.measured(quantity) for point in points]  # each (ue, layout)
-    grid = _grid(max(1, *(each.max() for each in values)), _STEPS[of])
+    top, unit = max(each.max() for each in values), 1
+    if of == "throughput" and top > 0:  # it may have any size, so its grid counts in a power of ten
+        unit = 10 ** np.floor(np.log10(top))
+    values = [each / unit for each in values]
+    grid = _refined(_grid(max(1, top / unit), _STEPS[of]), values)
     cdfs = [np.transpose([share_up_to(layout, grid) for layout in each.T]) for each in values]
     samples = np.full((len(points), len(grid), max(cdf.shape[1] for cdf in cdfs)), np.nan)
     for row, cdf in zip(samples, cdfs, strict=True):  # a sweep may vary the number of layouts
@@ -63,7 +80,7 @@ def _per_user(
     long_name = f"Per-user {links.pop() if len(links) == 1 else ''}{quantity.long_name}"
     return xr.Dataset(
         estimate("cdf", (*axes, of), samples, "Empirical CDF"),
-        {of: column(of, grid, long_name, quantity.units)},
+        {of: column(of, grid * unit, long_name, quantity.units)},
     )
 
 

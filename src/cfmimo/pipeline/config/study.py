@@ -63,6 +63,9 @@ def _marker(marker: str) -> str:
 Key = Annotated[str, BeforeValidator(lambda value: label_key(label(value)))]
 Ends = Annotated[tuple[Real | None, Real | None], BeforeValidator(_pair), AfterValidator(_rising)]
 Scale = Annotated[str, AfterValidator(str.lower), *one_of(("linear", "log", "db"))]
+LineStyle = Annotated[
+    str, *one_of(("solid", "dashed", "dotted", "dashdot", "none", "-", "--", ":", "-."))
+]
 
 
 class StudyFigure(Section):
@@ -82,6 +85,8 @@ class StudyFigure(Section):
     """A Matplotlib colour for a line or a bar, by its label."""
     markers: dict[Key, Annotated[str, AfterValidator(_marker)]] = {}  # noqa: RUF012
     """A Matplotlib marker for a line, by its label."""
+    line_styles: dict[Key, LineStyle] = {}  # noqa: RUF012
+    """`solid`, `dashed`, `dotted`, `dashdot` or `none` for a line, by its label."""
     titles: bool = True
     """Draw the title and the panels' headings."""
     intervals: bool = True
@@ -111,7 +116,7 @@ class Study(Section):
     metric_options: Options = {}  # noqa: RUF012
     """Keyword options of your own metrics. Sweep one as `metric_options.NAME`."""
     x: str
-    """The axis along x, or `rate` or `se` for the CDF of that per-user value on each line."""
+    """The axis along x, or `rate`, `se` or `throughput` for the CDF of that per-user value."""
     lines: str | None = None
     """The axis that gives one line a value."""
     panels: str | None = None
@@ -248,7 +253,9 @@ class Study(Section):
         _check_names("scales", figure.scales, scaled)
         can_differ = self.lines or not is_numeric
         _check_names("colours", figure.colours, keys[self.compared] if can_differ else ())
-        _check_names("markers", figure.markers, keys[self.lines] if self.lines else ())
+        lines = keys[self.lines] if self.lines else ()
+        _check_names("markers", figure.markers, lines)
+        _check_names("line_styles", figure.line_styles, lines)
         for axis, each in keys.items():
             if set(each) <= set(figure.hide or ()):
                 raise ValueError(f"figure.hide leaves nothing of {axis}")

@@ -30,6 +30,12 @@ _ALWAYS_MEASURED = ("outage_share",)
 _MEASURED_OF_ESTIMATES = ("pe", "collision_share")
 
 
+def _check_needs(asker: str, needs: Sequence[str], config: Config) -> None:
+    for name in needs:
+        if getattr(config.propagation, name) is None:
+            raise InputError(f"{asker} needs propagation.{name} at every point.")
+
+
 class OwnMetrics:
     """A study's own metrics: their functions, and their options at each point."""
 
@@ -99,11 +105,11 @@ class SweepPoint(NamedTuple):
         }
 
 
-def _value(config: Config, key: str) -> Any:
-    value = config.at(key)
+def _value(value: Any) -> Any:
+    """A setting as a cell of the table."""
     if isinstance(value, str):  # a table is the same wherever cfmimo is installed
         return value.removeprefix(f"{workflow_root()}{os.sep}")
-    return ", ".join(map(str, value)) if isinstance(value, tuple) else value
+    return ", ".join(str(_value(entry)) for entry in value) if isinstance(value, tuple) else value
 
 
 def _config_keys(settings: Mapping[str, Any], options: dict[str, Any]) -> dict[str, Any]:
@@ -159,15 +165,15 @@ def study_points(
         for key in keys:
             if key.startswith(_WHOLE_RUN):
                 raise InputError(f"{key} changes no result, so it cannot be swept.")
-        if "throughput_mbps" in study.metric and changed.propagation.bandwidth_mhz is None:
-            raise InputError(
-                "metric: throughput_mbps needs propagation.bandwidth_mhz at every point."
-            )
+        for name in METRICS.keys() & study.metric:
+            _check_needs(f"metric: {name}", METRICS[name].needs, changed)
+        if study.draws_cdfs:
+            _check_needs(f"x: {study.x}", DISTRIBUTIONS[study.x].needs, changed)
         scenario = Scenario(changed, changed.rates.single_csi, context)
         _check_sizes(scenario, labels, swept)
         stages = _stages_read(study, scenario, more_metrics)
         count.add(map(scenario.node, stages), scenario.chunks)
-        values = {key: _value(changed, key) for key in keys}
+        values = {key: _value(changed.at(key)) for key in keys}
         values |= {f"{OPTIONS}.{name}": value for name, value in swept_options.items()}
         columns = {key: v for key, v in values.items() if isinstance(v, str | int | float)}
         options = OwnMetrics(study, scenario).options(fixed_options | swept_options)
