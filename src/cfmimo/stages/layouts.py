@@ -1,12 +1,13 @@
 """Where the RUs and UEs are."""
 
+import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from cfmimo.errors import InputError
 from cfmimo.io.variables import Arrays, Variable
-from cfmimo.model.network.geometry import enclosing_square
+from cfmimo.model.network.geometry import enclosing_square, grid_positions, grid_shape
 from cfmimo.stages.declaration import Settings, Setup
 from cfmimo.stages.file_sources import path_source, site_sources
 from cfmimo.stages.sample_file import has_samples, sample_file
@@ -15,6 +16,7 @@ from cfmimo.stages.streams import Streams
 if TYPE_CHECKING:
     from cfmimo.io.readers.samples import SampleFile
 
+_MOST_COLUMNS_PER_ROW = 3
 READS = ()
 VARIABLES = {
     "ru_position": Variable(("ru", "axis"), "f8", "RU position", "m"),
@@ -47,9 +49,25 @@ def _check_ues(path: str, positions: int, ues: int, advice: str = "") -> None:
         )
 
 
+def _check_grid(setup: Setup) -> None:
+    if key := fixing_key(setup, "rus"):
+        raise InputError(f"network.placement: grid and {key} both fix the RUs. Keep one.")
+    rus = setup["network.rus"]
+    rows, columns = grid_shape(rus)
+    if columns > _MOST_COLUMNS_PER_ROW * rows:
+        root = math.isqrt(rus)
+        raise InputError(
+            f"network.placement: grid would set network.rus = {rus} as {rows} × {columns}, which "
+            f"is far from square. The nearest squares are {root**2} and {(root + 1) ** 2}."
+        )
+
+
 def settings(setup: Setup) -> Settings:
     """`rus`, `ues` and a sample file's `antennas` here give every stage its `setup.size`."""
     found = setup.take("network.rus", "network.ues", "network.side_m", "network.wrap")
+    if setup["network.placement"] == "grid":
+        _check_grid(setup)
+        found["placement"] = "grid"
     if source := path_source(setup):
         paths, found["paths"] = setup.read(source)
         _check_ues(source["path"], len(paths["ue_xyz"]), found["ues"])
@@ -80,6 +98,7 @@ def run(
     ues: int,
     side_m: float,
     wrap: bool,
+    placement: str = "uniform",
     ru_sites: Arrays | None = None,
     ue_sites: Arrays | None = None,
     paths: Arrays | None = None,
@@ -112,6 +131,8 @@ def run(
             "projection": area.get("projection"),
         }
         layout |= {name: np.array(values) for name, values in given.items() if values}
+    if placement == "grid":
+        layout["ru_position"] = grid_positions(rus, side_m)
     return layout
 
 

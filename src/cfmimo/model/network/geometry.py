@@ -27,6 +27,19 @@ def angles(origins: FloatArray, targets: FloatArray, side: float, wrap: bool) ->
     return np.arctan2(between[..., 1], between[..., 0]) % (2 * np.pi)
 
 
+def grid_shape(count: int) -> tuple[int, int]:
+    """The rows and columns that hold exactly `count` points, and come nearest to a square."""
+    rows = max(n for n in range(1, math.isqrt(count) + 1) if count % n == 0)
+    return rows, count // rows
+
+
+def grid_positions(count: int, side: float) -> FloatArray:
+    """The centres (count, 2) of the equal cells of such a grid on the square, row by row."""
+    rows, columns = grid_shape(count)
+    row, column = np.divmod(np.arange(count), columns)
+    return side * (np.column_stack([column, row]) + 0.5) / [columns, rows]
+
+
 def enclosing_square(points: FloatArray, min_side: float = 1.0) -> tuple[FloatArray, float]:
     """The lower left corner (2,) and the side of a square with (n, 2) points in its centre.
 

@@ -46,6 +46,9 @@ class Network(Section):
     """Side of the square area in m."""
     wrap: bool = True
     """Join opposite edges into a torus."""
+    placement: Literal["uniform", "grid"] = "uniform"
+    """The RUs are drawn anew for each layout, or stand on a grid of rows × columns = L that is
+    as square as L allows."""
     ru_sites: SiteFile | None = None
     """File of RU positions, or `{file, encoding, x, y, unit, height, name}`. It sets L."""
     ue_sites: SiteFile | None = None
@@ -71,7 +74,7 @@ class Propagation(Section):
     ue_power_dbm: Annotated[Real, Field(ge=-100, le=100)] | None = None
     """A UE's full power in dBm. With the next two keys it gives the SNR, in place of `snr_db`."""
     bandwidth_mhz: Annotated[Real, Field(ge=1e-6, le=1e6)] | None = None
-    """Bandwidth in MHz, for the noise and for `throughput_mbps`."""
+    """Bandwidth in MHz, for the noise and for throughputs."""
     noise_figure_db: Real = Field(default=7.0, ge=0, le=100)
     """The RUs' noise figure in dB, above −174 dBm/Hz."""
     gains: GainFile | None = None
