@@ -5,6 +5,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+from study_files import write_study
 from support import ROOT, summary, tiny_plan
 
 from cfmimo import InputError
@@ -132,6 +133,14 @@ def test_an_edit_to_the_model_reruns_its_stage_and_what_follows(rerun_after):
         "summary",
     )
     assert rerun == {"srs"} | STAGES_AFTER_SRS
+
+
+def test_a_declared_metric_counts_only_in_the_table_that_asks_for_it(rerun_after):
+    edit = "analysis/declared_metrics.py", *with_edit("pilot_share = ")
+    radio = {"propagation": {"ue_power_dbm": 20, "bandwidth_mhz": 20}}
+    write_study(metric="energy_efficiency")
+    assert rerun_after(*edit, "mine", radio) == {"table", "plot", "latex_table"}
+    assert not rerun_after(*edit, "summary", radio)
 
 
 def test_a_new_file_format_reruns_everything(rerun_after):

@@ -20,7 +20,9 @@ class Point(Protocol):
     antennas: int
     block_symbols: int
     bandwidth_mhz: float | None
-    options: dict[str, dict[str, Any]]  # of users' metrics, by column
+    ue_power_dbm: float | None
+    pilot_power: float
+    options: dict[str, dict[str, Any]]  # of declared metrics, by column
 
 
 class Metric(NamedTuple):

@@ -29,7 +29,9 @@ class ScenarioResults:
     antennas: int
     block_symbols: int
     bandwidth_mhz: float | None
-    options: dict[str, dict[str, Any]]  # of users' metrics, by column
+    ue_power_dbm: float | None
+    pilot_power: float
+    options: dict[str, dict[str, Any]]  # of declared metrics, by column
 
     def __post_init__(self) -> None:
         self.labels, self.columns = dict(self.labels), dict(self.columns)  # JSON holds pairs
@@ -68,8 +70,8 @@ class ScenarioResults:
             name += "_unprojected"
         return self.measured(METRICS[name])
 
-    def own_metric(self, metric: Metric) -> FloatArray:
-        """The same for a user's metric, which may draw random numbers."""
+    def declared_metric(self, metric: Metric) -> FloatArray:
+        """The same for a declared one, which may draw random numbers."""
         seed, values = int(read_attrs(self._files("layouts")[0])["seed"]), []
         for layout, arrays in enumerate(zip(*map(self._layouts, metric.stages), strict=True)):
             with Streams(seed, layout).as_global("metric"):

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from cfmimo.analysis.declared_metrics import declared_metric
 from cfmimo.analysis.metrics import EXTRA_COLUMNS, METRICS, PAIRED, Metric
-from cfmimo.analysis.own_metric import own_metric
 from cfmimo.analysis.tables.columns import cells, column, estimate
 from cfmimo.analysis.tables.points import ScenarioResults, sweep_axes
 from cfmimo.analysis.tables.statistics import count, mean, ratio
@@ -24,7 +24,7 @@ def _samples(points: Sequence[ScenarioResults], name: str, metric: Metric) -> Fl
     samples = np.full((len(points), max(point.layouts for point in points)), np.nan)
     for row, point in zip(samples, points, strict=True):
         if point.has(*metric.stages):
-            values = point.metric(name) if name in METRICS else point.own_metric(metric)
+            values = point.metric(name) if name in METRICS else point.declared_metric(metric)
             row[: point.layouts] = values
     return samples
 
@@ -128,11 +128,11 @@ def tabulate(
     points: Sequence[ScenarioResults],
     *,
     metrics: list[str],
-    own: Mapping[str, Mapping[str, Any]],
+    declared: Mapping[str, Mapping[str, Any]],
     compared: str,
     baselines: list[str],
 ) -> xr.Dataset:
-    """`metrics` are those asked for, and `own` describes the user's among them.
+    """`metrics` are those asked for, and `declared` describes the declared ones among them.
 
     The first is compared with `baselines`, which are labels of the axis `compared`. The table
     also has every other metric that the points' stages allow. A metric that is NaN on some of a
@@ -140,7 +140,7 @@ def tabulate(
     """
     axes, metrics = sweep_axes(points), [name for name in metrics if name not in PAIRED]
     dims, shape = list(axes), [len(labels) for labels in axes.values()]
-    known = METRICS | {name: own_metric(name, **described) for name, described in own.items()}
+    known = METRICS | {name: declared_metric(name, **facts) for name, facts in declared.items()}
     columns: Columns = {}
     samples = {}
     for name in dict.fromkeys([*metrics, *METRICS]):

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, model_validator
 
+from cfmimo.analysis.declared_metrics import DECLARED_METRICS
 from cfmimo.analysis.metrics import DISTRIBUTIONS, EXTRA_COLUMNS, METRICS, PAIRED
 from cfmimo.analysis.names import label_key
 from cfmimo.errors import InputError, did_you_mean
@@ -63,6 +64,7 @@ def _marker(marker: str) -> str:
 Key = Annotated[str, BeforeValidator(lambda value: label_key(label(value)))]
 Ends = Annotated[tuple[Real | None, Real | None], BeforeValidator(_pair), AfterValidator(_rising)]
 Scale = Annotated[str, AfterValidator(str.lower), *one_of(("linear", "log", "db"))]
+MetricName = Annotated[str, *one_of([*METRICS, *DECLARED_METRICS, *PAIRED], or_users=True)]
 LineStyle = Annotated[
     str, *one_of(("solid", "dashed", "dotted", "dashdot", "none", "-", "--", ":", "-."))
 ]
@@ -111,10 +113,11 @@ class Study(Section):
     """Use at most this many of the config's layouts."""
     sweep: dict[str, Any]
     """The axes. Each is a config key with a list, or a name of yours with labelled settings."""
-    metric: Several[Annotated[str, *one_of([*METRICS, *PAIRED], or_users=True)]] = ("sum_se",)
+    metric: Several[MetricName] = ("sum_se",)
     """What is measured, or your own as `FILE.py:FUNCTION`. A list gives one row of panels each."""
     metric_options: Options = {}  # noqa: RUF012
-    """Keyword options of your own metrics. Sweep one as `metric_options.NAME`."""
+    """Keyword options of `energy_efficiency` and of your own metrics. Sweep one as
+    `metric_options.NAME`."""
     x: str
     """The axis along x, or `rate`, `se` or `throughput` for the CDF of that per-user value."""
     lines: str | None = None
@@ -158,8 +161,10 @@ class Study(Section):
         return [column_of(metric) for metric in self.metric]
 
     @property
-    def own_metrics(self) -> list[str]:
-        return [metric for metric in self.metric if metric != column_of(metric)]
+    def declared_metrics(self) -> list[str]:
+        """Ours come first, and then the user's."""
+        ours = [metric for metric in self.metric if metric in DECLARED_METRICS]
+        return ours + [metric for metric in self.metric if metric != column_of(metric)]
 
     @property
     def drawn(self) -> list[str]:
@@ -203,7 +208,7 @@ class Study(Section):
                 "figure.metric can then pick what is drawn"
             )
         taken = [*METRICS, *PAIRED, *_FACTS, "baseline"]
-        for metric in self.own_metrics:
+        for metric in self.declared_metrics:
             if _is_column(column_of(metric), taken):
                 raise ValueError(
                     f"metric: the table already has a column {column_of(metric)}. "

@@ -5,10 +5,11 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from cfmimo.analysis.declared_metrics import DECLARED_METRICS, RESULT_STAGES
 from cfmimo.analysis.metrics import DISTRIBUTIONS, METRICS
 from cfmimo.analysis.names import spelt_out
-from cfmimo.analysis.own_metric import OWN_METRICS, OWN_STAGES
 from cfmimo.errors import InputError
+from cfmimo.pipeline.code.fingerprint import Use
 from cfmimo.pipeline.config.models import Config
 from cfmimo.pipeline.config.reading import flattened, overridden
 from cfmimo.pipeline.config.study import Study, column_of, label
@@ -36,19 +37,20 @@ def _check_needs(asker: str, needs: Sequence[str], config: Config) -> None:
             raise InputError(f"{asker} needs propagation.{name} at every point.")
 
 
-class OwnMetrics:
-    """A study's own metrics: their functions, and their options at each point."""
+class DeclaredMetrics:
+    """A study's declared metrics: their functions, and their options at each point."""
 
     def __init__(self, study: Study, scenario: Scenario) -> None:
         self._chosen: dict[str, Chosen] = {}  # by column
-        for name in study.own_metrics:
+        for name in study.declared_metrics:
             column = column_of(name)
-            self._chosen[column] = scenario.context.choose(
-                f"metric {column}", own_or_shipped(name), OWN_METRICS, scenario.config
+            self._chosen[column] = chosen = scenario.context.choose(
+                f"metric {column}", own_or_shipped(name), DECLARED_METRICS, scenario.config
             )
+            _check_needs(f"metric: {name}", chosen.facts.get("needs", ()), scenario.config)
 
     def settings(self) -> dict[str, dict[str, Any]]:
-        """The arguments of `own_metric`, by column."""
+        """The arguments of `declared_metric`, by column."""
         return {
             column: {
                 "function": chosen.setting,
@@ -62,7 +64,10 @@ class OwnMetrics:
     def options(self, given: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
         """Each metric gets those of the options that it takes. One must take each."""
         if given and not self._chosen:
-            raise InputError(f"{OPTIONS} are for a metric of your own, but `metric` names none.")
+            raise InputError(
+                f"{OPTIONS} are for energy_efficiency or a metric of your own, "
+                "but `metric` names none."
+            )
 
         unknown = [n for n in given if not any(each.takes(n) for each in self._chosen.values())]
         found = {}
@@ -79,7 +84,7 @@ class SweepPoint(NamedTuple):
     scenario: Scenario
     stages: Sequence[str]
     columns: Mapping[str, Any]  # the settings that the sweep gave it
-    options: Mapping[str, Mapping[str, Any]]  # of the study's own metrics, by column
+    options: Mapping[str, Mapping[str, Any]]  # of the study's declared metrics, by column
     names_csi: bool  # whether the study gave it `rates.csi`, rather than the config
 
     def jobs(self) -> list[Job]:
@@ -101,6 +106,8 @@ class SweepPoint(NamedTuple):
             "antennas": scenario.size.antennas,
             "block_symbols": config.rates.block_symbols if has_rates else None,
             "bandwidth_mhz": config.propagation.bandwidth_mhz if has_rates else None,
+            "ue_power_dbm": config.propagation.ue_power_dbm,
+            "pilot_power": 1.0,
             "options": self.options,
         }
 
@@ -138,7 +145,7 @@ def _stages_read(study: Study, scenario: Scenario, more_metrics: Sequence[str]) 
     names += _MEASURED_OF_ESTIMATES if scenario.estimates else ()
     stages = [stage for name in names if name in METRICS for stage in METRICS[name].stages]
     stages += DISTRIBUTIONS[study.x].stages if study.draws_cdfs else ()
-    stages += OWN_STAGES if study.own_metrics else ()
+    stages += RESULT_STAGES if study.declared_metrics else ()
     if scenario.estimates:
         return sorted({*stages, "subspaces"})  # for the column `missed`
     return sorted({stage for stage in stages if "subspaces" not in scenario.chain(stage)})
@@ -176,7 +183,7 @@ def study_points(
         values = {key: _value(changed.at(key)) for key in keys}
         values |= {f"{OPTIONS}.{name}": value for name, value in swept_options.items()}
         columns = {key: v for key, v in values.items() if isinstance(v, str | int | float)}
-        options = OwnMetrics(study, scenario).options(fixed_options | swept_options)
+        options = DeclaredMetrics(study, scenario).options(fixed_options | swept_options)
         names_csi = "rates.csi" in {*fixed, *keys}
         points.append(SweepPoint(labels, scenario, stages, columns, options, names_csi))
     return points
@@ -204,25 +211,28 @@ def _check_sizes(
             )
 
 
-def table(name: str, kind: str, points: Sequence[SweepPoint], **settings: Any) -> Node:
+def table(name: str, kind: str, points: Sequence[SweepPoint], *uses: Use, **settings: Any) -> Node:
+    """`uses` are the functions that the settings choose by name."""
     return Node(
         "table",
         name,
         points[0].scenario.config.seed,
         points[0].scenario.context,
         {"kind": kind, "points": [point.settings() for point in points], **settings},
-        uses=((f"cfmimo.analysis.tables.{kind}", "tabulate"),),
+        uses=((f"cfmimo.analysis.tables.{kind}", "tabulate"), *uses),
         points=[point.jobs() for point in points],
     )
 
 
 def sweep_table(name: str, study: Study, points: Sequence[SweepPoint]) -> Node:
+    functions = [DECLARED_METRICS[each] for each in study.metric if each in DECLARED_METRICS]
     return table(
         name,
         "sweep",
         points,
+        *((function.__module__, function.__name__) for function in functions),
         metrics=study.columns,
-        own=OwnMetrics(study, points[0].scenario).settings(),
+        declared=DeclaredMetrics(study, points[0].scenario).settings(),
         compared=study.compared,
         baselines=study.baselines,
         warns_as=name,
