@@ -13,6 +13,7 @@ import pandas as pd
 
 from cfmimo.cli.benchmark.estimators import estimator_rows, solver_rows
 from cfmimo.cli.benchmark.link import link_rows
+from cfmimo.cli.benchmark.max_min import max_min_rows
 from cfmimo.cli.benchmark.measuring import TINY_NETWORK, Row, peak_bytes, scenario_of, seconds
 from cfmimo.io.spreadsheet import write_csv
 from cfmimo.pipeline.code.fingerprint import package_stamp
@@ -83,7 +84,7 @@ def _stage_times(plan: Plan) -> None:
 def run(plan: Plan, tiny: bool = False) -> None:
     """With `tiny`, all is measured on toy sizes. That tests the benchmark, not the speed."""
     print(f"{'':<32}{'':<46}{'ours':>10}{'baseline':>10} {'':<8}{'ratio':>9}  target")
-    rows, topics = [], (solver_rows, estimator_rows, link_rows, scale_rows)
+    rows, topics = [], (solver_rows, estimator_rows, link_rows, max_min_rows, scale_rows)
     for row in chain.from_iterable(topic(tiny) for topic in topics):
         numbers = f"{row.ours:>10.4g}{row.baseline:>10.4g} {row.unit:<8}{row.ratio:>9.4g}"
         verdict = {"yes": "met", "no": "MISSED", "": ""}[row.met]

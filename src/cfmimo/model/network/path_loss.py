@@ -74,7 +74,7 @@ def three_slope(
     """The path loss of Ngo, Ashikhmin, Yang, Larsson and Marzetta, whose values are the defaults.
 
     Beyond `far_m`, β = gain_at_1km_db − 10·exponent·log₁₀(d / 1 km) + independent shadowing, with d
-    along the ground. Closer in, β has no shadowing and the exponent 2, and within `near_m` it is flat.
+    along the ground. Closer in, β is unshadowed with the exponent 2, and flat within `near_m`.
     """
     _refuse_negative(exponent=exponent, shadowing_db=shadowing_db)
     if not 0 < near_m <= far_m:
