@@ -21,7 +21,8 @@ def _bisection(mean: FloatArray, gain: FloatArray, low: float, high: float) -> f
     """The least SINR between `low` and `high` that is out of reach, to 0.1 %.
 
     The cones are Ngo's, and are compiled once. Each holds only the streams on its UE's pilot, and
-    one term for each RU's whole power, since every stream's variance is the `gain`.
+    one term for each RU's whole power, since every stream's variance is the `gain`. SCS starts from
+    its last solution, and so is faster here than Clarabel.
     """
     x, ru_amplitude = cp.Variable(gain.shape, nonneg=True), cp.Variable(len(gain))
     root_sinr, margin = cp.Parameter(nonneg=True), cp.Variable()
@@ -34,26 +35,26 @@ def _bisection(mean: FloatArray, gain: FloatArray, low: float, high: float) -> f
     while high > 1.001 * low:
         middle = np.sqrt(low * high)
         root_sinr.value = np.sqrt(middle)
-        low, high = (middle, high) if problem.solve(cp.CLARABEL) >= 0 else (low, middle)
+        low, high = (middle, high) if problem.solve(cp.SCS) >= 0 else (low, middle)
     return high
 
 
 def max_min_rows(tiny: bool) -> Iterator[Row]:
     ngo = read_yaml(workflow_root() / "config/studies/classic_max_min.yaml")["overrides"]
     small = {"network.rus": 3, "network.ues": 4} if tiny else {}
-    changes = {"propagation.ue_power_dbm": 23, "dmrs.method": "greedy"}
+    changes = {"propagation.ue_power_dbm": 23, "dmrs.method": "greedy", "rates.fusion": "sum"}
     layout = partial(layout_of, ngo, changes, small, csi="lmmse")
     exact, sampled = layout(), layout({"rates.closed_form": False, "channel.realizations": 200})
     for link in ("uplink", "downlink"):
-        times = (seconds(partial(stages.run, "rates", link=link)) for stages in (exact, sampled))
-        yield faster(_TOPIC, f"closed form / 200 realizations, {link}", *times, at_least=10)
+        ours, base = (seconds(partial(one.run, "rates", link=link), 5) for one in (exact, sampled))
+        yield faster(_TOPIC, f"closed form / 200 realizations, {link}", ours, base, 10)
 
     inputs = (exact[stage] for stage in ("fading", "scattering", "dmrs"))
-    link = Link(Streams(1, 0), *inputs, csi="lmmse", combiner="mr", closed_form=True)
+    mr = Link(Streams(1, 0), *inputs, csi="lmmse", combiner="mr", closed_form=True)
     found = exact.run("rates", link="downlink", downlink_powers="max_min_per_ru", ru_power=1)
-    sinr, terms = 2 ** found["rate"].min() - 1, link.terms_by_ru
+    sinr, (mean, variance) = 2 ** found["rate"].min() - 1, mr.terms_by_ru
     # The bisection starts about as near to the optimum as Ngo's does.
-    bisect = cache(partial(_bisection, terms.mean.real, link.known.gains, sinr / 3, 2 * sinr))
-    ours = seconds(partial(max_min_shares, terms.mean, terms.variance))
+    bisect = cache(partial(_bisection, mean.real, mr.known.gains, sinr / 3, 2 * sinr))
+    ours = seconds(partial(max_min_shares, mean, variance))
     yield faster(_TOPIC, "max_min_per_ru / bisection with CVXPY", ours, seconds(bisect, 1), 1)
     yield at_most(_TOPIC, "largest possible gap to the optimum", bisect() / sinr - 1, 0.01)

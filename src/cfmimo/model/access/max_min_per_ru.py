@@ -53,7 +53,8 @@ def _priced_shares(own: FloatArray, mean: ComplexArray, variance: FloatArray) ->
     leaks, victim = leaks[streams, kept], kept % ues
 
     ue_price, ru_price = np.full(ues, 1 / ues), np.full(rus, 1 / rus)
-    sends, step, last_excess, bound = own > 0, 1.0, 0.0, np.inf
+    step, last_excess = np.ones(rus), np.zeros(rus)
+    sends, bound = own > 0, np.inf
     for _ in range(_MOST_STEPS):
         priced_leaks = leaks * np.sqrt(ue_price[victim, None])
         amplitude, worth = _cheapest(own, ru_price + ue_price @ variance, priced_leaks, sends)
@@ -62,6 +63,8 @@ def _priced_shares(own: FloatArray, mean: ComplexArray, variance: FloatArray) ->
 
         coupling = np.matvec(variance, amplitude**2)  # (stream, ue)
         np.add.at(coupling, (streams, victim), np.matvec(leaks, amplitude) ** 2)
+        # The signals that even out the SINRs if the RUs' power counts at its prices, and the
+        # UEs' prices that even out the streams' ratios.
         signal, ue_price = _perron_vectors(coupling + amplitude**2 @ ru_price[:, None])
         shares = signal[:, None] * amplitude**2
         load = shares.sum(axis=0)
