@@ -28,7 +28,8 @@ def max_min_shares(mean: ComplexArray, variance: FloatArray) -> FloatArray:
     """The shares x² (ru, ue) of each RU's power, with the least SINR within 0.1 % of its optimum.
 
     The moments are (ru, ue, stream), at unit noise and an RU's full power. Of a UE's own means,
-    the part in phase with their sum counts. A UE without any signal gets no power.
+    the part in phase with their sum counts. A UE without any signal gets no power. Only above an
+    SINR of 60 dB can the floor on the variances cost more than the 0.1 %.
     """
     own = np.einsum("lkk->kl", mean)
     own = (own * np.exp(-1j * np.angle(own.sum(axis=1, keepdims=True)))).real
