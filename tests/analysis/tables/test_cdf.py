@@ -19,7 +19,7 @@ T_ONE_DEGREE = 12.706205
 class Results:
     """Stands for a scenario, with one stage's arrays for each layout."""
 
-    is_downlink, block_symbols, bandwidth_mhz = False, 200, None
+    is_downlink, block_symbols, bandwidth_mhz, bound_used = False, 200, None, ""
 
     def __init__(self, label, *layouts):
         self.labels = {"line": label}

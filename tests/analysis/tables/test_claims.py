@@ -11,6 +11,8 @@ T_ONE_DEGREE = 12.706205
 class Results:
     """Stands for a scenario with two layouts. They are alike unless a metric gives two values."""
 
+    bound_used = "genie"
+
     def __init__(self, labels, csi, metrics, **stages):
         self.labels, self.csi, self._metrics, self._stages = labels, csi, metrics, stages
 

@@ -78,9 +78,8 @@ def test_layouts_on_which_a_metric_is_nan_are_counted():
     table, (warning,) = own_study(source, "difference", values=limits, layouts=4)
     np.testing.assert_allclose(table["f"], [x[1:].mean(), x.mean(), np.nan], rtol=1e-6)
     assert list(table["f_layouts"]) == [3, 4, 0] and list(table["difference_layouts"]) == [3, 3, 0]
-    assert list(table.columns[-4:]) == [
-        f"{n}_layouts" for n in ("f", "ratio", "difference", "lead")
-    ]
+    counts = [f"{name}_layouts" for name in ("f", "ratio", "difference", "lead")]
+    assert list(table.columns[-5:]) == [*counts, "bound_used"]
     assert "f is NaN on some layouts at 1 of 3 points" in warning and "as few as 3." in warning
 
     plan = tiny_plan(PM, {"layouts": 4})

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from cfmimo.analysis.metrics import DISTRIBUTIONS, METRICS
-from cfmimo.analysis.tables.columns import cells, column, estimate
+from cfmimo.analysis.tables.columns import cells, column, estimate, with_bounds
 from cfmimo.analysis.tables.points import ScenarioResults, sweep_axes
 from cfmimo.analysis.tables.statistics import mean
 from cfmimo.io.variables import Arrays
@@ -88,4 +88,5 @@ def tabulate(points: Sequence[ScenarioResults], *, of: str) -> xr.Dataset:
     axes = sweep_axes(points)
     table = _pe(points, *axes) if of == "pe" else _per_user(points, axes, of)
     labels = {axis: column(axis, cells(values), axis) for axis, values in axes.items()}
-    return table.assign_coords(labels).assign_attrs(title="Empirical CDFs.")
+    table = table.assign_coords(labels).assign_attrs(title="Empirical CDFs.")
+    return with_bounds(table, list(axes), [point.bound_used for point in points])

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from cfmimo.analysis.tables.columns import cells, column
+from cfmimo.analysis.tables.columns import cells, column, with_bounds
 from cfmimo.analysis.tables.points import ScenarioResults
 from cfmimo.analysis.tables.statistics import ci95, mean, ratio
 from cfmimo.io.variables import Arrays
@@ -374,4 +374,6 @@ def tabulate(points: Sequence[ScenarioResults]) -> xr.Dataset:
     columns = {
         n: column("row", cells([row.get(n) for row in rows]), d) for n, d in _COLUMNS.items()
     }
-    return xr.Dataset(columns, attrs={"title": "The paper's claims, measured."})
+    table = xr.Dataset(columns, attrs={"title": "The paper's claims, measured."})
+    bounds = " and ".join(sorted({point.bound_used for point in group("rates")}))
+    return with_bounds(table, ["row"], [bounds] * len(rows))

@@ -21,6 +21,14 @@ def cells(values: Sequence[Any]) -> np.ndarray:
     return np.array(["" if value is None else str(value) for value in values])
 
 
+def with_bounds(table: xr.Dataset, dims: Sequence[str], bounds: Sequence[str]) -> xr.Dataset:
+    """With a last column `bound_used`, unless it holds no rates, or a study has taken the name."""
+    if "bound_used" in table or not any(bounds):
+        return table
+    values = np.reshape(bounds, [table.sizes[dim] for dim in dims])
+    return table.assign(bound_used=column(dims, values, "the bound that the rates have"))
+
+
 def estimate(
     name: str, dims: Sequence[str], samples: FloatArray, long_name: str, units: str = "1"
 ) -> dict[str, xr.Variable]:

@@ -69,6 +69,7 @@ def _body(
     axes: Sequence[str],
     metric: Sequence[str],
     searched: Sequence[str],
+    shows_bounds: bool,
     names: Names,
     text: LatexText,
 ) -> list[str]:
@@ -83,6 +84,8 @@ def _body(
             rows.append(r"\addlinespace")
         cells += ["--" if point[key].isnull() else f"{float(point[key]):.3g}" for key in searched]
         cells += [_estimate(point, name) for name in metric]
+        if shows_bounds:
+            cells.append(spelt_out(point["bound_used"].item()))
         rows.append(_row(cells))
     return rows
 
@@ -102,6 +105,10 @@ def tabular(
     labels += [_SEARCHED[key] for key in searched]
     labels += [names.quantity(table[name]) for name in metric]
     columns = "l" * len(axes) + "r" * (len(searched) + len(metric))
+    has_bounds = "bound_used" in table.data_vars and "bound_used" not in metric
+    bounds = sorted(set(table["bound_used"].values.flat)) if has_bounds else []
+    if shows_bounds := len(bounds) > 1:
+        labels, columns = [*labels, "Bound"], columns + "l"
     headings = [_heading(*column, text) for column in zip(labels, columns, strict=True)]
     lines = [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", _row(headings)]
     for index in range(table.sizes[panels] if panels else 1):
@@ -110,6 +117,8 @@ def tabular(
         if panels:
             heading = text(names.entry(panels, panel[panels].item()))
             lines.append(_row([rf"\multicolumn{{{len(columns)}}}{{l}}{{\itshape {heading}}}"]))
-        lines += _body(panel, axes, metric, searched, names, text)
+        lines += _body(panel, axes, metric, searched, shows_bounds, names, text)
     comment = _COMMENT + (_MATHS_COMMENT if text.keeps_maths else "")
+    if bounds:
+        comment += f"% bound_used: {', '.join(bounds)}\n"
     return comment + "\n".join([*lines, r"\bottomrule", "\\end{tabular}\n"])

@@ -31,6 +31,7 @@ class ScenarioResults:
     bandwidth_mhz: float | None
     ue_power_dbm: float | None
     pilot_power: float
+    bound: str | None  # as the config names it
     options: dict[str, dict[str, Any]]  # of declared metrics, by column
 
     def __post_init__(self) -> None:
@@ -53,6 +54,12 @@ class ScenarioResults:
     @property
     def is_downlink(self) -> bool:
         return self.has("rates") and "ru_power" in self._rates[0]
+
+    @cached_property
+    def bound_used(self) -> str:
+        """The bound that its rates really have. Empty if the table reads no rates of it."""
+        layouts = self._rates if self.has("rates") else []
+        return " and ".join(sorted({str(rates["bound_used"]) for rates in layouts}))
 
     def each(self, measure: Callable[..., Any], *stages: str) -> FloatArray:
         """`measure` of the given stages' arrays, for each layout: (..., layout)."""

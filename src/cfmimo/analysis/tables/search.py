@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from cfmimo.analysis.tables.columns import cells, column
+from cfmimo.analysis.tables.columns import cells, column, with_bounds
 from cfmimo.analysis.tables.points import ScenarioResults
 from cfmimo.analysis.tables.statistics import ci95, mean
 from cfmimo.io.netcdf import open_dataset
@@ -20,7 +20,7 @@ _COLUMNS = {
 
 
 def tabulate(points: Sequence[ScenarioResults]) -> xr.Dataset:
-    rows = []
+    rows, bounds = [], []
     for point in points:
         assert point.search
         scores, best = open_dataset(point.store / point.search)["sum_se"], point.best()
@@ -31,8 +31,10 @@ def tabulate(points: Sequence[ScenarioResults]) -> xr.Dataset:
             chosen = all(best[f"best_{name}"] == value for name, value in tried.items())
             found = {"sum_se": mean(samples), "sum_se_ci95": ci95(samples), "best": int(chosen)}
             rows.append(point.labels | tried | found)
+            bounds.append(point.bound_used)
     described = {axis: (axis, "1") for axis in points[0].labels} | _COLUMNS
     columns = {
         n: column("row", cells([row.get(n) for row in rows]), *d) for n, d in described.items()
     }
-    return xr.Dataset(columns, attrs={"title": "The searches for τ_p and λ."})
+    table = xr.Dataset(columns, attrs={"title": "The searches for τ_p and λ."})
+    return with_bounds(table, ["row"], bounds)

@@ -8,7 +8,7 @@ import xarray as xr
 
 from cfmimo.analysis.declared_metrics import declared_metric
 from cfmimo.analysis.metrics import EXTRA_COLUMNS, METRICS, PAIRED, Metric
-from cfmimo.analysis.tables.columns import cells, column, estimate
+from cfmimo.analysis.tables.columns import cells, column, estimate, with_bounds
 from cfmimo.analysis.tables.points import ScenarioResults, sweep_axes
 from cfmimo.analysis.tables.statistics import count, mean, ratio
 from cfmimo.model.arrays import FloatArray
@@ -169,4 +169,5 @@ def tabulate(
 
     coords = {axis: column(axis, cells(labels), axis) for axis, labels in axes.items()}
     title = "Means over layouts at each point of a sweep."
-    return xr.Dataset(columns, coords, {"title": title})
+    table = xr.Dataset(columns, coords, {"title": title})
+    return with_bounds(table, dims, [point.bound_used for point in points])

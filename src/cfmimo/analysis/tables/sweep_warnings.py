@@ -1,11 +1,12 @@
 """Warnings about a sweep's finished table, where its numbers may not mean what they seem to."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from cfmimo.analysis.metrics import PAIRED
+from cfmimo.analysis.metrics import METRICS, PAIRED
 from cfmimo.analysis.tables.points import ScenarioResults
 from cfmimo.analysis.tables.sweep import is_partly_defined
 
@@ -18,15 +19,20 @@ _ADVICE = (
 _ROUNDING = 1e-12
 
 
+def _named(labels: Mapping[Any, Any]) -> str:
+    return ", ".join(f"{axis} = {label}" for axis, label in labels.items())
+
+
+def _first_few(texts: list[str]) -> str:
+    return "; ".join([*texts[:_MOST_NAMED], "…"] if len(texts) > _MOST_NAMED else texts)
+
+
 def _places(is_affected: xr.DataArray) -> str:
     if is_affected.all():
         return "at every point"
     flags = is_affected.to_series()
-    points = flags[flags].index.to_frame().to_dict("records")
-    named = [", ".join(f"{axis} = {label}" for axis, label in point.items()) for point in points]
-    if len(named) > _MOST_NAMED:
-        named[_MOST_NAMED:] = ["…"]
-    return f"at {len(points)} of {len(flags)} points ({'; '.join(named)})"
+    points = [_named(point) for point in flags[flags].index.to_frame().to_dict("records")]
+    return f"at {len(points)} of {len(flags)} points ({_first_few(points)})"
 
 
 def _outages(table: xr.Dataset) -> list[str]:
@@ -98,11 +104,42 @@ def _shares_of_levels(table: xr.Dataset, asked: Sequence[str]) -> Iterator[str]:
         )
 
 
+def _unlike_bounds(
+    points: Sequence[ScenarioResults], asked: Sequence[str], axis: str, baselines: Sequence[str]
+) -> Iterator[str]:
+    """Comparisons across bounds that the study did not ask for by name."""
+    paired = [column for column in asked if column in PAIRED]
+    if not paired or (asked[0] in METRICS and "rates" not in METRICS[asked[0]].stages):
+        return
+    pairs = [
+        f"{_named(point.labels)} ({point.bound_used}) with {base.labels[axis]} ({base.bound_used})"
+        for base in points
+        if str(base.labels[axis]) in baselines
+        for point in points
+        if point.bound == base.bound and point.bound_used != base.bound_used
+        if point.labels | {axis: base.labels[axis]} == base.labels
+    ]
+    if pairs:
+        yield (
+            f"the same rates.bound gives different bounds, so {paired[0]} compares "
+            f"{_first_few(pairs)}. Set rates.bound: hardening or genie, which is the same for all."
+        )
+
+
 def sweep_warnings(
-    table: xr.Dataset, points: Sequence[ScenarioResults], name: str, asked: Sequence[str]
+    table: xr.Dataset,
+    points: Sequence[ScenarioResults],
+    name: str,
+    asked: Sequence[str],
+    compared: str,
+    baselines: Sequence[str],
 ) -> list[str]:
-    """`name` is the table's, and `asked` are the columns that its study lists as `metric`."""
+    """`name` is the table's, and `asked` are the columns that its study lists as `metric`.
+
+    `baselines` are labels of the axis `compared`.
+    """
     found = [*_undefined_layouts(table, points, asked), *_shares_of_levels(table, asked)]
+    found += _unlike_bounds(points, asked, compared, baselines)
     if not (table["outage_share"] == 1).all():  # which would explain any idle axis
         found += _idle_axes(table, points)
     return [*_outages(table), *(f"{name}: {text}" for text in found)]

@@ -39,7 +39,8 @@ def table(task: Task) -> None:
     frame = means.to_dataframe(dim_order=list(next(iter(means.values())).dims))
     write_csv(task.file(".csv"), frame.reset_index(drop="row" in means.dims))
     if name:
-        task.warnings.extend(sweep_warnings(table, points, name, settings["metrics"]))
+        asked = settings["metrics"], settings["compared"], settings["baselines"]
+        task.warnings.extend(sweep_warnings(table, points, name, *asked))
 
 
 def plot(task: Task) -> None:

@@ -29,6 +29,14 @@ _WHOLE_RUN = ("results_dir", "plot.", "figures.", "limits.")
 # Every table has these without being asked: the first at each point, the others where it estimates.
 _ALWAYS_MEASURED = ("outage_share",)
 _MEASURED_OF_ESTIMATES = ("pe", "collision_share")
+# The settings that a table takes along with a point's rates.
+_OF_RATES = {
+    "block_symbols": "rates.block_symbols",
+    "bandwidth_mhz": "propagation.bandwidth_mhz",
+    "ue_power_dbm": "propagation.ue_power_dbm",
+    "pilot_power": "dmrs.power",
+    "bound": "rates.bound",
+}
 
 
 def _check_needs(asker: str, needs: Sequence[str], config: Config) -> None:
@@ -104,10 +112,7 @@ class SweepPoint(NamedTuple):
             "search": scenario.search and f"{scenario.search.job().stem}.nc",
             "csi": scenario.csi,
             "antennas": scenario.size.antennas,
-            "block_symbols": config.rates.block_symbols if has_rates else None,
-            "bandwidth_mhz": config.propagation.bandwidth_mhz if has_rates else None,
-            "ue_power_dbm": config.propagation.ue_power_dbm,
-            "pilot_power": 1.0,
+            **{name: config.at(key) if has_rates else None for name, key in _OF_RATES.items()},
             "options": self.options,
         }
 

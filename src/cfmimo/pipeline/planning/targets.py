@@ -148,7 +148,8 @@ def figures(config: Config, context: PlanContext) -> Target:
 def summary(config: Config, context: PlanContext) -> Target:
     """The one scenario of the config."""
     schemes = {csi: {"rates.csi": csi} for csi in config.rates.csi}
-    study = _study({"csi": schemes}, metric=["sum_se", "pe", "captured", "zero_share"], x="csi")
+    metrics = ["sum_se", "pe", "captured", "zero_share", "ratio"]
+    study = _study({"csi": schemes}, metric=metrics, x="csi")
     points = study_points(config, study, context, more_metrics=("nmse", "covariance_nmse"))
     # Each point has one scheme, so it is the config that tells whether another does better.
     scenarios = [Scenario(config, csi, context) for csi in config.rates.csi]
