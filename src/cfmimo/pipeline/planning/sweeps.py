@@ -110,7 +110,7 @@ class SweepPoint(NamedTuple):
             "folders": {stage: scenario.node(stage).folder for stage in self.stages},
             "layouts": config.layouts,
             "search": scenario.search and f"{scenario.search.job().stem}.nc",
-            "csi": scenario.csi,
+            "csi": _value(scenario.csi),
             "antennas": scenario.size.antennas,
             **{name: config.at(key) if has_rates else None for name, key in _OF_RATES.items()},
             "options": self.options,
