@@ -53,6 +53,8 @@ def test_a_searched_lam_gives_what_that_lam_gives_when_set():
 def test_the_search_uses_layouts_of_its_own_and_marks_its_maximum():
     files = make("figures", {"layouts": 1})
     search, panel = (pd.read_csv(files[f"tables/{name}.csv"]) for name in ("search", "sum_se"))
+    assert search.columns[-1] == "bound_used" and set(search["bound_used"]) == {"genie"}
+    assert set(pd.read_csv(files["tables/claims.csv"])["bound_used"]) == {"genie"}
     for scheme, tried in search.groupby("scheme"):
         (best,) = tried[tried["best"] == 1].itertuples()
         (shown,) = panel[panel["scheme"] == scheme].itertuples()
