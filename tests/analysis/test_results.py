@@ -30,7 +30,7 @@ def test_the_summary_follows_from_the_stages():
         for name in ("pe", "captured", "zero")
     ]
     wanted = [np.mean(sum_se), 4.302653 * np.std(sum_se, ddof=1) / 3**0.5, *pairs]
-    np.testing.assert_allclose(table.loc["estimated"].iloc[:5], wanted, rtol=1e-5)
+    np.testing.assert_allclose(table.iloc[:, :5].loc["estimated"], wanted, rtol=1e-5)
     assert table["pe"].drop("estimated").isna().all()
 
 

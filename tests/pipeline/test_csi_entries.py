@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 from study_files import planned_study
-from support import ROOT, summary
+from support import ROOT, summary, tiny_plan
 
 PILOT_MATCHING = "def match(received, context): return received[:, :, context.pilot]"
 
@@ -14,6 +14,8 @@ def test_an_entry_finds_a_shipped_example_and_the_table_names_it_as_given(folder
     (point,) = planned_study(sweep={"csi": {"Two": {"rates.csi": entries}}}, x="csi").points["mine"]
     assert point.scenario.config.rates.csi == ("pm", f"{ROOT}/{entries[1]}")
     assert point.columns == {"rates.csi": ", ".join(entries)}
+    points = tiny_plan({"rates.csi": entries}).target("summary").points["summary"]
+    assert [point.labels["csi"] for point in points] == entries
 
 
 @pytest.mark.slow

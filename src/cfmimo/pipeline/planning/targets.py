@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from cfmimo.errors import InputError
 from cfmimo.pipeline.config.models import Config
+from cfmimo.pipeline.config.reading import overridden
 from cfmimo.pipeline.config.study import Study, read_study
 from cfmimo.pipeline.config.validation import validated
 from cfmimo.pipeline.planning.cautions import (
@@ -26,6 +27,7 @@ from cfmimo.pipeline.planning.sweeps import (
     sweep_table,
     table,
 )
+from cfmimo.pipeline.shipped import own_or_shipped
 from cfmimo.stages.layouts import fixing_key
 
 _METHOD_NAMES = {
@@ -148,6 +150,7 @@ def figures(config: Config, context: PlanContext) -> Target:
 def summary(config: Config, context: PlanContext) -> Target:
     """The one scenario of the config."""
     schemes = {csi: {"rates.csi": csi} for csi in config.rates.csi}
+    config = overridden(config, {"rates.csi": own_or_shipped(list(schemes))})
     metrics = ["sum_se", "pe", "captured", "zero_share", "ratio"]
     study = _study({"csi": schemes}, metric=metrics, x="csi")
     points = study_points(config, study, context, more_metrics=("nmse", "covariance_nmse"))
