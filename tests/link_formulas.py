@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import block_diag
 from support import gaussian
 
-CENTRAL = ("mmse", "p_mmse", "p_rzf")
+CENTRAL = ("mmse", "p_mmse", "p_rzf", "zf")
 
 
 def case(seed, realizations=12, rus=4, ues=6, antennas=3, pilots=3, decibels=20):
@@ -45,6 +45,10 @@ def vectors(name, estimates, errors, serves):
             error = block_diag(*(errors[ru, ues].sum(axis=0) for ru in rus)) * (name != "p_rzf")
             for t, known in enumerate(estimates):
                 stacked = np.concatenate(known[rus], axis=1).T
+                if name == "zf":  # the least-squares solution of Ĥᴴv = e_k with the least norm
+                    v = np.linalg.lstsq(stacked[:, ues].conj().T, 1.0 * (ues == k), rcond=1e-10)[0]
+                    found[t, rus, k] = v.reshape(len(rus), -1)
+                    continue
                 matrix = stacked[:, ues] @ stacked[:, ues].conj().T + error + np.eye(len(error))
                 found[t, rus, k] = np.linalg.solve(matrix, stacked[:, k]).reshape(len(rus), -1)
     return found
@@ -112,9 +116,9 @@ def rates(h, estimates, errors, serves, gain, *, link, combiner, bound, ru_power
         local = np.einsum("tlkm,tljm->tlkj", v.conj(), h)
         moments = local.mean(axis=0), local.var(axis=0), noise
         weights, achievable = lsfd(*moments, serves, combiner == "l_mmse")
-        if bound == "achievable":
+        if bound != "genie":
             return achievable
         v = v * weights[..., None]
     if bound == "achievable":
         return side_information(v, estimates, errors)
-    return per_block(coupling(v, h), norms(v))
+    return (per_block if bound == "genie" else hardening)(coupling(v, h), norms(v))

@@ -64,3 +64,19 @@ def test_fitted_covariances_reach_the_search(folder):
     searched = summary(overlay).loc["fitted"]
     fixed = summary(overlay, {"dmrs.pilots": int(searched["best_pilots"])})
     assert fixed.loc["fitted", "sum_se"] == searched["sum_se"] > 0
+
+
+@pytest.mark.parametrize(
+    ("rates", "words"),
+    [
+        ({"combiner": "mine.py:combine"}, ["declares no kind, so it is scored as a centralized"]),
+        ({"combiner": f"{ROOT}/examples/my_combiner.py:local_rzf"}, []),
+        ({"combiner": "mr", "link": "downlink", "downlink_powers": "max_min"}, ["max_min_per_ru"]),
+        ({"combiner": "mmse", "link": "downlink", "downlink_powers": "max_min"}, []),
+        ({"csi_options": {"scale": 2}}, ["rates.csi_options is not read"]),
+    ],
+)
+def test_a_choice_that_may_mislead_gets_one_caution(folder, rates, words):
+    (folder / "mine.py").write_text("def combine(estimates, knowledge): ...")
+    found = set(tiny_plan({"rates": rates}).target("summary").cautions)
+    assert all(wanted in text for text, wanted in zip(found, words, strict=True))

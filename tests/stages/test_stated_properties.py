@@ -84,6 +84,7 @@ def test_a_source_that_states_nothing_gets_the_plain_route_and_the_general_bound
     general = use_and_forget(drawn_blocks(stages)[0], np.concatenate(seen), active)
     np.testing.assert_allclose(found, general, rtol=1e-6)
     assert abs(found - tighter).max() > 0.1
+    assert stages.run("rates", **settings)["bound_used"] == "hardening"
 
 
 def test_a_scheme_that_states_nothing_gets_them_too(monkeypatch):
@@ -119,7 +120,12 @@ def test_a_mean_reaches_the_srs(monkeypatch):
     assert small("dft", 2)["observations"]["snapshots"].real.min() > 500
 
 
-def test_the_closed_form_of_the_nmse_is_refused_for_a_mean(monkeypatch):
+def test_a_mean_gets_no_closed_form(monkeypatch):
     monkeypatch.setattr(channels, "GaussianChannels", WithMeanInLanes)
-    with pytest.raises(InputError, match="channels without a mean"):
-        small("dft", 2, "pm")["accuracy"]
+    stages = small("dft", BLOCKS, "lmmse")
+    (h, estimates, _), serves = drawn_blocks(stages), stages["dmrs"]["serves"]
+    error, size = (np.einsum("tlkm,lk->k", abs(x) ** 2, serves) for x in (estimates - h, h))
+    active, found = size > 0, stages.run("accuracy", realizations=BLOCKS)["nmse"]
+    np.testing.assert_allclose(found[active], error[active] / size[active])
+    with pytest.raises(InputError, match="closed_form needs Gaussian channels"):
+        stages.run("rates", combiner="mr", bound="hardening", closed_form=True)

@@ -1,6 +1,7 @@
 """A layout's data blocks, with the channel estimates of one CSI scheme, ours or a user's."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,10 @@ from cfmimo.model.context import StepContext, Undeclared
 from cfmimo.model.csi.estimates import Csi
 from cfmimo.model.csi.lmmse import scaled_covariances
 from cfmimo.model.csi.own_estimator import own_scheme
-from cfmimo.model.link.realizations import Drawn, received_batches
+from cfmimo.model.link.realizations import Drawn
 from cfmimo.model.properties import NOTHING, Property
 from cfmimo.stages.channels import channel_source, source_properties, source_settings
-from cfmimo.stages.csi_schemes import CSI_SCHEMES, Known, subspace_variables
+from cfmimo.stages.csi_schemes import CSI_SCHEMES, Known, pilot_matching, subspace_variables
 from cfmimo.stages.declaration import Settings, Setup, Step
 from cfmimo.stages.dmrs import dmrs_of
 from cfmimo.stages.fading import gain
@@ -121,9 +122,9 @@ def data_blocks(
     """What the scheme may know, and the blocks with its estimates of the pairs `read` (ru, ue)."""
     known = Known(gain(fading), dmrs_of(dmrs, pilot_power), scattering, subspaces or {})
     source = channel_source(streams, fading, scattering, **of_source)
+    estimated_by = partial(Drawn, source, blocks, known.antennas, dmrs=known.dmrs, streams=streams)
     if isinstance(csi, str):
-        scheme = CSI_SCHEMES[csi](known, read)
-    else:
-        _, first = next(received_batches(source, blocks, known.dmrs, streams))
-        scheme = _users_scheme(CSI_SCHEMES.function(csi, csi_options), known, read, streams, first)
-    return known, Drawn(source, blocks, known.antennas, scheme, known.dmrs, streams)
+        return known, estimated_by(CSI_SCHEMES[csi](known, read))
+    _, first = next(estimated_by(pilot_matching(known, read)).received())
+    function = CSI_SCHEMES.function(csi, csi_options)
+    return known, estimated_by(_users_scheme(function, known, read, streams, first))

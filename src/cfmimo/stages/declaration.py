@@ -12,7 +12,7 @@ These are optional:
 reads(setup)     those of READS that it reads under this config.
 CHOICES          the `Choices` table of each setting that names a function. Where the setting
                  is left out, or is a number, the table's first function counts.
-warning(arrays)  why one layout's result may mislead, or None.
+warning(arrays, settings)    why one layout's result may mislead, or None.
 STORED = False   its readers draw it again from its stream, and it is stored only on request.
 
 Only `run`, `VARIABLES` and what they use count as the code of a result. The planner imports every

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from cfmimo.io.variables import Arrays, Variable
-from cfmimo.model.link.realizations import received_batches
 from cfmimo.stages.channels import DrawnBlocks, block_count
 from cfmimo.stages.csi_schemes import CSI_SCHEMES
 from cfmimo.stages.data_blocks import block_settings, csi_label, data_blocks, rests_on_subspaces
@@ -61,7 +60,7 @@ def run(
     (rus, ues), pilots = every_pair.shape, drawn.dmrs.pilots
     return {
         "received": DrawnBlocks(
-            lambda: (y for _, y in received_batches(drawn.source, blocks, drawn.dmrs, streams)),
+            lambda: (y for _, y in drawn.received()),
             (blocks, rus, pilots, drawn.antennas),
         ),
         "estimate": DrawnBlocks(

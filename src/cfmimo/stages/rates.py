@@ -40,7 +40,7 @@ VARIABLES = {
     ),
 }
 # Above it, max-min leaves the worst UE about 5 % or more below what exact terms would give.
-_MOST_TERMS_ERROR = 0.015
+_MOST_TERMS_ERROR = 0.02
 
 
 def power_step(setup: Setup) -> Step:
@@ -121,12 +121,13 @@ def label(setup: Setup) -> str:
     return f"{scheme_label(setup)}_tau{setup['dmrs.pilots']}"
 
 
-def warning(rates: Arrays) -> str | None:
-    if rates.get("terms_error", 0) <= _MOST_TERMS_ERROR:
+def warning(rates: Arrays, settings: Settings) -> str | None:
+    # The sum rate is flat at its maximum, so noise costs that rule next to nothing.
+    if rates["terms_error"] <= _MOST_TERMS_ERROR or settings.get("power_control") == "max_sum":
         return None
     return (
-        "the power rule's terms are too noisy for it to even out the rates, so the worst UE gets "
-        "less than the rule could give it. Raise channel.realizations until terms_error in the "
+        "the power rule gets its terms from too few realizations. Under max-min, such noise costs "
+        "the worst UE 5 % or more. Raise channel.realizations until terms_error in the "
         f"dataset is below {_MOST_TERMS_ERROR}, or with mr set rates.closed_form: true."
     )
 

@@ -52,7 +52,7 @@ def sent(name, h, estimates, errors, serves, gain):
 def test_the_books_formulas(combiner):
     arguments, _ = case(3)
     assert not (arguments[3].T @ arguments[3]).all()  # so that partial and full schemes differ
-    for way in WAYS:
+    for way in [*WAYS, *(way | {"bound": "hardening"} for way in WAYS[::2])]:
         chosen = way | {"combiner": combiner, "ru_power": 2}
         wanted = formulas.rates(*arguments, **chosen)
         np.testing.assert_allclose(link_rates(*arguments, **chosen), wanted, rtol=1e-9)
@@ -229,7 +229,7 @@ def test_a_users_function_is_a_centralized_combiner():
         ("errors", lambda value: -value, "positive semidefinite"),
         ("serves", lambda value: value.T, r"serves .* \(L = 4, K = 6\).* Transpose"),
         ("gain", lambda value: 10 * np.log10(value), "not in dB"),
-        ("combiner", lambda _: "zf", "one of paper"),
+        ("combiner", lambda _: "rzf", "one of paper"),
         (
             "combiner",
             lambda _: lambda estimates, knowledge: estimates[0],

@@ -7,7 +7,7 @@ import numpy as np
 from cfmimo.model.arrays import Blocks, BoolArray, Covariances, FloatArray, abs_squared, hermitian
 from cfmimo.model.channels.sources import ChannelSource
 from cfmimo.model.csi.estimates import Csi, filter_matrices
-from cfmimo.model.csi.lmmse import sum_on_pilot
+from cfmimo.model.csi.lmmse import pair_groups
 from cfmimo.model.csi.pilot_noise import Dmrs
 from cfmimo.model.properties import Property
 
@@ -25,18 +25,15 @@ def exact_nmse(csi: Csi, dmrs: Dmrs, source: ChannelSource, antennas: int) -> Fl
 
     ĥ − h = (W − I)h + W·(the other UEs on the pilot + noise), so the mean has a closed form.
     """
-    identity, (rus, _) = np.eye(antennas), np.nonzero(dmrs.serves)
-    matrices = filter_matrices(csi, dmrs.serves, antennas)
-    error, size = np.zeros((2, *dmrs.serves.shape))
-    for ru in np.unique(rus).tolist():
-        covariances, ues = source.covariances(ru), np.flatnonzero(dmrs.serves[ru])
-        own = covariances[ues]
-        size[ru, ues] = np.trace(own, axis1=1, axis2=2).real
+    identity, serves = np.eye(antennas), dmrs.serves
+    filters, (rus, ues) = filter_matrices(csi, serves, antennas), np.nonzero(serves)
+    error, size = np.zeros((2, *serves.shape))
+    for rows, own, on_pilot, _ in pair_groups(serves, dmrs.pilot, source.covariances, antennas):
+        size[rus[rows], ues[rows]] = np.trace(own, axis1=1, axis2=2).real
         if csi.filter is not None:
-            w = matrices[rus == ru]
-            unwanted = sum_on_pilot(covariances, dmrs.pilot, ues) - own + dmrs.noise * identity
+            w, unwanted = filters[rows], on_pilot - own + dmrs.noise * identity
             errors = (w - identity) @ own @ hermitian(w - identity) + w @ unwanted @ hermitian(w)
-            error[ru, ues] = np.trace(errors, axis1=1, axis2=2).real
+            error[rus[rows], ues[rows]] = np.trace(errors, axis1=1, axis2=2).real
     return _over_clusters(error, size)
 
 

@@ -35,6 +35,11 @@ def received_pilots(channels: Blocks, pilot: IntArray, noise: ComplexArray) -> C
     return sends @ channels + noise
 
 
+def pilot_matching(received: ComplexArray, pilot: IntArray) -> Blocks:
+    """Each UE's channel plus those of the UEs on its pilot, plus noise: eq. (6)."""
+    return received[:, :, pilot]
+
+
 def _times(matrices: ComplexArray, vectors: ComplexArray) -> ComplexArray:
     """Each pair's matrix (pair, out, in) times its vectors (block, pair, in)."""
     return (matrices @ vectors.transpose(1, 2, 0)).transpose(2, 0, 1)
@@ -122,7 +127,7 @@ def estimate_channels(
         return csi.estimator(received, batch)
     if csi.filter is None:
         return channels * csi.estimated[..., None]
-    matched = received[:, :, pilot]  # eq. (6): the UE's channel, those on its pilot, and noise
+    matched = pilot_matching(received, pilot)
     estimates = np.zeros(channels.shape, complex)
     estimates[:, csi.estimated] = csi.filter(matched[:, csi.estimated])
     return estimates

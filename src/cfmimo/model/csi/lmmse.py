@@ -1,5 +1,6 @@
 """LMMSE estimates, and the covariances that they rest on where those are fitted."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -18,13 +19,33 @@ from cfmimo.model.csi.pilot_noise import Dmrs
 from cfmimo.model.properties import Property
 from cfmimo.model.solving import solve_over_noise
 
+_GROUP_ENTRIES = 2**14
 
-def sum_on_pilot(covariances: ComplexArray, pilot: IntArray, ues: IntArray) -> ComplexArray:
-    """For each of the `ues`, the sum of the covariances (ue, M, M) of all UEs on its pilot."""
-    used, which = np.unique(pilot[ues], return_inverse=True)
-    sends = (used[:, None] == pilot).astype(float)
-    parts = np.ascontiguousarray(covariances).reshape(len(pilot), -1).view(float)
-    return (sends @ parts).view(complex).reshape(len(used), *covariances.shape[1:])[which]
+
+class PairGroup(NamedTuple):
+    """The covariances that matter to the pairs of a few RUs."""
+
+    rows: slice  # of the pairs, in the order of `np.nonzero`
+    own: ComplexArray  # (pair, M, M)
+    on_pilot: ComplexArray  # (pair, M, M), summed over all UEs on the pair's pilot
+    at_rus: ComplexArray  # (ru of the group, ue, M, M)
+
+
+def pair_groups(
+    pairs: BoolArray, pilot: IntArray, known: Covariances, antennas: int
+) -> Iterator[PairGroup]:
+    """The pairs (ru, ue), with as many RUs at a time as the processor's cache holds."""
+    used, which = np.unique(pilot, return_inverse=True)
+    sends, rus = (used[:, None] == pilot).astype(float), np.flatnonzero(pairs.any(axis=1))
+    size, start = max(_GROUP_ENTRIES // (len(pilot) * antennas**2), 1), 0
+    for first in range(0, len(rus), size):
+        group = rus[first : first + size]
+        at_rus = np.array([known(ru) for ru in group.tolist()], complex)
+        sums = (sends @ at_rus.reshape(len(group), len(pilot), -1).view(float)).view(complex)
+        ru, ue = np.nonzero(pairs[group])
+        on_pilot = sums[ru, which[ue]].reshape(-1, antennas, antennas)
+        yield PairGroup(slice(start, start + len(ru)), at_rus[ru, ue], on_pilot, at_rus)
+        start += len(ru)
 
 
 def lmmse(estimated: BoolArray, dmrs: Dmrs, known: Covariances, floor: ComplexArray) -> Csi:
@@ -34,16 +55,14 @@ def lmmse(estimated: BoolArray, dmrs: Dmrs, known: Covariances, floor: ComplexAr
     """
     antennas = floor.shape[-1]
     filters = np.empty((estimated.sum(), antennas, antennas), complex)
-    filters_by_ru = np.split(filters, np.cumsum(estimated.sum(axis=1))[:-1])
-    for ru in np.flatnonzero(estimated.any(axis=1)).tolist():
-        ues, covariances = np.flatnonzero(estimated[ru]), known(ru)
-        noise = floor[ru] / dmrs.pilots + dmrs.noise * np.eye(antennas)
-        signals = sum_on_pilot(covariances, dmrs.pilot, ues)
-        filters_by_ru[ru][:] = hermitian(solve_over_noise(signals, noise, covariances[ues]))
+    pair_ru = np.nonzero(estimated)[0]
+    noise = floor / dmrs.pilots + dmrs.noise * np.eye(antennas)
+    for rows, own, on_pilot, _ in pair_groups(estimated, dmrs.pilot, known, antennas):
+        filters[rows] = hermitian(solve_over_noise(on_pilot, noise[pair_ru[rows]], own))
 
     def errors(ru: int) -> ComplexArray:
         covariances, ues = known(ru).copy(), estimated[ru]
-        covariances[ues] -= filters_by_ru[ru] @ covariances[ues]
+        covariances[ues] -= filters[slice(*pair_ru.searchsorted([ru, ru + 1]))] @ covariances[ues]
         return covariances
 
     return Csi(estimated, Linear(filters), errors, floor, known, Property.LINEAR)

@@ -4,6 +4,7 @@ The pilots that an RU's own UEs use have a random stream of their own. So the se
 estimates are the same whichever other pairs are estimated.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -60,9 +61,13 @@ def _white_noise(rng: np.random.Generator, rows: int, antennas: int) -> ComplexA
     return np.fft.fft(on_dft_columns, axis=1, norm="ortho").transpose(2, 0, 1)
 
 
-def pilot_noise(dmrs: Dmrs, antennas: int, rngs: list[np.random.Generator]) -> ComplexArray:
-    """The noise (block, ru, pilot, antenna) of the next whole batch, from the `noise_streams`."""
-    (order, used), (of_used, of_unused) = drawing_order(dmrs), rngs
-    first = _white_noise(of_used, used, antennas)
-    rest = _white_noise(of_unused, order.size - used, antennas)
-    return np.concatenate([first, rest], axis=1)[:, order] * np.sqrt(dmrs.noise)
+def pilot_noise(
+    dmrs: Dmrs, antennas: int, streams: RandomStreams, tuning: bool = False
+) -> Iterator[ComplexArray]:
+    """The noise (block, ru, pilot, antenna) of one whole batch after another, without end."""
+    order, used = drawing_order(dmrs)
+    of_used, of_unused = noise_streams(streams, tuning)
+    while True:
+        first = _white_noise(of_used, used, antennas)
+        rest = _white_noise(of_unused, order.size - used, antennas)
+        yield np.concatenate([first, rest], axis=1)[:, order] * np.sqrt(dmrs.noise)

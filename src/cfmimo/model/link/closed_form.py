@@ -5,7 +5,7 @@ import numpy as np
 from cfmimo.errors import InputError
 from cfmimo.model.arrays import FloatArray, hermitian, quotient
 from cfmimo.model.csi.estimates import filter_matrices
-from cfmimo.model.csi.lmmse import sum_on_pilot
+from cfmimo.model.csi.lmmse import pair_groups
 from cfmimo.model.link.bounds import HardeningTerms
 from cfmimo.model.link.combiner import Combiner
 from cfmimo.model.link.downlink import Downlink, Precoders
@@ -43,15 +43,19 @@ def exact_moments(drawn: Drawn) -> Moments:
     pair_ru, pair_ue = np.nonzero(dmrs.serves)
     mean = np.empty((len(pair_ue), dmrs.pilot.size), complex)
     variance, noise = np.empty(mean.shape), np.empty(len(mean))
-    for ru in np.unique(pair_ru).tolist():
-        pairs = slice(*np.searchsorted(pair_ru, [ru, ru + 1]))
-        w, r = filters[pairs], drawn.source.covariances(ru)
-        q = w @ (sum_on_pilot(r, pilot, pair_ue[pairs]) + pilot_noise) @ hermitian(w)
-        entries = r.reshape(len(r), -1).T  # tr(AᴴB) sums the products of the entries
-        mean[pairs] = w.reshape(len(w), -1).conj() @ entries
-        variance[pairs] = (q.reshape(len(q), -1).conj() @ entries).real
-        noise[pairs] = np.trace(q, axis1=1, axis2=2).real
-    return Moments(mean * (pilot[pair_ue, None] == pilot), variance * active, noise)
+    for group in pair_groups(dmrs.serves, pilot, drawn.source.covariances, antennas):
+        w = filters[group.rows]
+        q = w @ (group.on_pilot + pilot_noise) @ hermitian(w)
+        noise[group.rows] = np.trace(q, axis1=1, axis2=2).real
+        # tr(AᴴR) sums the products of their entries.
+        of_w, of_q = (matrices.reshape(len(w), -1).conj() for matrices in (w, q))
+        for ru, r in zip(np.unique(pair_ru[group.rows]), group.at_rus, strict=True):
+            pairs, entries = pair_ru[group.rows] == ru, r.reshape(len(r), -1).T
+            mean[group.rows][pairs] = of_w[pairs] @ entries
+            variance[group.rows][pairs] = (of_q[pairs] @ entries).real
+    mean *= pilot[pair_ue, None] == pilot
+    variance *= active
+    return Moments(mean, variance, noise)
 
 
 class ExactTransmission(PlainTransmission):

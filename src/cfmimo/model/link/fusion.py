@@ -17,6 +17,15 @@ from cfmimo.model.link.bounds import bits
 from cfmimo.model.link.moments import Moments, local_gains
 
 
+def _solved(diagonal: FloatArray, m: ComplexArray, column: BoolArray) -> ComplexArray:
+    """(D + MMᴴ)⁻¹ times a column of M. The matrix inversion lemma allows the smaller system."""
+    rus, ues = m.shape
+    if rus <= ues:
+        return np.linalg.solve(m @ hermitian(m) + np.diag(diagonal), m @ column)
+    scaled = m / diagonal[:, None]
+    return scaled @ np.linalg.solve(hermitian(m) @ scaled + np.eye(ues), column.astype(complex))
+
+
 def lsfd_weights(known: Moments, serves: BoolArray, suppressed: BoolArray) -> ComplexArray:
     """Large-scale fading decoding: a_k = Q_k⁻¹ m_kk as (ru, ue).
 
@@ -24,11 +33,12 @@ def lsfd_weights(known: Moments, serves: BoolArray, suppressed: BoolArray) -> Co
     """
     found, pair_ue = np.zeros(serves.shape, complex), np.nonzero(serves)[1]
     for ue in np.unique(pair_ue):
-        cluster = pair_ue == ue
-        mean, noise = known.mean[cluster][:, suppressed[ue]], known.noise[cluster]
+        cluster = np.flatnonzero(pair_ue == ue)
+        mean, noise = known.mean[cluster], known.noise[cluster]
         variance = known.variance[cluster][:, suppressed[ue]].sum(axis=1)
-        covariance = mean @ hermitian(mean) + np.diag(variance + np.where(noise > 0, noise, 1))
-        found[serves[:, ue], ue] = np.linalg.solve(covariance, known.mean[cluster, ue])
+        coherent = np.flatnonzero(suppressed[ue] & mean.any(axis=0))
+        diagonal = variance + np.where(noise > 0, noise, 1)
+        found[serves[:, ue], ue] = _solved(diagonal, mean[:, coherent], coherent == ue)
     return found
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from cfmimo.model.arrays import Blocks, BoolArray, ComplexArray, FloatArray, RandomStreams, batches
 from cfmimo.model.channels.sources import ChannelSource, stated_by
 from cfmimo.model.csi.estimates import Csi, estimate_channels, received_pilots
-from cfmimo.model.csi.pilot_noise import Dmrs, noise_streams, pilot_noise
+from cfmimo.model.csi.pilot_noise import Dmrs, pilot_noise
 from cfmimo.model.properties import NOTHING, Property
 
 
@@ -32,16 +32,6 @@ class Given:
             yield self.channels[batch].astype(complex), estimates.astype(complex, copy=False)
 
 
-def received_batches(
-    source: ChannelSource, blocks: int, dmrs: Dmrs, streams: RandomStreams, tuning: bool = False
-) -> Iterator[tuple[Blocks, ComplexArray]]:
-    """Each batch's channels, and what the RUs receive on the pilots (block, ru, pilot, antenna)."""
-    rngs = noise_streams(streams, tuning)
-    for channels in source.data(blocks, tuning):
-        noise = pilot_noise(dmrs, channels.shape[3], rngs)[: len(channels)]
-        yield channels, received_pilots(channels, dmrs.pilot, noise)
-
-
 @dataclass(frozen=True)
 class Drawn:
     """Blocks from a source, estimated from their pilots. Every pass gives the same ones."""
@@ -60,9 +50,17 @@ class Drawn:
         """What the source and the scheme state."""
         return stated_by(self.source) | self.csi.properties
 
+    def received(self) -> Iterator[tuple[Blocks, ComplexArray]]:
+        """Each batch's channels, and what arrives on the pilots (block, ru, pilot, antenna)."""
+        noises = pilot_noise(self.dmrs, self.antennas, self.streams, self.tuning)
+        for channels in self.source.data(self.blocks, self.tuning):
+            yield (
+                channels,
+                received_pilots(channels, self.dmrs.pilot, next(noises)[: len(channels)]),
+            )
+
     def batches(self) -> Iterator[tuple[Blocks, Blocks]]:
-        each = received_batches(self.source, self.blocks, self.dmrs, self.streams, self.tuning)
-        for index, (channels, received) in enumerate(each):
+        for index, (channels, received) in enumerate(self.received()):
             batch = f"{'tuning' if self.tuning else 'data'} {index}"
             estimates = estimate_channels(self.csi, channels, received, self.dmrs.pilot, batch)
             if self.power is None:

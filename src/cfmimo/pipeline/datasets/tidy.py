@@ -118,14 +118,14 @@ def machine_bytes() -> int:
 
 def layout_bytes(stage: str, history: History) -> int:
     """The size of one tidy layout's large variables, as far as the settings tell it."""
-    if stage not in ("scattering", "channels", "observations", "subspaces"):
+    if stage not in ("scattering", "channels", "observations", "subspaces", "estimates"):
         return 0
     rus, antennas = history["layouts"]["rus"], history["scattering"]["antennas"]
     pairs = rus * history["layouts"]["ues"]
     covariances = 16 * pairs * antennas**2
     if stage == "scattering":
         return int(covariances)
-    if stage == "channels":
+    if stage in ("channels", "estimates"):
         return int(8 * history["channels"]["realizations"] * pairs * antennas)
     slots, subcarriers = history["srs"]["slots"], history["srs"]["subcarriers"]
     if stage == "observations":
@@ -141,7 +141,7 @@ def check_fits(stage: str, layouts: int, bytes_a_layout: float) -> None:
         return
     if fitting := int(memory / 2 / bytes_a_layout):
         advice = f"Call `load_stage` or `simulate` with `layouts` of at most {fitting}."
-    elif stage == "channels":
+    elif stage in ("channels", "estimates"):
         advice = "Even one layout is too large: lower channel.realizations."
     else:
         advice = "Even one layout is too large: leave out `tidy`, or shrink the network."
@@ -234,4 +234,6 @@ def _with_names(dataset: xr.Dataset, stored: StoredStage, origin: Origin) -> xr.
             names = dim, sites[variable].values[0].astype(str), sites[variable].attrs
             dataset = dataset.drop_vars(variable, errors="ignore")
             dataset = dataset.assign_coords({dim: names, variable: names})
+            if (second := f"{dim}2") in dataset.dims:
+                dataset = dataset.assign_coords({second: (second, *names[1:])})
     return dataset

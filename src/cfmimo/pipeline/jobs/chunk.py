@@ -55,7 +55,7 @@ def run(task: Task) -> None:
             for arrays in found:
                 if "missed" in arrays:
                     counts.update(problems=len(arrays["missed"]), missed=arrays["missed"].sum())
-                if hasattr(stage, "warning") and (text := stage.warning(arrays)):
+                if hasattr(stage, "warning") and (text := stage.warning(arrays, task.settings)):
                     warnings.add(text)
                 yield arrays
 

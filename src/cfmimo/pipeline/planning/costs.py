@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence, Sized
 from typing import NamedTuple
 
 from cfmimo.model.arrays import BATCH
+from cfmimo.stages.csi_schemes import CSI_SCHEMES
 from cfmimo.stages.declaration import Setup
 from cfmimo.stages.sample_file import sample_bytes
 from cfmimo.stages.subspaces import gives_covariances
@@ -16,6 +17,8 @@ _START_SECONDS = 0.3
 _OPERATION_SECONDS = 1e-8
 _VECTORISED = 20  # multiplications that a matrix product does in that time
 _SOLVER_SLOWDOWN = {"published": 100, "cvxpy": 5000}
+_PER_UE_RULES = ("adapted", "equal", "max_min")
+_USING_CSI = ("estimates", "accuracy", "terms", "rates")
 _BASE_MINUTES = 10
 _SLOWEST_MACHINE = 20  # against the estimate, since a scheduler kills a job that is late
 _WIDENING = 3  # values that a search's grid usually gains
@@ -99,6 +102,8 @@ def _link(setup: Setup, realizations: int) -> _Load:
     elif setup["rates.link"] == "downlink" or isinstance(setup["rates.power_control"], str):
         a_block += pairs * antennas + 2 * ues**2
         products += ues**3
+    if setup["rates.link"] == "downlink" and setup["rates.downlink_powers"] not in _PER_UE_RULES:
+        filters += 2 * pairs * ues  # the terms of each RU
     values = BATCH * a_block + filters + 2 * ues * realizations
     return _Load(values, realizations * (a_block + (filters + products) / _VECTORISED))
 
@@ -111,7 +116,7 @@ def _loads(setup: Setup, stage: str, reads: Collection[str], realizations: int) 
         yield _Load(pairs * antennas * modes)
     if "subspaces" in (stage, *reads):
         yield _Load(_eligible_pairs(setup) * antennas**2)
-    if stage in ("scattering", "subspaces", "accuracy", "rates"):
+    if stage in ("scattering", "subspaces", *_USING_CSI):
         yield _Load(2 * ues * antennas**2)  # one RU's covariances
     match stage:
         case "fading" if setup["propagation.model"] != "umi":
@@ -128,8 +133,11 @@ def _loads(setup: Setup, stage: str, reads: Collection[str], realizations: int) 
             yield _sounding(setup, stage)
         case "accuracy":
             yield _Load(2 * _served_pairs(setup) * antennas**2, pairs * antennas**3)
-        case "rates":
-            yield _link(setup, realizations)
+        case "rates" | "terms":
+            yield _link(setup, 1 if setup["rates.closed_form"] else realizations)
+    if stage == "estimates" or (stage in _USING_CSI and setup.csi not in CSI_SCHEMES):
+        of_all_pairs = pairs * antennas * (BATCH + antennas)  # estimates, and filters or errors
+        yield _Load(2 * of_all_pairs, realizations * of_all_pairs / BATCH)
 
 
 def _total(setup: Setup, stage: str, reads: Collection[str], realizations: int) -> _Load:
