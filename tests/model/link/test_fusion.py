@@ -94,3 +94,11 @@ def test_zero_forcing_leaves_no_interference_and_shares_a_common_estimate():
 def test_a_fusion_that_would_be_ignored_is_refused(way, words):
     with pytest.raises(InputError, match=words):
         link_rates(*case(0)[0], **way)
+
+
+def test_a_function_without_a_kind_is_taken_for_centralized_with_a_warning():
+    arguments, _ = case(0)
+    with pytest.warns(UserWarning, match="declares no kind"):
+        found = link_rates(*arguments, combiner=lambda v, _: v, bound="achievable")
+    central = declare(kind="central")(lambda v, _: v)
+    np.testing.assert_equal(found, link_rates(*arguments, combiner=central, bound="achievable"))

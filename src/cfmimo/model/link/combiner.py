@@ -68,6 +68,16 @@ def chosen_combiner(
     return Combiner(function, built_in, fusion=fusion, **facts_of(function))
 
 
+def assumed_kind(name: str) -> str:
+    """The warning for a function that declares no kind."""
+    return (
+        f"{name} declares no kind, so it is scored as a centralized combiner: its RUs' outputs are "
+        "added as they are, and it gets the centralized bound and downlink powers. If that is "
+        'right, put @cfmimo.declare(kind="central") above it. If each RU uses only its own '
+        'estimates, declare kind="distributed".'
+    )
+
+
 def check_fusion(key: str, fusion: str, link: str, combiner: str, kind: str) -> None:
     """Refuse a fusion that would be ignored. In the downlink, the RUs' signals always add up."""
     if link == "downlink" and fusion == "best_ru":

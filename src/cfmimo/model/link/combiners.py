@@ -122,12 +122,14 @@ def central_vectors(
     return vectors
 
 
+@declare(kind="central")
 def partial_rzf(estimates: Blocks, knowledge: Knowledge) -> Blocks:
     """P-RZF, partial regularized zero-forcing: P-MMSE that ignores the estimation errors."""
     noise = np.eye(knowledge.antennas, dtype=complex)
     return central_vectors(estimates, knowledge.serves, knowledge.neighbours, lambda *_: noise)
 
 
+@declare(kind="central")
 def zero_forcing(estimates: Blocks, knowledge: Knowledge) -> Blocks:
     """ZF: P-RZF without its regularization, v_k = (Σ_i ĥ_i ĥ_iᴴ)⁺ ĥ_k.
 
@@ -143,6 +145,7 @@ def zero_forcing(estimates: Blocks, knowledge: Knowledge) -> Blocks:
     return vectors
 
 
+@declare(kind="central")
 def partial_mmse(estimates: Blocks, knowledge: Knowledge) -> Blocks:
     """P-MMSE: a UE's cluster suppresses the UEs that have a serving RU in common with it."""
 
@@ -152,6 +155,7 @@ def partial_mmse(estimates: Blocks, knowledge: Knowledge) -> Blocks:
     return central_vectors(estimates, knowledge.serves, knowledge.neighbours, noise)
 
 
+@declare(kind="central")
 def mmse(estimates: Blocks, knowledge: Knowledge) -> Blocks:
     """Centralized MMSE: a UE's cluster suppresses all UEs."""
     everyone, noise = np.outer(knowledge.active, knowledge.active), knowledge.total_noise

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from numbers import Real
 
 import numpy as np
@@ -13,10 +14,17 @@ from cfmimo.model import checks
 from cfmimo.model.access.downlink_powers import adapted_powers
 from cfmimo.model.access.powers import downlink_powers
 from cfmimo.model.arrays import Blocks, BoolArray, ComplexArray, FloatArray, hermitian
+from cfmimo.model.choices import facts_of
 from cfmimo.model.csi.estimates import Csi, taken_as_exact, white_covariances
 from cfmimo.model.fast.link.route import fastest_transmission
 from cfmimo.model.link.bounds import BOUNDS
-from cfmimo.model.link.combiner import FUSIONS, Function, check_fusion, chosen_combiner
+from cfmimo.model.link.combiner import (
+    FUSIONS,
+    Function,
+    assumed_kind,
+    check_fusion,
+    chosen_combiner,
+)
 from cfmimo.model.link.combiners import COMBINERS
 from cfmimo.model.link.downlink import Precoders
 from cfmimo.model.link.knowledge import knowledge_of
@@ -99,7 +107,8 @@ def link_rates(
     `serves` is (L, K) bool and `gain` (L, K) is SNR·β. A UE that no RU serves is silent and gets 0.
 
     `link` is "uplink" or "downlink", and `bound` is "genie", "achievable" or "hardening".
-    `combiner` is a name that `rates.combiner` takes, or a function (estimates, knowledge).
+    `combiner` is a name that `rates.combiner` takes, or a function (estimates, knowledge),
+    which should `declare` its kind.
     `ru_power` is an RU's downlink budget in units of a UE's power; the two-stage "paper",
     "coloured" and "overhearing" limit the sum instead. `fusion` is "lsfd", "sum" or "best_ru", for
     a distributed combiner. Wrong shapes, non-finite values and unknown names raise InputError.
@@ -142,6 +151,8 @@ def link_rates(
         raise InputError(
             "the rates are not finite: scale channels, estimates and errors to unit noise"
         )
+    if "kind" not in facts_of(chosen.function):
+        warnings.warn(assumed_kind(chosen.function.__name__), stacklevel=2)
     return rates
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Iterator
 
+from cfmimo.model.link.combiner import assumed_kind
 from cfmimo.model.sounding.cells import hexagon_grid
 from cfmimo.pipeline.config.models import Config
 from cfmimo.pipeline.planning.scenario import Scenario
@@ -70,13 +71,8 @@ def cautions(config: Config, schemes: Collection[str] = ("estimated",)) -> Itera
 
 def _combiner_cautions(scenario: Scenario) -> Iterator[str]:
     combiner, rates = COMBINER.chosen(scenario), scenario.config.rates
-    if combiner.name not in COMBINER.table and "kind" not in combiner.facts:
-        yield (
-            f"{combiner.name} declares no kind, so it is scored as a centralized combiner: its "
-            "RUs' outputs are added as they are, and it gets the centralized bound and downlink "
-            'powers. If so, put @cfmimo.declare(kind="central") above it. If each RU uses only its '
-            'own estimates, declare kind="distributed".'
-        )
+    if "kind" not in combiner.facts:
+        yield assumed_kind(combiner.name)
     is_max_min = rates.link == "downlink" and rates.downlink_powers == "max_min"
     if is_max_min and combiner_kind(scenario) == "distributed":
         yield (
