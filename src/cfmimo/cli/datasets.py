@@ -78,6 +78,8 @@ def _describe_dataset(dataset: xr.Dataset) -> None:
         dims = ", ".join(map(str, array.dims))
         summary = _summary(_without_padding(dataset, str(name)))
         print(f"  {name}({dims}): {described}; {summary}")
+    if "bound_used" in dataset.coords:
+        print("bound_used:", ", ".join(np.unique(dataset["bound_used"])))
     for group in ("settings", "upstream", "user_functions", "versions"):
         if values := flattened(json.loads(attrs.get(group, "{}"))):
             values.pop("points", None)

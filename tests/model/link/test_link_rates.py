@@ -206,6 +206,7 @@ def test_a_ue_that_nobody_serves_is_silent_and_gets_nothing(combiner):
     assert not link_rates(h, h, errors, 0 * serves, gain, combiner=combiner).any()
 
 
+@pytest.mark.filterwarnings("ignore:mine declares no kind")
 def test_a_users_function_is_a_centralized_combiner():
     arguments, _ = case(7)
 
