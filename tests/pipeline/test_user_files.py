@@ -72,6 +72,7 @@ def test_an_own_estimator_gives_what_the_same_method_of_ours_gives(folder):
         summary({"subspace": {"method": m, "rank": "expected"}})
         for m in ("mine.py:estimate", "pca")
     )
+    assert list(own.pop("bound_used")) == list(ours.pop("bound_used"))
     np.testing.assert_allclose(own, ours, rtol=1e-5)
 
 
