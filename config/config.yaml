@@ -10,6 +10,7 @@ network:
   antennas: 16 # M
   ues: 100 # K
   side_m: 2000
+  placement: uniform
   wrap: true
   ru_sites: null
   ue_sites: null

@@ -1,5 +1,5 @@
 # The book takes covariances as given. How much of its SE is left if they are learnt from the SRS?
-# Under `achievable`, P-MMSE with true covariances has a tighter bound than any other scheme may use.
+# Under `achievable`, P-MMSE with true covariances would get a tighter bound than the other schemes.
 title: Learnt covariances on the book's network, each scheme at its best τₚ
 configfiles: config/standard.yaml
 max_layouts: 20
@@ -9,8 +9,8 @@ overrides:
 sweep:
   receiver:
     P-MMSE, genie: {rates.bound: genie}
-    P-MMSE, achievable: {}
-    LP-MMSE, achievable: {rates.combiner: lp_mmse}
+    P-MMSE, hardening: {rates.bound: hardening}
+    LP-MMSE, hardening: {rates.combiner: lp_mmse, rates.bound: hardening}
   scheme:
     True covariances: {rates.csi: lmmse}
     Ours: {subspace.method: covariance, rates.csi: fitted_scaled}

@@ -1,5 +1,7 @@
 """Maximum ratio in closed form, and the terms that power rules get."""
 
+import warnings
+
 import numpy as np
 import pytest
 from small_network import FITTED, small
@@ -7,6 +9,7 @@ from support import TINY, stages_of, summary, tiny_plan
 from wiring import context_of
 
 from cfmimo import InputError, simulate
+from cfmimo.model.link.bounds import HardeningTerms
 from cfmimo.stages.csi_schemes import CSI_SCHEMES
 from cfmimo.stages.fading import gain
 
@@ -90,12 +93,20 @@ def test_the_stage_terms_holds_what_a_rule_gets(link):
 
 def test_max_min_is_even_in_closed_form_and_warns_without(folder):
     config = [NGO, MR, {"layouts": 2, "rates.fusion": "sum", "rates.power_control": "max_min"}]
-    exact = simulate("rates", [*config, EXACT], csi="lmmse")
-    assert np.ptp(exact["rate"].values, axis=1).max() < 1e-5 and not exact["terms_error"].any()
+    with warnings.catch_warnings(action="error"):
+        exact = simulate("rates", [*config, EXACT], csi="lmmse")
+    assert np.ptp(exact["rate"].values, axis=1).max() < 1e-5
     with pytest.warns(UserWarning, match="terms from too few realizations") as caught:
         sampled = simulate("rates", config, csi="lmmse")
     assert len(caught) == 1
-    assert list((sampled - exact)["bound_used"].values) == ["hardening"] * 2
+    assert sampled.attrs["bound_used"] == exact.attrs["bound_used"] == "hardening"
+
+
+def test_only_a_rule_that_suffers_from_noisy_terms_gets_the_warning():
+    stages = stages_of(NGO | MR, csi="lmmse")
+    assert "warning" in stages.run("rates", power_control=lambda _, known: 0 * known.noise + 1)
+    for rule in ("max_sum", 0.5, lambda *_: np.ones(4)):
+        assert "warning" not in stages.run("rates", power_control=rule)
 
 
 def test_the_stated_error_is_about_the_spread_of_the_terms_rates():
@@ -105,7 +116,7 @@ def test_the_stated_error_is_about_the_spread_of_the_terms_rates():
         other = stages_of(NGO | MR | {"rates.fusion": "sum", "seed": seed}, csi="lmmse")
         other |= {name: stages[name] for name in ("layouts", "fading", "scattering", "dmrs")}
         found.append(other["rates"]["rate"] / exact)
-    stated = stages.run("rates", power_control="max_min")["terms_error"]
+    stated = HardeningTerms(**stages["terms"]).sampling_error(100)
     assert 0.5 < stated / np.std(found, axis=0).max() < 2
 
 

@@ -78,14 +78,14 @@ def _describe_dataset(dataset: xr.Dataset) -> None:
         dims = ", ".join(map(str, array.dims))
         summary = _summary(_without_padding(dataset, str(name)))
         print(f"  {name}({dims}): {described}; {summary}")
-    if "bound_used" in dataset.coords:
-        print("bound_used:", ", ".join(np.unique(dataset["bound_used"])))
     for group in ("settings", "upstream", "user_functions", "versions"):
         if values := flattened(json.loads(attrs.get(group, "{}"))):
             values.pop("points", None)
             print(f"{group}:", " ".join(f"{k}={v}" for k, v in values.items() if v != {}))
     plain = [
-        name for name in attrs if name in ("seed", "code", "format_version") or "best_" in name
+        name
+        for name in attrs
+        if name in ("seed", "code", "format_version", "bound_used") or "best_" in name
     ]
     print(", ".join(f"{name}: {attrs[name]}" for name in plain))
 

@@ -365,13 +365,11 @@ def write_layouts(
             for name, values in arrays.items():
                 spec = variables[name]
                 is_large = spec.dims and math.prod(np.shape(values)) * len(indices) > _SMALL_VALUES
-                if spec.streamed or (is_large and set(RAGGED).isdisjoint(spec.dims)):
+                if spec.is_attribute:
+                    file.setncattr(name, values)
+                elif spec.streamed or (is_large and set(RAGGED).isdisjoint(spec.dims)):
                     _put(file, name, spec, position, values)
                 else:
                     unwritten[name].append(np.asarray(values, spec.dtype))
         for name, each in unwritten.items():
             _put_all(file, name, variables[name], each)
-            if variables[name].is_label:
-                file.coordinates = f"{getattr(file, 'coordinates', '')} {name}".strip()
-        if set(RAGGED) & set(file.dimensions):
-            file.setncattr("padding", _PADDING_NOTE)

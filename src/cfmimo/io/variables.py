@@ -22,5 +22,5 @@ class Variable:
     compress: bool = True
     # Too large to hold: it is written by slices along dims[0].
     streamed: bool = False
-    # xarray opens it as a coordinate, which arithmetic on the whole dataset leaves alone.
-    is_label: bool = False
+    # A text that is the same for all layouts, and is stored as an attribute of the file.
+    is_attribute: bool = False

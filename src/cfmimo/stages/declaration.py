@@ -5,14 +5,14 @@ VARIABLES        what it stores.
 settings(setup)  the keyword arguments of `run`: just what the result depends on.
 label(setup)     the readable part of its folder's name. It may use only what the result
                  depends on.
-run(streams, <stages>, *, <settings>)    the arrays of one layout.
+run(streams, <stages>, *, <settings>)    the arrays of one layout. Under the key "warning" it
+                 may add a text, which the job shows and does not store.
 
 These are optional:
 
 reads(setup)     those of READS that it reads under this config.
 CHOICES          the `Choices` table of each setting that names a function. Where the setting
                  is left out, or is a number, the table's first function counts.
-warning(arrays, settings)    why one layout's result may mislead, or None.
 STORED = False   its readers draw it again from its stream, and it is stored only on request.
 
 Only `run`, `VARIABLES` and what they use count as the code of a result. The planner imports every

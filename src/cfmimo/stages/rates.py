@@ -34,13 +34,16 @@ VARIABLES = {
     "rate": Variable(("ue",), "f8", "ergodic rate, 0 in outage", "bit/symbol"),
     "ue_power": Variable(("ue",), "f8", "uplink data power as a share of the most, 0 in outage"),
     "ru_power": Variable(("ru",), "f8", "mean downlink transmit power, in units of a UE's"),
-    "bound_used": Variable((), "U", "genie, hardening or known_estimates", is_label=True),
-    "terms_error": Variable(
-        (), "f8", "largest relative standard error of a rate, in the terms that the power rule read"
+    "bound_used": Variable(
+        (), "U", "an attribute: genie, hardening or known_estimates", is_attribute=True
     ),
 }
 # Above it, max-min leaves the worst UE about 5 % or more below what exact terms would give.
 _MOST_TERMS_ERROR = 0.02
+_NOISY_TERMS = (
+    "the power rule gets its terms from too few realizations. Under max-min, such noise costs the "
+    "worst UE 5 % or more. Raise channel.realizations, or with mr set rates.closed_form: true."
+)
 
 
 def power_step(setup: Setup) -> Step:
@@ -121,17 +124,6 @@ def label(setup: Setup) -> str:
     return f"{scheme_label(setup)}_tau{setup['dmrs.pilots']}"
 
 
-def warning(rates: Arrays, settings: Settings) -> str | None:
-    # The sum rate is flat at its maximum, so noise costs that rule next to nothing.
-    if rates["terms_error"] <= _MOST_TERMS_ERROR or settings.get("power_control") == "max_sum":
-        return None
-    return (
-        "the power rule gets its terms from too few realizations. Under max-min, such noise costs "
-        "the worst UE 5 % or more. Raise channel.realizations until terms_error in the "
-        f"dataset is below {_MOST_TERMS_ERROR}, or with mr set rates.closed_form: true."
-    )
-
-
 class _Terms:
     """The SINR's terms for a rule's context. They take a pass over the blocks, so only if read."""
 
@@ -156,10 +148,11 @@ class _Terms:
             found["ru_variance"] = self._on_demand(lambda link: link.terms_by_ru.variance)
         return found
 
-    def error(self) -> float:
-        """0 if they were not read, or are exact."""
+    def are_too_noisy(self) -> bool:
+        """For a rule that has read them. A closed form has no blocks, and no noise."""
         blocks = self._link.drawn.blocks
-        return self._link.terms.sampling_error(blocks) if self._is_read and blocks else 0.0
+        is_sampled = self._is_read and blocks > 0
+        return is_sampled and self._link.terms.sampling_error(blocks) > _MOST_TERMS_ERROR
 
 
 @explaining_singular_matrices()
@@ -189,7 +182,7 @@ def run(
             **terms.context(),
         }
 
-    found: Arrays
+    found: dict[str, Any]
     if not active.any():
         silent = {"ue_power": np.zeros(ues)} if power_control else {}
         silent = {"ru_power": np.zeros(rus)} if is_downlink else silent
@@ -213,4 +206,7 @@ def run(
         }
     else:
         found = {"rate": uplink_rates(link.transmission(), bound)}
-    return {**found, "bound_used": np.array(used), "terms_error": np.array(terms.error())}
+    # The sum rate is flat at its maximum, so noise costs that rule next to nothing.
+    if power_control != "max_sum" and terms.are_too_noisy():
+        found["warning"] = _NOISY_TERMS
+    return found | {"bound_used": used}

@@ -18,3 +18,4 @@ propagation.options: {value: {exponent: 3}, first: [fading], when: {propagation.
 propagation.ue_power_dbm: {value: 23, first: [fading], when: {propagation.bandwidth_mhz: 20}, needed: true}
 propagation.bandwidth_mhz: {value: 10, first: [fading], when: {propagation.ue_power_dbm: 20, propagation.bandwidth_mhz: 20}, needed: true}
 propagation.noise_figure_db: {value: 9, first: [fading], when: {propagation.ue_power_dbm: 20, propagation.bandwidth_mhz: 20}}
+network.placement: {value: grid, first: [layouts]}

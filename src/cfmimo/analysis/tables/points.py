@@ -58,7 +58,7 @@ class ScenarioResults:
     @cached_property
     def bound_used(self) -> str:
         """The bound that its rates really have. Empty if the table reads no rates of it."""
-        return str(self._rates[0]["bound_used"]) if self.has("rates") else ""
+        return str(read_attrs(self._files("rates")[0])["bound_used"]) if self.has("rates") else ""
 
     def each(self, measure: Callable[..., Any], *stages: str) -> FloatArray:
         """`measure` of the given stages' arrays, for each layout: (..., layout)."""

@@ -27,12 +27,15 @@ def _computed(task: Task, settings: dict[str, Any], layouts: list[int]) -> Itera
             stages = InMemory(streams, {**task.upstream, task.stage: settings}, reads)
             stages |= {role: next(reader) for role, reader in readers.items()}
             arrays = stages.run(task.stage)
+        if (text := arrays.pop("warning", None)) and text not in task.warnings:
+            task.warnings.append(text)
         yield arrays
 
 
 def _copied(stage: ModuleType, file: Path, layouts: list[int]) -> Iterator[Arrays]:
+    attrs = {name: value for name, value in read_attrs(file).items() if name in stage.VARIABLES}
     for arrays in read_layouts([file], layouts):
-        yield {name: arrays[name] for name in arrays if name in stage.VARIABLES}
+        yield attrs | {name: arrays[name] for name in arrays if name in stage.VARIABLES}
 
 
 def run(task: Task) -> None:
@@ -44,7 +47,6 @@ def run(task: Task) -> None:
     # A stage that is not stored is drawn as quickly as it is read, and need not fit in memory.
     stored = stored_layouts(task.output.parent) if getattr(stage, "STORED", True) else {}
     counts: Counter[str] = Counter()
-    warnings: set[str] = set()
 
     def layouts() -> Iterator[Arrays]:
         for file, group in groupby(task.layouts, stored.get):
@@ -55,8 +57,6 @@ def run(task: Task) -> None:
             for arrays in found:
                 if "missed" in arrays:
                     counts.update(problems=len(arrays["missed"]), missed=arrays["missed"].sum())
-                if hasattr(stage, "warning") and (text := stage.warning(arrays, task.settings)):
-                    warnings.add(text)
                 yield arrays
 
     attrs = {**task.attrs(), "title": str(stage.__doc__).splitlines()[0]}
@@ -64,7 +64,6 @@ def run(task: Task) -> None:
     write_layouts(task.file(".nc"), task.layouts, layouts(), stage.VARIABLES, attrs)
     if copied := sum(layout in stored for layout in task.layouts):
         task.notes.append(f"{copied} of {len(task.layouts)} layouts were stored already")
-    task.warnings.extend(warnings)
     if counts:
         messages = task.warnings if counts["missed"] else task.notes
         messages.append(f"{counts['missed']} of {counts['problems']} problems missed their gap")

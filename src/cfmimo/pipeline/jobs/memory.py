@@ -19,7 +19,7 @@ class InMemory(dict[str, Arrays]):
     ) -> None:
         self._streams, self._settings, self._reads = streams, settings, reads
 
-    def run(self, stage: str, **changes: Any) -> Arrays:
+    def run(self, stage: str, **changes: Any) -> dict[str, Any]:
         """The stage anew, with some of its settings or inputs changed."""
         inputs = {name: self[name] for name in self._reads[stage]}
         module = import_module(f"cfmimo.stages.{stage}")

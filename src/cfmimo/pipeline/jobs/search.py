@@ -67,7 +67,7 @@ class _TuningLayout:
             self.missed += int(np.sum(found.get("missed", 0)))
             scheme = CSI_SCHEMES.function(self._stages["rates"]["csi"])
             used = subspace_variables(facts_of(scheme)["needs"])
-            lists = [known, found] if known else [found]
+            lists: list[Arrays] = [known, found] if known else [found]
             self._subspaces[lam] = found if "covariance" in used else _merged(lists, used[0])
         return self._subspaces[lam]
 
