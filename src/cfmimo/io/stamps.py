@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -33,24 +34,31 @@ def stamp(path: Path) -> Stamp | None:
 
 def cache_folder() -> Path:
     """The user's own, in the home folder that the nodes of a cluster share."""
-    return user_cache_path("cfmimo")
+    with suppress(RuntimeError):  # without a home, nothing can be kept
+        return user_cache_path("cfmimo")
+    return Path(os.devnull)
 
 
-def remembered(path: Path, question: str, answer: Callable[[], Any]) -> Any:
-    """What `answer` says of a file, as JSON holds it. It is asked once for each saving of the file.
+def kept(key: bytes, answer: Callable[[], Any], may_keep: bool = True) -> Any:
+    """What `answer` says, as JSON holds it. `key` must hold all that the answer depends on.
 
-    Where the cache folder cannot be written, it is asked every time.
+    It is asked once for each key, or every time where the cache folder cannot be written.
     """
-    key = json.dumps([str(path.resolve()), stamp(path), question])
-    record = cache_folder() / f"{hashlib.sha256(key.encode()).hexdigest()[:32]}.json"
+    record = cache_folder() / f"{hashlib.sha256(key).hexdigest()[:32]}.json"
     with suppress(OSError, ValueError):  # there is none yet, or it is damaged
         return json.loads(record.read_bytes())
-    is_settled = time.time() - path.stat().st_ctime > _COARSEST_CLOCK_SECONDS
     found = answer()
-    if is_settled:
+    if may_keep:
         with suppress(InputError), replacing(record) as scratch:
             scratch.write_text(json.dumps(found))
     return found
+
+
+def remembered(path: Path, question: str, answer: Callable[[], Any]) -> Any:
+    """What `answer` says of a file, which is `kept` until the file is saved again."""
+    key = json.dumps([str(path.resolve()), stamp(path), question])
+    is_settled = time.time() - path.stat().st_ctime > _COARSEST_CLOCK_SECONDS
+    return kept(key.encode(), answer, is_settled)
 
 
 def file_digest(path: Path) -> str:

@@ -7,11 +7,16 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
+
+from cfmimo.io.stamps import kept
 
 PACKAGE = Path(__file__).resolve().parents[2]
+_OWN_SOURCE = Path(__file__).read_bytes()
 # A module of ours, and a name that is taken from it. EVERYTHING takes the module itself.
 Use = tuple[str, str]
+# All that a module says of one name: the digests of its statements, and what they use.
+_Definition = tuple[list[str], list[Use]]
 EVERYTHING = "*"
 _ON_IMPORT = ""  # stands for the statements that bind no name, which count for any use
 
@@ -48,12 +53,12 @@ def canonical(node: Any) -> Any:
     if not isinstance(node, ast.AST):
         return node
     fields = ((name, getattr(node, name, None)) for name in sorted(node._fields))
-    kept = [
+    meaningful = [
         [name, canonical(value)]
         for name, value in fields
         if name not in _MEANINGLESS_FIELDS and value is not None and value != []
     ]
-    return [type(node).__name__, kept]
+    return [type(node).__name__, meaningful]
 
 
 def drop_docstrings(tree: ast.Module) -> None:
@@ -112,13 +117,6 @@ def imported_names(tree: ast.AST) -> Iterator[tuple[str, Use]]:
                 yield bound, (alias.name, EVERYTHING)
 
 
-class _Definition(NamedTuple):
-    """All that a module says of one name."""
-
-    code: list[str]  # digests
-    uses: set[Use]
-
-
 def _is_table_of_choices(statement: ast.stmt) -> bool:
     match statement:
         case ast.Assign(value=ast.Call(func=ast.Name("Choices"))):
@@ -126,23 +124,30 @@ def _is_table_of_choices(statement: ast.stmt) -> bool:
     return False
 
 
-@cache
-def _definitions(module: str, source: bytes) -> dict[str, _Definition]:
+def _parsed_definitions(module: str, source: bytes) -> dict[str, _Definition]:
     tree = ast.parse(source)
     drop_docstrings(tree)
     _drop_wording(tree)
-    found = defaultdict[str, _Definition](lambda: _Definition([], set()))
+    found = defaultdict[str, _Definition](lambda: ([], []))
     for statement in tree.body:
         if isinstance(statement, ast.Import | ast.ImportFrom):
             for name, use in imported_names(statement):
-                found[name].code.append(digest(use))
-                found[name].uses.add(use)
+                code, uses = found[name]
+                code.append(digest(use))
+                uses.append(use)
         elif not _is_table_of_choices(statement):
             code, uses = found[_bound_name(statement) or _ON_IMPORT]
             code.append(digest(canonical(statement)))
-            uses.update(use for _, use in imported_names(statement))
-            uses.update((module, n.id) for n in ast.walk(statement) if isinstance(n, ast.Name))
+            uses += (use for _, use in imported_names(statement))
+            uses += {(module, n.id) for n in ast.walk(statement) if isinstance(n, ast.Name)}
     return dict(found)
+
+
+@cache
+def _definitions(module: str, source: bytes) -> dict[str, _Definition]:
+    """Parsing would take each run a second, so they are kept under the texts that decide them."""
+    key = b"\0".join([_OWN_SOURCE, module.encode(), source])
+    return kept(key, lambda: _parsed_definitions(module, source))
 
 
 def code_digest(uses: Iterable[Use]) -> str:
@@ -168,8 +173,8 @@ def code_digest(uses: Iterable[Use]) -> str:
         takes_all = name == EVERYTHING or module in _CHANGE_NO_VALUE
         for each in known if takes_all else (name, _ON_IMPORT):
             if each in known and (module, each) not in found:
-                found[module, each] = known[each].code
-                pending += known[each].uses
+                found[module, each], further = known[each]
+                pending += further
     return digest([first, sorted(found.items())])
 
 

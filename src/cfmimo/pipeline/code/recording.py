@@ -17,7 +17,7 @@ from types import FrameType
 from typing import Any
 
 from cfmimo.errors import InputError
-from cfmimo.io.stamps import Stamp, stamp
+from cfmimo.io.stamps import Stamp, cache_folder, stamp
 from cfmimo.pipeline.code.dependencies import Dependency, from_here, state
 from cfmimo.pipeline.code.fingerprint import PACKAGE
 from cfmimo.pipeline.code.user_code import cfmimo_uses
@@ -58,7 +58,7 @@ def _listen() -> None:
 
 
 def _is_library(path: Path) -> bool:
-    return path.is_relative_to(PACKAGE) or is_installed(path)
+    return path.is_relative_to(PACKAGE) or path.parent == cache_folder() or is_installed(path)
 
 
 def _is_housekeeping(event: str, frame: FrameType | None) -> bool:
