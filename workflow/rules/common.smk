@@ -1,4 +1,6 @@
 # What all rules share: the plan, and the paths that follow from it.
+import atexit
+import gc
 import logging
 import sys
 from pathlib import Path
@@ -9,6 +11,11 @@ JOB_SCRIPT = WORKFLOW / "scripts/job.py"
 # In a checkout, plan with the code beside this workflow, whichever cfmimo is installed.
 if (WORKFLOW.parent / "src").is_dir():
     sys.path.insert(0, str(WORKFLOW.parent / "src"))
+
+# Collecting garbage during the imports and at the end would take a fifth of a short run.
+if workflow.modifier.is_main_snakefile():
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
 
 from snakemake.io import sourcecache_entry
 
