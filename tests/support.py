@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+import tarfile
 from pathlib import Path
 
 import numpy as np
@@ -32,6 +33,12 @@ def projector(basis):
 def stages_of(settings=None, layout=0, csi="estimated"):
     """One layout's stages, in memory."""
     return Scenario(overridden(Config(), settings or {}), csi).in_memory(layout)
+
+
+def unpack_study_folder(release):
+    with tarfile.open(DATA / release / "study_folder.tar.xz") as archive:
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)  # new in Python 3.11.4
+        archive.extractall()
 
 
 def tiny_plan(*overlays):

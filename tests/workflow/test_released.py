@@ -1,13 +1,12 @@
 """A folder that the release of format 1 made with `cfmimo init`, and the results that it stored."""
 
-import tarfile
 from pathlib import Path
 
 import pandas as pd
 import pytest
 import xarray as xr
 from scipy import stats
-from support import DATA, command, stored
+from support import command, stored, unpack_study_folder
 
 from cfmimo import InputError, load_stage, open_dataset, simulate
 from cfmimo.cli.main import main
@@ -20,8 +19,7 @@ STAGES = "layouts fading scattering channels dmrs srs observations subspaces eff
 
 @pytest.fixture(autouse=True)
 def released(folder):
-    with tarfile.open(DATA / "format_1/study_folder.tar.xz") as archive:
-        archive.extractall(filter="data")
+    unpack_study_folder("format_1")
 
 
 @pytest.mark.parametrize("stage", STAGES.split())

@@ -1,12 +1,11 @@
 """A folder that release 3a34dd8 made with `cfmimo init`, and the results that it stored."""
 
-import tarfile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from support import DATA
+from support import unpack_study_folder
 
 from cfmimo import load_stage, open_dataset, simulate
 from cfmimo.pipeline.config.reading import load_config
@@ -21,8 +20,7 @@ OWN = [TINY, "config/own.yaml"]  # a user's sites, covariances and combiner, in 
 
 @pytest.fixture(autouse=True)
 def released(folder):
-    with tarfile.open(DATA / "3a34dd8/study_folder.tar.xz") as archive:
-        archive.extractall(filter="data")
+    unpack_study_folder("3a34dd8")
 
 
 def test_every_stored_file_opens():

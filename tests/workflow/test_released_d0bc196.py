@@ -1,7 +1,6 @@
 """A folder that release d0bc196 made with `cfmimo init`, and the results that it stored."""
 
 import re
-import tarfile
 import warnings
 from importlib import import_module
 from pathlib import Path
@@ -9,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 import xarray as xr
-from support import DATA, make
+from support import make, unpack_study_folder
 
 from cfmimo import load_stage, open_dataset, simulate
 
@@ -21,8 +20,7 @@ OVERLAYS = ["config/steps.yaml", "config/measured.yaml"]
 
 @pytest.fixture(autouse=True)
 def released(folder):
-    with tarfile.open(DATA / "d0bc196/study_folder.tar.xz") as archive:
-        archive.extractall(filter="data")
+    unpack_study_folder("d0bc196")
 
 
 def test_every_stored_file_opens():

@@ -2,7 +2,6 @@
 
 import json
 import shutil
-import tarfile
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +9,7 @@ import pytest
 import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import DATA, TINY, gaussian, make, summary
+from support import DATA, TINY, gaussian, make, summary, unpack_study_folder
 
 from cfmimo import InputError, link_rates, load_stage, open_dataset, simulate
 from cfmimo.io.netcdf import write_layouts
@@ -247,8 +246,7 @@ def test_a_released_file_alone_is_as_tidy_as_it_can_be():
 
 @pytest.mark.filterwarnings("ignore:.*older code")
 def test_a_released_store_gives_the_quantities_of_its_own_factors(folder):
-    with tarfile.open(DATA / "format_1/study_folder.tar.xz") as archive:
-        archive.extractall(filter="data")
+    unpack_study_folder("format_1")
     config = "config/tiny.yaml"
     nu, modes, fading = (load_stage(s, config) for s in ("channels", "scattering", "fading"))
     power = 8 * 10 ** ((fading["beta_db"] + fading["snr_db"]) / 10) * modes["share"]
