@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 
@@ -11,8 +12,15 @@ from hypothesis import settings
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
+gc.set_threshold(200_000)  # as in a job: importing and compiling make many lasting objects
+
 # A shell's background job ignores Ctrl-C, and the runs that tests interrupt would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def pytest_collection_modifyitems(items):
+    """Start with the longest files, so that no process works on alone at the end."""
+    items.sort(key=lambda item: item.path.parent.name not in ("project", "stages", "workflow"))
 
 
 @pytest.fixture

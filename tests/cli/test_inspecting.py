@@ -1,5 +1,6 @@
 import re
 import shutil
+from contextlib import chdir
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -19,10 +20,17 @@ pytestmark = pytest.mark.slow
 CONFIG = ["--configfile", str(TINY)]
 
 
+@pytest.fixture(scope="module")
+def finished_run(tmp_path_factory):
+    with chdir(tmp_path_factory.mktemp("finished")):
+        for target in ("summary", "snapshots", "all_channels", "all_accuracy"):
+            make(target)
+        return Path.cwd()
+
+
 @pytest.fixture
-def results(folder):
-    for target in ("summary", "snapshots", "all_channels", "all_accuracy"):
-        make(target)
+def results(folder, finished_run):
+    shutil.copytree(finished_run, folder, dirs_exist_ok=True)
     return lambda stage: str(min(folder.glob(f"results/data/{stage}/*/*.nc")))
 
 
