@@ -1,4 +1,4 @@
-"""The noise on the DMRS pilots, CN(0, 1/τ_p) after pilot matching.
+"""The noise on the DMRS pilots, CN(0, 1/(τ_p · pilot power)) after pilot matching.
 
 The pilots that an RU's own UEs use have a random stream of their own. So the served pairs'
 estimates are the same whichever other pairs are estimated.
@@ -25,6 +25,12 @@ class Dmrs(NamedTuple):
     pilot: IntArray  # (ue,), −1 for a silent UE
     pilots: int  # τ_p
     serves: BoolArray  # (ru, ue)
+    pilot_power: float = 1.0  # in units of a UE's full data power
+
+    @property
+    def noise(self) -> float:
+        """The variance of the noise on a matched pilot."""
+        return 1 / (self.pilots * self.pilot_power)
 
 
 def noise_streams(streams: RandomStreams, tuning: bool) -> list[np.random.Generator]:
@@ -64,4 +70,4 @@ def pilot_noise(
     while True:
         first = _white_noise(of_used, used, antennas)
         rest = _white_noise(of_unused, order.size - used, antennas)
-        yield np.concatenate([first, rest], axis=1)[:, order] / np.sqrt(dmrs.pilots)
+        yield np.concatenate([first, rest], axis=1)[:, order] * np.sqrt(dmrs.noise)

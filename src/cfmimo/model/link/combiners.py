@@ -12,6 +12,8 @@ from cfmimo.model.choices import Choices, declare
 from cfmimo.model.link.knowledge import Knowledge
 from cfmimo.model.solving import solve_over_noise
 
+_ROUNDING = 1e-10  # of the largest singular value. Smaller ones count as 0
+
 
 def two_stage_vectors(
     estimates: ComplexArray, serves: BoolArray, noise: ComplexArray
@@ -120,12 +122,30 @@ def central_vectors(
     return vectors
 
 
+@declare(kind="central")
 def partial_rzf(estimates: Blocks, knowledge: Knowledge) -> Blocks:
     """P-RZF, partial regularized zero-forcing: P-MMSE that ignores the estimation errors."""
     noise = np.eye(knowledge.antennas, dtype=complex)
     return central_vectors(estimates, knowledge.serves, knowledge.neighbours, lambda *_: noise)
 
 
+@declare(kind="central")
+def zero_forcing(estimates: Blocks, knowledge: Knowledge) -> Blocks:
+    """ZF: P-RZF without its regularization, v_k = (Σ_i ĥ_i ĥ_iᴴ)⁺ ĥ_k.
+
+    The pseudo-inverse also covers fewer antennas than UEs, and UEs with the same estimate.
+    """
+    blocks, _, ues, antennas = estimates.shape
+    vectors = np.zeros_like(estimates, complex)
+    for ue in np.flatnonzero(knowledge.active):
+        cluster, nulled = knowledge.serves[:, ue], knowledge.neighbours[ue]
+        stacked = estimates[:, cluster].swapaxes(2, 3).reshape(blocks, -1, ues)
+        inverse = np.linalg.pinv(stacked[:, :, nulled], rtol=_ROUNDING)
+        vectors[:, cluster, ue] = inverse[:, nulled[:ue].sum()].conj().reshape(blocks, -1, antennas)
+    return vectors
+
+
+@declare(kind="central")
 def partial_mmse(estimates: Blocks, knowledge: Knowledge) -> Blocks:
     """P-MMSE: a UE's cluster suppresses the UEs that have a serving RU in common with it."""
 
@@ -135,6 +155,7 @@ def partial_mmse(estimates: Blocks, knowledge: Knowledge) -> Blocks:
     return central_vectors(estimates, knowledge.serves, knowledge.neighbours, noise)
 
 
+@declare(kind="central")
 def mmse(estimates: Blocks, knowledge: Knowledge) -> Blocks:
     """Centralized MMSE: a UE's cluster suppresses all UEs."""
     everyone, noise = np.outer(knowledge.active, knowledge.active), knowledge.total_noise
@@ -152,6 +173,7 @@ COMBINERS = Choices(
         "p_mmse": partial_mmse,
         "mmse": mmse,
         "overhearing": overhearing,
+        "zf": zero_forcing,
     },
     declarable={
         "kind": ("central", "distributed", "two_stage"),

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cfmimo.model.arrays import Blocks, BoolArray, FloatArray, RandomStreams, batches
+from cfmimo.model.arrays import Blocks, BoolArray, ComplexArray, FloatArray, RandomStreams, batches
 from cfmimo.model.channels.sources import ChannelSource, stated_by
-from cfmimo.model.csi.estimates import Csi, estimate_channels
+from cfmimo.model.csi.estimates import Csi, estimate_channels, received_pilots
 from cfmimo.model.csi.pilot_noise import Dmrs, pilot_noise
 from cfmimo.model.properties import NOTHING, Property
 
@@ -42,7 +42,7 @@ class Drawn:
     csi: Csi
     dmrs: Dmrs
     streams: RandomStreams
-    power: FloatArray | None = None  # (ue,), of the data. Pilots are sent at full power
+    power: FloatArray | None = None  # (ue,), of the data. It leaves the pilots as they are
     tuning: bool = False  # other blocks than those that rates are scored on
 
     @property
@@ -50,11 +50,19 @@ class Drawn:
         """What the source and the scheme state."""
         return stated_by(self.source) | self.csi.properties
 
-    def batches(self) -> Iterator[tuple[Blocks, Blocks]]:
+    def received(self) -> Iterator[tuple[Blocks, ComplexArray]]:
+        """Each batch's channels, and what arrives on the pilots (block, ru, pilot, antenna)."""
         noises = pilot_noise(self.dmrs, self.antennas, self.streams, self.tuning)
         for channels in self.source.data(self.blocks, self.tuning):
-            noise = next(noises)[: len(channels)]
-            estimates = estimate_channels(self.csi, channels, self.dmrs.pilot, noise)
+            yield (
+                channels,
+                received_pilots(channels, self.dmrs.pilot, next(noises)[: len(channels)]),
+            )
+
+    def batches(self) -> Iterator[tuple[Blocks, Blocks]]:
+        for index, (channels, received) in enumerate(self.received()):
+            batch = f"{'tuning' if self.tuning else 'data'} {index}"
+            estimates = estimate_channels(self.csi, channels, received, self.dmrs.pilot, batch)
             if self.power is None:
                 yield channels, estimates
             else:
