@@ -29,7 +29,10 @@ class ScenarioResults:
     antennas: int
     block_symbols: int
     bandwidth_mhz: float | None
-    options: dict[str, dict[str, Any]]  # of users' metrics, by column
+    ue_power_dbm: float | None
+    pilot_power: float
+    bound: str | None  # as the config names it
+    options: dict[str, dict[str, Any]]  # of declared metrics, by column
 
     def __post_init__(self) -> None:
         self.labels, self.columns = dict(self.labels), dict(self.columns)  # JSON holds pairs
@@ -52,6 +55,11 @@ class ScenarioResults:
     def is_downlink(self) -> bool:
         return self.has("rates") and "ru_power" in self._rates[0]
 
+    @cached_property
+    def bound_used(self) -> str:
+        """The bound that its rates really have. Empty if the table reads no rates of it."""
+        return str(self._rates[0]["bound_used"]) if self.has("rates") else ""
+
     def each(self, measure: Callable[..., Any], *stages: str) -> FloatArray:
         """`measure` of the given stages' arrays, for each layout: (..., layout)."""
         layouts = zip(*map(self._layouts, stages), strict=True)
@@ -68,8 +76,8 @@ class ScenarioResults:
             name += "_unprojected"
         return self.measured(METRICS[name])
 
-    def own_metric(self, metric: Metric) -> FloatArray:
-        """The same for a user's metric, which may draw random numbers."""
+    def declared_metric(self, metric: Metric) -> FloatArray:
+        """The same for a declared one, which may draw random numbers."""
         seed, values = int(read_attrs(self._files("layouts")[0])["seed"]), []
         for layout, arrays in enumerate(zip(*map(self._layouts, metric.stages), strict=True)):
             with Streams(seed, layout).as_global("metric"):
