@@ -23,7 +23,7 @@ CONFIG = ["--configfile", str(TINY)]
 @pytest.fixture(scope="module")
 def finished_run(tmp_path_factory):
     with chdir(tmp_path_factory.mktemp("finished")):
-        for target in ("summary", "snapshots", "all_channels", "all_accuracy"):
+        for target in ("summary", *(f"all_{stage}" for stage in STAGES)):
             make(target)
         return Path.cwd()
 
