@@ -3,6 +3,7 @@
 import ast
 import hashlib
 import json
+import os
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cache
@@ -178,6 +179,17 @@ def code_digest(uses: Iterable[Use]) -> str:
     return digest([first, sorted(found.items())])
 
 
+def _saving_times(folder: str | Path) -> Iterator[int]:
+    """Of the source files. Each job asks twice, and `rglob` takes several times as long."""
+    for entry in os.scandir(folder):
+        if entry.name.startswith((".", "__pycache__")):
+            continue
+        if entry.is_dir():
+            yield from _saving_times(entry.path)
+        elif entry.name.endswith(".py"):
+            yield entry.stat().st_mtime_ns
+
+
 def package_stamp() -> str:
     """Changes whenever a source file is saved, and costs no parsing."""
-    return digest([file.stat().st_mtime_ns for file in sorted(PACKAGE.rglob("[!.]*.py"))])
+    return digest(sorted(_saving_times(PACKAGE)))
