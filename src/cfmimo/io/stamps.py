@@ -39,12 +39,12 @@ def cache_folder() -> Path:
     return Path(os.devnull)
 
 
-def kept(key: bytes, answer: Callable[[], Any], may_keep: bool = True) -> Any:
-    """What `answer` says, as JSON holds it. `key` must hold all that the answer depends on.
+def kept(key: object, answer: Callable[[], Any], may_keep: bool = True) -> Any:
+    """What `answer` says, as JSON holds it. The `repr` of `key` shows all that it depends on.
 
     It is asked once for each key, or every time where the cache folder cannot be written.
     """
-    record = cache_folder() / f"{hashlib.sha256(key).hexdigest()[:32]}.json"
+    record = cache_folder() / f"{hashlib.sha256(repr(key).encode()).hexdigest()[:32]}.json"
     with suppress(OSError, ValueError):  # there is none yet, or it is damaged
         return json.loads(record.read_bytes())
     found = answer()
@@ -56,9 +56,9 @@ def kept(key: bytes, answer: Callable[[], Any], may_keep: bool = True) -> Any:
 
 def remembered(path: Path, question: str, answer: Callable[[], Any]) -> Any:
     """What `answer` says of a file, which is `kept` until the file is saved again."""
-    key = json.dumps([str(path.resolve()), stamp(path), question])
+    key = path.resolve(), stamp(path), question
     is_settled = time.time() - path.stat().st_ctime > _COARSEST_CLOCK_SECONDS
-    return kept(key.encode(), answer, is_settled)
+    return kept(key, answer, is_settled)
 
 
 def file_digest(path: Path) -> str:

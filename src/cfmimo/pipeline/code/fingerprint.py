@@ -6,6 +6,7 @@ import json
 import os
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from fnmatch import fnmatch
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -147,8 +148,7 @@ def _parsed_definitions(module: str, source: bytes) -> dict[str, _Definition]:
 @cache
 def _definitions(module: str, source: bytes) -> dict[str, _Definition]:
     """Parsing would take each run a second, so they are kept under the texts that decide them."""
-    key = b"\0".join([_OWN_SOURCE, module.encode(), source])
-    return kept(key, lambda: _parsed_definitions(module, source))
+    return kept((_OWN_SOURCE, module, source), lambda: _parsed_definitions(module, source))
 
 
 def code_digest(uses: Iterable[Use]) -> str:
@@ -179,15 +179,13 @@ def code_digest(uses: Iterable[Use]) -> str:
     return digest([first, sorted(found.items())])
 
 
-def _saving_times(folder: str | Path) -> Iterator[int]:
+def _saving_times(folder: os.PathLike[str]) -> Iterator[int]:
     """Of the source files. Each job asks twice, and `rglob` takes several times as long."""
     for entry in os.scandir(folder):
-        if entry.name.startswith((".", "__pycache__")):
-            continue
-        if entry.is_dir():
-            yield from _saving_times(entry.path)
-        elif entry.name.endswith(".py"):
+        if fnmatch(entry.name, "[!.]*.py"):
             yield entry.stat().st_mtime_ns
+        elif entry.is_dir() and entry.name != "__pycache__":
+            yield from _saving_times(entry)
 
 
 def package_stamp() -> str:
