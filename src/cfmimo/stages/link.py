@@ -58,9 +58,8 @@ def link_settings(setup: Setup) -> Settings:
                 "Set it to false."
             )
         check_closed_form(block_properties(setup))
-    return found | setup.changed(
-        "rates.closed_form", "rates.fusion" if link == "uplink" else "rates.link"
-    )
+    fusion = setup.changed("rates.fusion") if link == "uplink" else {}
+    return found | fusion | setup.changed("rates.link", "rates.closed_form")
 
 
 def link_label(setup: Setup) -> str:
@@ -70,6 +69,8 @@ def link_label(setup: Setup) -> str:
 
 
 class Link:
+    """The combiner, the data blocks with their estimates, and what the power rules get of them."""
+
     def __init__(
         self,
         streams: Streams,
@@ -87,10 +88,8 @@ class Link:
         **of_blocks: Any,
     ) -> None:
         self.direction, self.combiner = link, chosen_combiner(combiner, options, fusion)
-        blocks, read = (
-            block_count(channels) if channels else 0,
-            self.combiner.pairs_read(dmrs["serves"]),
-        )
+        blocks = block_count(channels) if channels else 0  # a closed form reads none
+        read = self.combiner.pairs_read(dmrs["serves"])
         self.known, self.drawn = data_blocks(
             streams, fading, scattering, dmrs, subspaces, blocks, read, **of_blocks
         )

@@ -1,5 +1,7 @@
 """A user's channel estimator as a CSI scheme."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -55,12 +57,9 @@ def own_scheme(
     first = _checked(name, call(first_received, FIRST_BATCH), first_received, ues)
     has_estimate = np.asarray(first.estimates.any(axis=(0, 3)))
     estimated = read & has_estimate
-    # A copy, since the function may fill the same array again.
-    stated = (
-        None
-        if first.errors is None
-        else checks.errors(f"{name}: errors", first.errors.copy(), gain)
-    )
+    stated = None
+    if first.errors is not None:  # a copy, since the function may fill the same array again
+        stated = checks.errors(f"{name}: errors", first.errors.copy(), gain)
 
     def estimate(received: ComplexArray, batch: str) -> Blocks:
         estimates, errors = _checked(name, call(received, batch), received, ues)
