@@ -83,7 +83,9 @@ def _describe_dataset(dataset: xr.Dataset) -> None:
             values.pop("points", None)
             print(f"{group}:", " ".join(f"{k}={v}" for k, v in values.items() if v != {}))
     plain = [
-        name for name in attrs if name in ("seed", "code", "format_version") or "best_" in name
+        name
+        for name in attrs
+        if name in ("seed", "code", "format_version", "bound_used") or "best_" in name
     ]
     print(", ".join(f"{name}: {attrs[name]}" for name in plain))
 
