@@ -38,7 +38,7 @@ def _curve(
 def _end_of_axis(table: xr.Dataset, x: str, share: float) -> float:
     """Just past where every CDF has reached `share`, which cuts off the long tail."""
     is_below = (table["cdf"] < share).values.reshape(-1, table.sizes[x]).any(axis=0)
-    return 1.02 * table[x].values[~is_below][0] or 1
+    return 1.02 * table[x].values.take(is_below.sum(), mode="clip") or 1
 
 
 def _as_in_paper(table: xr.Dataset, presentation: Presentation, x: str, lines: str) -> Figure:
