@@ -113,6 +113,7 @@ def test_a_generator_that_outlives_a_call_warns(top, default, name):
         ("rates", {"rates": {"combiner": "mine.py:combine", "csi": "pm"}}),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*declares no kind")
 def test_estimators_and_combiners_have_a_generator_of_the_layout(stage, own, capsys):
     define()
 

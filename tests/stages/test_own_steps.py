@@ -14,12 +14,14 @@ from cfmimo.model.access.downlink_powers import DOWNLINK_POWERS
 from cfmimo.model.access.pilots import PILOT_RULES
 from cfmimo.model.access.uplink_powers import UPLINK_POWERS
 from cfmimo.model.channels.models import CHANNEL_MODELS
+from cfmimo.model.choices import facts_of
 from cfmimo.model.estimation.estimators import ESTIMATORS
 from cfmimo.model.link.combiners import COMBINERS
 from cfmimo.model.network.path_loss import PATH_LOSS_MODELS
 from cfmimo.model.sounding.hopping import HOPPING_SCHEMES
 from cfmimo.pipeline.code.fingerprint import source_file
 from cfmimo.pipeline.config.reading import flattened
+from cfmimo.stages.csi_schemes import CSI_SCHEMES
 from cfmimo.stages.fading import gain
 from cfmimo.stages.scattering import covariance_roots
 
@@ -51,6 +53,7 @@ def rate(settings, csi="estimated"):
 )
 def test_a_built_in_function_copied_to_a_users_file_gives_the_same_rates(key, name):
     table, more = STEPS[key]
+    more = more | ({"rates.combiner": "mr"} if name == "max_min_per_ru" else {})
     module, function = table[name].__module__, table[name].__name__
     shutil.copy(source_file(module), "mine.py")
     csi = "fitted" if name in ("covariance", "least_squares", "sample_covariance") else "estimated"
@@ -146,20 +149,12 @@ def test_every_rule_runs_with_the_schemes_combiners_links_and_bounds(pilots, clu
     rules = {"dmrs.method": pilots, "association.method": clusters, "association.threshold": 30}
     stages = stages_of(BASE | rules | {"subspace.method": "covariance"}, csi="fitted")
     rng = np.random.default_rng([len(pilots), len(clusters)])
-    schemes = [
-        "ideal",
-        "sp",
-        "estimated",
-        "pm",
-        "lmmse",
-        "unprojected",
-        "fitted",
-        "fitted_scaled",
-        "lmmse",
-    ]
+    schemes = [*CSI_SCHEMES, "lmmse", "pm"]
     for csi, combiner in zip(schemes, rng.permutation(list(COMBINERS)).tolist(), strict=True):
+        is_distributed = facts_of(COMBINERS[combiner])["kind"] == "distributed"
+        suited = [name for name in DOWNLINK_POWERS if is_distributed or name != "max_min_per_ru"]
         for link, bound in product(("uplink", "downlink"), ("genie", "achievable")):
-            up, down = rng.choice(["max_min", "max_sum"]), rng.choice(list(DOWNLINK_POWERS))
+            up, down = rng.choice(["max_min", "max_sum"]), rng.choice(suited)
             way = {"link": link, "bound": bound, "power_control": up, "downlink_powers": down}
             found = stages.run("rates", csi=csi, combiner=combiner, **way)["rate"]
             assert np.isfinite(found).all() and found.min() >= 0 and found.any()

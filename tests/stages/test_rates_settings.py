@@ -18,6 +18,8 @@ from cfmimo.pipeline.planning.cautions import cautions
             {"rates.bound": "achievable", "search.realizations": 1, "dmrs.pilots": "best"},
             "search.realizations",
         ),
+        ({"rates": {"link": "downlink", "downlink_powers": "max_min_per_ru"}}, "for distributed"),
+        ({"rates.fusion": "sum"}, "but paper is two_stage"),
         ({"rates.combiner": "pmmse"}, "Did you mean p_mmse?"),
         ({"rates.combiner": "missing.py:mine"}, "rates.combiner: missing.py cannot be read"),
         ({"rates.options": {"loading": 2}}, "rates.options.loading"),

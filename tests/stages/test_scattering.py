@@ -155,5 +155,6 @@ def test_what_does_not_go_together_is_refused_in_one_line(settings, words):
     ],
 )
 def test_cautions(settings, words):
-    for text, wanted in zip(cautions(overridden(Config(), settings)), words, strict=True):
+    config = overridden(Config(), settings)
+    for text, wanted in zip(cautions(config, config.rates.csi), words, strict=True):
         assert wanted in text

@@ -373,3 +373,5 @@ def write_layouts(
                     unwritten[name].append(np.asarray(values, spec.dtype))
         for name, each in unwritten.items():
             _put_all(file, name, variables[name], each)
+        if set(RAGGED) & set(file.dimensions):
+            file.setncattr("padding", _PADDING_NOTE)

@@ -61,7 +61,10 @@ def test_later_layers_win_key_by_key(folder):
         ("network: {antenas: 8}", "network.antenas: unknown key. Did you mean network.antennas?"),
         ("netwrok: {rus: 8}", "Did you mean network?"),
         ("figure: {sum_se: {rus: 8}}", "Did you mean figures?"),
-        ("dmrs: {tau: 8}", "dmrs.tau: unknown key. The keys here are method, options, pilots."),
+        (
+            "dmrs: {tau: 8}",
+            "dmrs.tau: unknown key. The keys here are method, options, pilots, power.",
+        ),
         ("lam: 0.3", "Did you mean subspace.lam?"),
         ("pilots: 8", "Did you mean dmrs.pilots?"),
         ("subspace: {lambda: 0.3}", "Did you mean subspace.lam?"),

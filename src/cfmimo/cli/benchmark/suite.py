@@ -21,6 +21,7 @@ from cfmimo.pipeline.jobs.main import TIMES_MARK, execute
 from cfmimo.pipeline.planning.plan import Plan
 from cfmimo.pipeline.planning.store import STAGES, Job
 
+_ON_REQUEST = ("observations", "estimates", "terms")
 _KINDS = ["startup", "compilation", "io", "compute"]
 
 
@@ -34,7 +35,9 @@ def _measured(**changes: Any) -> dict[str, tuple[float, float]]:
     scenario = scenario_of(changes)
     measured = {}
     with tempfile.TemporaryDirectory() as store:
-        for stage in (name for name in STAGES if name != "observations"):
+        for stage in (
+            name for name in STAGES if name not in ("observations", "estimates", "terms")
+        ):
             job = partial(_anew, scenario.jobs(stage)[0], Path(store))
             measured[stage] = 1e3 * seconds(job, 2), peak_bytes(job) / 1e6
     return measured

@@ -74,5 +74,5 @@ DOWNLINK_POWERS = Choices(
         "max_min": max_min_powers,
         "max_min_per_ru": max_min_per_ru,
     },
-    declarable={"needs": ("covariances",)},
+    declarable={"needs": ("covariances",), "suits": ("central", "distributed", "two_stage")},
 )
