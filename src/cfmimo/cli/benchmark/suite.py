@@ -35,9 +35,7 @@ def _measured(**changes: Any) -> dict[str, tuple[float, float]]:
     scenario = scenario_of(changes)
     measured = {}
     with tempfile.TemporaryDirectory() as store:
-        for stage in (
-            name for name in STAGES if name not in ("observations", "estimates", "terms")
-        ):
+        for stage in (name for name in STAGES if name not in _ON_REQUEST):
             job = partial(_anew, scenario.jobs(stage)[0], Path(store))
             measured[stage] = 1e3 * seconds(job, 2), peak_bytes(job) / 1e6
     return measured
