@@ -70,8 +70,8 @@ def _served_bases(known: Known) -> Basis:
     """(ru, ue, antenna, column). A search estimates no other pairs, so they are always 0."""
     serves, found = known.dmrs.serves, known.of_served("basis")
     bases = np.zeros((*serves.shape, *found.shape[1:]), complex)
-    rus, ues = np.nonzero(serves)
-    bases[rus[known.has_subspace()], ues[known.has_subspace()]] = found
+    rus, ues = np.argwhere(serves)[known.has_subspace()].T
+    bases[rus, ues] = found
     return bases
 
 

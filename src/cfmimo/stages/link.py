@@ -46,6 +46,11 @@ def link_reads(setup: Setup) -> tuple[str, ...]:
     return tuple(stage for stage in stages if optional.get(stage, True))
 
 
+def _way(setup: Setup) -> Settings:
+    """The link, or in the uplink the fusion, unless it is the default."""
+    return setup.changed("rates.link") or setup.changed("rates.fusion")
+
+
 def link_settings(setup: Setup) -> Settings:
     """The keywords of `Link`. A stage takes them as `**of_link`."""
     found = block_settings(setup) | COMBINER.settings(setup, "combiner", "options")
@@ -58,13 +63,11 @@ def link_settings(setup: Setup) -> Settings:
                 "Set it to false."
             )
         check_closed_form(block_properties(setup))
-    fusion = setup.changed("rates.fusion") if link == "uplink" else {}
-    return found | fusion | setup.changed("rates.link", "rates.closed_form")
+    return found | _way(setup) | setup.changed("rates.closed_form")
 
 
 def link_label(setup: Setup) -> str:
-    found = link_settings(setup)
-    way = "".join(f"_{found[name]}" for name in ("fusion", "link") if name in found)
+    way = "".join(f"_{value}" for value in _way(setup).values())
     return csi_label(setup) + COMBINER.label(setup) + way
 
 

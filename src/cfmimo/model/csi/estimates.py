@@ -23,8 +23,6 @@ from cfmimo.model.arrays import (
 from cfmimo.model.estimation.bases import beam_basis
 from cfmimo.model.properties import NOTHING, Property
 
-FIRST_BATCH = "data 0"
-
 
 def received_pilots(channels: Blocks, pilot: IntArray, noise: ComplexArray) -> ComplexArray:
     """What each RU receives on each pilot: the field of eq. (5), correlated with that pilot.
@@ -119,8 +117,13 @@ class Csi(NamedTuple):
         return self._replace(properties=self.properties | more)
 
 
+def batch_name(index: int, tuning: bool = False) -> str:
+    """It keys the random numbers that a user's estimator gets for the batch."""
+    return f"{'tuning' if tuning else 'data'} {index}"
+
+
 def estimate_channels(
-    csi: Csi, channels: Blocks, received: ComplexArray, pilot: IntArray, batch: str = FIRST_BATCH
+    csi: Csi, channels: Blocks, received: ComplexArray, pilot: IntArray, batch: str
 ) -> Blocks:
     """The scheme's estimates ĥ. Only ideal CSI looks at the channels."""
     if csi.estimator:
@@ -139,6 +142,13 @@ def filter_matrices(csi: Csi, pairs: BoolArray, antennas: int) -> ComplexArray:
     unit_vectors = np.broadcast_to(np.eye(antennas, dtype=complex)[:, None], shape)
     filter_ = Unfiltered() if csi.filter is None else csi.filter
     return filter_(unit_vectors).transpose(1, 2, 0)[pairs[csi.estimated]]
+
+
+def has_estimate(estimates: Blocks) -> BoolArray:
+    """The pairs (ru, ue) whose estimate is not 0 in all blocks. The first block settles most."""
+    found: BoolArray = estimates[0].any(axis=2)
+    found[~found] = estimates[:, ~found].any(axis=(0, 2))
+    return found
 
 
 def white_covariances(gain: FloatArray, antennas: int) -> Covariances:

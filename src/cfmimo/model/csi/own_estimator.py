@@ -10,7 +10,13 @@ import numpy as np
 from cfmimo.errors import InputError
 from cfmimo.model import checks
 from cfmimo.model.arrays import Blocks, BoolArray, ComplexArray, Covariances, FloatArray
-from cfmimo.model.csi.estimates import FIRST_BATCH, Csi, white_covariances
+from cfmimo.model.csi.estimates import (
+    Csi,
+    batch_name,
+    has_estimate,
+    taken_as_exact,
+    white_covariances,
+)
 
 
 class ChannelEstimate(NamedTuple):
@@ -54,9 +60,9 @@ def own_scheme(
     The scheme states no property, since nothing shows that it is linear or MMSE.
     """
     ues, white = gain.shape[1], white_covariances(gain, first_received.shape[3])
-    first = _checked(name, call(first_received, FIRST_BATCH), first_received, ues)
-    has_estimate = np.asarray(first.estimates.any(axis=(0, 3)))
-    estimated = read & has_estimate
+    first = _checked(name, call(first_received, batch_name(0)), first_received, ues)
+    is_given = has_estimate(first.estimates)
+    estimated = read & is_given
     stated = None
     if first.errors is not None:  # a copy, since the function may fill the same array again
         stated = checks.errors(f"{name}: errors", first.errors.copy(), gain)
@@ -70,10 +76,12 @@ def own_scheme(
             )
         return estimates * read[..., None]
 
+    if stated is None:
+        as_for_pm = taken_as_exact(estimated, None, white)
+        return Csi(estimated, None, as_for_pm.errors, estimator=estimate)
+
     def errors_at(ru: int) -> ComplexArray:
-        if stated is None:
-            return white(ru) * ~estimated[ru, :, None, None]
-        is_ignored = has_estimate[ru] & ~read[ru]  # so the whole channel is the error
+        is_ignored = is_given[ru] & ~read[ru]  # so the whole channel is the error
         return np.where(is_ignored[:, None, None], (known or white)(ru), stated[ru])
 
     return Csi(estimated, None, errors_at, estimator=estimate)

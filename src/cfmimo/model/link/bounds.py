@@ -1,13 +1,13 @@
 """From what a UE's decoder receives to a rate in bit/symbol: the paper's eqs. (3) and (4)."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from cfmimo.model.arrays import ComplexArray, FloatArray, abs_squared, quotient
 
-BOUNDS = ("genie", "achievable", "hardening")
+Bound = Literal["genie", "achievable", "hardening"]
 
 
 class Received(NamedTuple):

@@ -8,7 +8,7 @@ UE k's symbol is estimated as Σ_ℓ v_ℓkᴴ y_ℓ. A function gives its facts
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from cfmimo.model.link.combiners import COMBINERS
 from cfmimo.model.link.knowledge import Knowledge
 
 Function = Callable[[Blocks, Knowledge], Blocks]
-FUSIONS = ("lsfd", "sum", "best_ru")
+Fusion = Literal["lsfd", "sum", "best_ru"]
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import warnings
 from numbers import Real
+from typing import get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,12 +16,12 @@ from cfmimo.model.access.downlink_powers import adapted_powers
 from cfmimo.model.access.powers import downlink_powers
 from cfmimo.model.arrays import Blocks, BoolArray, ComplexArray, FloatArray, hermitian
 from cfmimo.model.choices import facts_of
-from cfmimo.model.csi.estimates import Csi, taken_as_exact, white_covariances
+from cfmimo.model.csi.estimates import Csi, has_estimate, taken_as_exact, white_covariances
 from cfmimo.model.fast.link.route import fastest_transmission
-from cfmimo.model.link.bounds import BOUNDS
+from cfmimo.model.link.bounds import Bound
 from cfmimo.model.link.combiner import (
-    FUSIONS,
     Function,
+    Fusion,
     assumed_kind,
     check_fusion,
     chosen_combiner,
@@ -56,18 +57,11 @@ def _link_arrays(
     return channels, estimates, serves.astype(bool), gain.astype(float)
 
 
-def _has_estimate(estimates: Blocks) -> BoolArray:
-    """The pairs (ru, ue) whose estimate is not 0 in all blocks. The first block settles most."""
-    found: BoolArray = estimates[0].any(axis=2)
-    found[~found] = estimates[:, ~found].any(axis=(0, 2))
-    return found
-
-
 def _given_csi(
     estimates: Blocks, errors: ArrayLike | None, read: BoolArray, gain: FloatArray
 ) -> Csi:
     """What a combiner that reads these pairs' estimates knows. One that it ignores is an error."""
-    estimated = read & _has_estimate(estimates)
+    estimated = read & has_estimate(estimates)
     if errors is None:
         return taken_as_exact(estimated, None, white_covariances(gain, estimates.shape[3]))
     _, rus, ues, antennas = estimates.shape
@@ -114,8 +108,8 @@ def link_rates(
     a distributed combiner. Wrong shapes, non-finite values and unknown names raise InputError.
     """
     check_choice("link", link, ("uplink", "downlink"))
-    check_choice("bound", bound, BOUNDS)
-    check_choice("fusion", fusion, FUSIONS)
+    check_choice("bound", bound, get_args(Bound))
+    check_choice("fusion", fusion, get_args(Fusion))
     if not callable(combiner):
         check_choice("combiner", combiner, COMBINERS)
     chosen = chosen_combiner(combiner, fusion=fusion)

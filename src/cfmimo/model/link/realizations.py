@@ -7,7 +7,7 @@ import numpy as np
 
 from cfmimo.model.arrays import Blocks, BoolArray, ComplexArray, FloatArray, RandomStreams, batches
 from cfmimo.model.channels.sources import ChannelSource, stated_by
-from cfmimo.model.csi.estimates import Csi, estimate_channels, received_pilots
+from cfmimo.model.csi.estimates import Csi, batch_name, estimate_channels, received_pilots
 from cfmimo.model.csi.pilot_noise import Dmrs, pilot_noise
 from cfmimo.model.properties import NOTHING, Property
 
@@ -54,14 +54,12 @@ class Drawn:
         """Each batch's channels, and what arrives on the pilots (block, ru, pilot, antenna)."""
         noises = pilot_noise(self.dmrs, self.antennas, self.streams, self.tuning)
         for channels in self.source.data(self.blocks, self.tuning):
-            yield (
-                channels,
-                received_pilots(channels, self.dmrs.pilot, next(noises)[: len(channels)]),
-            )
+            noise = next(noises)[: len(channels)]
+            yield channels, received_pilots(channels, self.dmrs.pilot, noise)
 
     def batches(self) -> Iterator[tuple[Blocks, Blocks]]:
         for index, (channels, received) in enumerate(self.received()):
-            batch = f"{'tuning' if self.tuning else 'data'} {index}"
+            batch = batch_name(index, self.tuning)
             estimates = estimate_channels(self.csi, channels, received, self.dmrs.pilot, batch)
             if self.power is None:
                 yield channels, estimates

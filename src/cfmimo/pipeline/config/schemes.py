@@ -9,6 +9,8 @@ from cfmimo.model.access.downlink_powers import DOWNLINK_POWERS
 from cfmimo.model.access.pilots import PILOT_RULES
 from cfmimo.model.access.uplink_powers import UPLINK_POWERS
 from cfmimo.model.estimation.estimators import ESTIMATORS
+from cfmimo.model.link.bounds import Bound
+from cfmimo.model.link.combiner import Fusion
 from cfmimo.model.link.combiners import COMBINERS
 from cfmimo.model.sounding.cells import MOST_CELLS
 from cfmimo.model.sounding.hopping import HOPPING_SCHEMES
@@ -121,12 +123,12 @@ class Rates(Section):
     """Keyword options of that combiner. `null` drops those of earlier layers."""
     data_files: Files = ()
     """As `data_files`, but for your own channel estimator, combiner and power rule alone."""
-    fusion: Literal["lsfd", "sum", "best_ru"] = "lsfd"
+    fusion: Fusion = "lsfd"
     """How the uplink joins the outputs of a distributed combiner: with weights from statistics,
     with equal weights, or by decoding at the best RU alone."""
     link: Literal["uplink", "downlink"] = "uplink"
     """The direction that gets the data symbols of a block."""
-    bound: Literal["genie", "achievable", "hardening"] = "genie"
+    bound: Bound = "genie"
     """`genie` lets the decoder know the true channels. With `hardening` it knows only its mean
     gain. `achievable` lets it know the estimates where that is valid, and else is `hardening`."""
     closed_form: bool = False

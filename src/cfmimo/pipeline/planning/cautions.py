@@ -1,7 +1,7 @@
 """Settings that are allowed, but whose results may not mean what the user expects."""
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 
 from cfmimo.model.link.combiner import assumed_kind
 from cfmimo.model.sounding.cells import hexagon_grid
@@ -55,8 +55,7 @@ def cautions(config: Config, schemes: Collection[str] = ("estimated",)) -> Itera
     if is_sampled and (count := config.channel.realizations) < 50:
         yield (
             f"channel.realizations = {count} is few for rates.bound: {config.rates.bound}, whose "
-            "sample "
-            "moments can then flatter a rate by several percent. Use 100 or more."
+            "sample moments can then flatter a rate by several percent. Use 100 or more."
         )
     lam, slots = config.subspace.lam, srs.slots or srs.subcarriers
     uses_rpca = config.subspace.method == "rpca" and schemes
@@ -99,13 +98,15 @@ def wasted_covariances(scenario: Scenario) -> Iterator[str]:
         )
 
 
-def summary_cautions(scenario: Scenario) -> Iterator[str]:
-    yield from stage_cautions(scenario, "rates")
-    config = scenario.config
-    each = [Scenario(config, csi, scenario.context) for csi in config.rates.csi]
-    if not any("fitted" in CSI.needs(other) for other in each):
-        yield from wasted_covariances(scenario)
-    if config.rates.csi_options and all(csi in CSI.table for csi in config.rates.csi):
+def summary_cautions(scenarios: Sequence[Scenario]) -> Iterator[str]:
+    """`scenarios` are those of one config, under each of its CSI schemes."""
+    uses_fit = any("fitted" in CSI.needs(scenario) for scenario in scenarios)
+    for scenario in scenarios:
+        yield from stage_cautions(scenario, "rates")
+        if not uses_fit:
+            yield from wasted_covariances(scenario)
+    rates = scenarios[0].config.rates
+    if rates.csi_options and all(csi in CSI.table for csi in rates.csi):
         yield "rates.csi_options is not read, since rates.csi names no function of yours."
 
 

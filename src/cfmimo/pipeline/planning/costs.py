@@ -18,7 +18,7 @@ _OPERATION_SECONDS = 1e-8
 _VECTORISED = 20  # multiplications that a matrix product does in that time
 _SOLVER_SLOWDOWN = {"published": 100, "cvxpy": 5000}
 _PER_UE_RULES = ("adapted", "equal", "max_min")
-_USING_CSI = ("estimates", "accuracy", "terms", "rates")
+_ESTIMATING_CHANNELS = ("estimates", "accuracy", "terms", "rates")
 _BASE_MINUTES = 10
 _SLOWEST_MACHINE = 20  # against the estimate, since a scheduler kills a job that is late
 _WIDENING = 3  # values that a search's grid usually gains
@@ -116,7 +116,7 @@ def _loads(setup: Setup, stage: str, reads: Collection[str], realizations: int) 
         yield _Load(pairs * antennas * modes)
     if "subspaces" in (stage, *reads):
         yield _Load(_eligible_pairs(setup) * antennas**2)
-    if stage in ("scattering", "subspaces", *_USING_CSI):
+    if stage in ("scattering", "subspaces", *_ESTIMATING_CHANNELS):
         yield _Load(2 * ues * antennas**2)  # one RU's covariances
     match stage:
         case "fading" if setup["propagation.model"] != "umi":
@@ -135,7 +135,7 @@ def _loads(setup: Setup, stage: str, reads: Collection[str], realizations: int) 
             yield _Load(2 * _served_pairs(setup) * antennas**2, pairs * antennas**3)
         case "rates" | "terms":
             yield _link(setup, 1 if setup["rates.closed_form"] else realizations)
-    if stage == "estimates" or (stage in _USING_CSI and setup.csi not in CSI_SCHEMES):
+    if stage == "estimates" or (stage in _ESTIMATING_CHANNELS and setup.csi not in CSI_SCHEMES):
         of_all_pairs = pairs * antennas * (BATCH + antennas)  # estimates, and filters or errors
         yield _Load(2 * of_all_pairs, realizations * of_all_pairs / BATCH)
 

@@ -158,7 +158,7 @@ def summary(config: Config, context: PlanContext) -> Target:
     scenarios = [Scenario(config, csi, context) for csi in config.rates.csi]
     return Target(
         {"tables/summary.csv": sweep_table("summary", study, points)},
-        cautions=[text for scenario in scenarios for text in summary_cautions(scenario)],
+        cautions=list(summary_cautions(scenarios)),
         points={"summary": points},
     )
 
