@@ -44,6 +44,9 @@ channel:
   spread_deg: 22.5 # Δ
   realizations: 100
   power_share: 0.99
+  rician_factor: null # κ
+  phase: random
+  speed_kmh: 0
 
 association:
   method: paper
@@ -63,6 +66,7 @@ srs:
   cells: null
   hopping: latin
   options: {}
+  moved_m: 0
 
 subspace:
   method: rpca
@@ -76,6 +80,7 @@ subspace:
 
 rates:
   block_symbols: 200 # T
+  block_ms: 1
   csi: [ideal, sp, estimated, pm]
   csi_options: {}
   combiner: paper

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from cfmimo.errors import InputError
+    from cfmimo.model.channels.rician import Rician
     from cfmimo.model.choices import declare
     from cfmimo.model.csi.own_estimator import ChannelEstimate
     from cfmimo.model.estimation.estimate import CovarianceEstimate
@@ -22,6 +23,7 @@ __all__ = [
     "ChannelEstimate",
     "CovarianceEstimate",
     "InputError",
+    "Rician",
     "declare",
     "fit_covariances",
     "latin_squares",
@@ -39,6 +41,7 @@ _HOMES = {
     "ChannelEstimate": "model.csi.own_estimator",
     "CovarianceEstimate": "model.estimation.estimate",
     "InputError": "errors",
+    "Rician": "model.channels.rician",
     "declare": "model.choices",
     "fit_covariances": "model.estimation.fitting",
     "latin_squares": "model.sounding.latin",

@@ -5,6 +5,7 @@
 # the same numbers again from their random stream.
 use rule stored_result as observations with:
     input:
+        layouts=stored("layouts"),  # if the UEs have moved
         fading=stored("fading"),
         scattering=stored("scattering"),
         srs=stored("srs"),
@@ -15,6 +16,7 @@ use rule stored_result as observations with:
 # Each RU's estimates of the subspaces or covariances of the UEs that it hears.
 use rule stored_result as subspaces with:
     input:
+        layouts=stored("layouts"),  # if the UEs have moved
         fading=stored("fading"),
         scattering=stored("scattering"),
         srs=stored("srs"),

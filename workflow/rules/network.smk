@@ -27,6 +27,17 @@ use rule stored_result as scattering with:
     localrule: True
 
 
+# The same where the UEs stood when they sent their SRS. It is stored for users only: the stages
+# that hear the SRS compute it again.
+use rule stored_result as past_scattering with:
+    input:
+        layouts=stored("layouts"),
+        fading=stored("fading"),
+    output:
+        result("past_scattering"),
+    localrule: True
+
+
 # The small-scale fading of the data blocks. It is stored for users only: `rates` draws the same
 # numbers again from their random stream.
 use rule stored_result as channels with:

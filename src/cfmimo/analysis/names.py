@@ -35,6 +35,8 @@ _KEYS = {
     "channel.spread_deg": _Words("Angular spread", "°"),
     "channel.options.azimuth_deg": _Words("Azimuth spread", "°"),
     "channel.options.elevation_deg": _Words("Elevation spread", "°"),
+    "channel.rician_factor": _Words("Rician factor"),
+    "channel.speed_kmh": _Words("Speed", "km/h"),
     "association.method": _Words("Cluster rule"),
     "association.max_cluster": _Words("Largest cluster", symbol="Q"),
     "association.threshold": _Words("Association threshold", symbol="η"),
@@ -44,6 +46,7 @@ _KEYS = {
     "srs.subcarriers": _Words("SRS subcarriers", symbol="N"),
     "srs.slots": _Words("SRS slots", symbol="S"),
     "srs.cells": _Words("SRS cells"),
+    "srs.moved_m": _Words("Distance moved since the SRS", "m"),
     "subspace.method": _Words("Estimator"),
     "subspace.lam": _Words("Outlier weight", symbol="λ"),
     "subspace.tol": _Words("Duality gap"),
@@ -52,7 +55,16 @@ _KEYS = {
     "rates.ru_power": _Words("RU power", "UE powers"),
 }
 # Any other key is spelt out: propagation.ue_power_dbm gives "UE power" in dBm.
-_UNITS = {"db": "dB", "dbm": "dBm", "deg": "°", "ghz": "GHz", "mhz": "MHz", "m": "m", "w": "W"}
+_UNITS = {
+    "db": "dB",
+    "dbm": "dBm",
+    "deg": "°",
+    "ghz": "GHz",
+    "mhz": "MHz",
+    "m": "m",
+    "ms": "ms",
+    "w": "W",
+}
 _ABBREVIATIONS = {"ru", "ue", "csi", "snr", "srs", "dmrs"}
 _VALUES = {
     "rates.csi": {
@@ -64,6 +76,8 @@ _VALUES = {
         "unprojected": "Estimated subspaces, unprojected",
         "fitted": "Fitted covariances",
         "fitted_scaled": "Fitted covariances, scaled",
+        "fitted_widened": "Fitted covariances, widened",
+        "phase_aware": "Phase-aware MMSE",
     },
     "subspace.method": {
         "rpca": "R-PCA",

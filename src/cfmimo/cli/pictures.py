@@ -57,11 +57,13 @@ def _pair_picture(file: Path, dataset: xr.Dataset, layout: int, pair: list[int] 
         found = estimate_stack(y[None], default_lam(*y.shape), None)
         basis, outlier = found.basis[0], found.outlier[0]
     else:  # the observations are not stored, but their stream gives them again
-        _origin(file, layout).of_source()  # refuses if they came from a file of samples
-        inputs = (_upstream(file, stage, layout) for stage in ("fading", "scattering", "srs"))
+        origin = _origin(file, layout)
+        of_source = origin.of_source()  # refuses if they came from a file of samples
+        sounded = origin.stage("subspaces").sounded_stage
+        inputs = (_upstream(file, stage, layout) for stage in ("fading", sounded, "srs"))
         threshold = json.loads(dataset.attrs["settings"])["threshold"]
         streams = Streams(int(dataset.attrs["seed"]), layout)
-        y = observations.run(streams, *inputs, threshold=threshold)["snapshots"][row]
+        y = observations.run(streams, *inputs, threshold=threshold, **of_source)["snapshots"][row]
         basis, outlier = arrays["basis"][row], arrays["outlier"][row]
     title = f"Layout {layout}, RU {arrays['pair_ru'][row]}, UE {arrays['pair_ue'][row]}"
     return previews.draw_snapshots(y, basis, outlier, title)

@@ -14,13 +14,15 @@ class Property(Flag):
     GAUSSIAN = auto()
     ZERO_MEAN = auto()
     INDEPENDENT_RUS = auto()
-    CONSTANT_IN_BLOCK = auto()  # the data see the channel that the pilots saw
+    CONSTANT_IN_BLOCK = auto()  # one channel stands for a block, or for an instant of it
+    RICIAN = auto()  # Rayleigh channels plus direct paths, in the fields of `RicianChannels`
     ON_DFT_BEAMS = auto()  # each mode is a DFT column
 
     # Of a CSI scheme:
     LINEAR = auto()  # in the received pilots
     KEEPS_DFT_BEAMS = auto()  # it keeps some DFT beams of the matched pilot, and drops the others
     MMSE = auto()  # on Rayleigh channels, with the true covariances of its errors
+    KNOWS_DIRECT_PATHS = auto()  # with their phases, so it estimates only the scattered part
 
 
 NOTHING = Property(0)
@@ -28,3 +30,8 @@ NOTHING = Property(0)
 RAYLEIGH = (
     Property.GAUSSIAN | Property.ZERO_MEAN | Property.INDEPENDENT_RUS | Property.CONSTANT_IN_BLOCK
 )
+
+
+def is_rayleigh_or_rician(stated: Property) -> bool:
+    """Whether the scattered part is Gaussian, of zero mean and independent between RUs."""
+    return RAYLEIGH in stated or Property.RICIAN in stated

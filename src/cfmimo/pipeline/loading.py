@@ -191,8 +191,8 @@ def load_stage(
 
     `tidy` gives the form for analysis, in place of the stored one with its padding. Variables of
     pairs lie on (layout, ru, ue), with NaN where there is no pair. RUs and UEs go by their names,
-    and `rank` is `subspace_rank`. `channels` has `h`, `scattering` has `covariance`, and
-    `observations` has `grid`, all at unit noise.
+    and `rank` is `subspace_rank`. `channels` has `h`, `scattering` has `covariance` and
+    `mean`, and `observations` has `grid`, all at unit noise.
 
     If only other code has made the dataset, such as an earlier release, it is returned with a
     warning. Raises InputError if the workflow has not made it, or if the tidy form would take

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from cfmimo.io.variables import Arrays, Variable
-from cfmimo.model.csi.accuracy import FOR_EXACT_NMSE, covariance_nmse, exact_nmse, sample_nmse
+from cfmimo.model.csi.accuracy import covariance_nmse, exact_nmse, has_exact_nmse, sample_nmse
 from cfmimo.stages.csi_schemes import CSI_SCHEMES
 from cfmimo.stages.data_blocks import (
     block_properties,
@@ -32,7 +32,7 @@ def reads(setup: Setup) -> tuple[str, ...]:
 
 
 def settings(setup: Setup) -> Settings:
-    is_exact = FOR_EXACT_NMSE in block_properties(setup)
+    is_exact = has_exact_nmse(block_properties(setup))
     return block_settings(setup) | ({} if is_exact else setup.changed("channel.realizations"))
 
 
@@ -57,7 +57,7 @@ def run(
     known, drawn = data_blocks(
         streams, fading, scattering, dmrs, subspaces, realizations, serves, **of_blocks
     )
-    if FOR_EXACT_NMSE in drawn.properties:
+    if has_exact_nmse(drawn.properties):
         stored["nmse"] = exact_nmse(drawn.csi, drawn.dmrs, drawn.source, drawn.antennas)
     else:
         stored["nmse"] = sample_nmse(drawn.batches(), serves)

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterator
 from itertools import chain
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from cfmimo.io.variables import Arrays, Variable
 from cfmimo.model.arrays import ComplexArray
 from cfmimo.model.channels.modes import mode_amplitudes
+from cfmimo.model.channels.rician import DirectPaths, RicianChannels
 from cfmimo.model.channels.sources import (
     ChannelSource,
     GaussianChannels,
@@ -19,6 +20,7 @@ from cfmimo.model.properties import RAYLEIGH, Property
 from cfmimo.stages.declaration import Settings, Setup
 from cfmimo.stages.fading import gain
 from cfmimo.stages.sample_file import has_samples, sample_settings, samples_at
+from cfmimo.stages.scattering import may_have_mean, scattered_part, true_means
 from cfmimo.stages.streams import Streams
 
 if TYPE_CHECKING:
@@ -32,6 +34,13 @@ VARIABLES = {
         ("realization", "ru", "ue", "mode"),
         "c8",
         "CN(0, 1) coefficient of each mode: h = √(βM) Σ √share · basis · nu",
+        compress=False,
+        streamed=True,
+    ),
+    "phasor": Variable(
+        ("realization", "ru", "ue"),
+        "c8",
+        "with a Rician mean, h = √(βM) (phasor · direct + Σ scattered · nu)",
         compress=False,
         streamed=True,
     ),
@@ -78,17 +87,21 @@ class DrawnBlocks:
 
 def source_settings(setup: Setup, **draws: int) -> Settings:
     """The keywords of `channel_source`. A stage that draws channels takes them as `**of_source`."""
-    return sample_settings(setup, **draws)
+    phase = setup.changed("channel.phase") if may_have_mean(setup) else {}
+    return phase | sample_settings(setup, **draws)
 
 
 def source_properties(setup: Setup) -> Property:
-    """What the source will state, as far as a config is judged by it before any job."""
+    """What the source will state, as far as a config is judged by it before any job.
+
+    A mean is not among that: all that holds for Rayleigh channels has a Rician form.
+    """
     return SampledChannels.properties if has_samples(setup) else RAYLEIGH
 
 
 def reads(setup: Setup) -> tuple[str, ...]:
-    """The coefficients ν do not depend on the gains. Any other source's channels do."""
-    return READS if source_settings(setup) else READS[:1]
+    """The coefficients ν do not depend on the gains. Samples are stored as channels, which do."""
+    return READS if has_samples(setup) else READS[:1]
 
 
 def settings(setup: Setup) -> Settings:
@@ -102,14 +115,23 @@ def label(setup: Setup) -> str:
 
 
 def channel_source(
-    streams: Streams, fading: Arrays, scattering: Arrays, samples: "SampleFile | None" = None
+    streams: Streams,
+    fading: Arrays,
+    scattering: Arrays,
+    samples: "SampleFile | None" = None,
+    phase: str = "random",
 ) -> ChannelSource:
     """The layout's channels, for the SRS and for the data."""
     if samples is not None:
         drawn = samples_at(samples, scattering["ue_index"])
         return SampledChannels(drawn, 10 ** (float(fading["snr_db"]) / 20), streams)
-    amplitude = mode_amplitudes(gain(fading), scattering["share"], int(scattering["antennas"]))
-    return GaussianChannels(scattering["basis"], amplitude, streams, scattering.get("beam_index"))
+    modes, gains = scattered_part(scattering), gain(fading)
+    amplitude = mode_amplitudes(gains, modes["share"], int(scattering["antennas"]))
+    scattered = GaussianChannels(modes["basis"], amplitude, streams, modes.get("beam_index"))
+    if "direct" not in scattering:
+        return scattered
+    direct = DirectPaths(true_means(scattering, gains), streams, phase == "fixed")
+    return RicianChannels(scattered, direct)
 
 
 def block_count(channels: Arrays) -> int:
@@ -123,14 +145,17 @@ def run(
     fading: Arrays | None = None,
     *,
     realizations: int,
-    **of_source: Any,
+    phase: str = "random",
+    samples: "SampleFile | None" = None,
 ) -> Arrays:
     """Nothing is drawn before it is read."""
-    rus, ues, modes = scattering["share"].shape
-    if fading is None:
-        shape = realizations, rus, ues, modes
-        return {"nu": DrawnBlocks(lambda: fading_coefficients(streams, shape), shape)}
-
-    source = channel_source(streams, fading, scattering, **of_source)
-    shape = realizations, rus, ues, int(scattering["antennas"])
-    return {"h": DrawnBlocks(lambda: source.data(realizations), shape)}
+    shape = realizations, *scattered_part(scattering)["share"].shape
+    if fading is not None:
+        source = channel_source(streams, fading, scattering, samples)
+        of_channels = *shape[:3], int(scattering["antennas"])
+        return {"h": DrawnBlocks(lambda: source.data(realizations), of_channels)}
+    found = {"nu": DrawnBlocks(lambda: fading_coefficients(streams, shape), shape)}
+    if "direct" in scattering:
+        direct = DirectPaths(scattering["direct"], streams, phase == "fixed")
+        found["phasor"] = DrawnBlocks(lambda: direct.phasors(realizations), shape[:3])
+    return found

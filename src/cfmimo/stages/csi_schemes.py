@@ -13,6 +13,8 @@ import numpy as np
 
 from cfmimo.io.variables import Arrays
 from cfmimo.model.arrays import Basis, BoolArray, ComplexArray, Covariances, FloatArray
+from cfmimo.model.channels.antenna_array import AntennaArray
+from cfmimo.model.channels.motion import widened
 from cfmimo.model.choices import Choices, declare
 from cfmimo.model.csi.estimates import (
     Csi,
@@ -29,7 +31,7 @@ from cfmimo.model.estimation.bases import beam_basis, leading
 from cfmimo.model.estimation.quality import estimated_covariance
 from cfmimo.model.properties import Property
 from cfmimo.stages.pairs import served_rows
-from cfmimo.stages.scattering import true_covariances
+from cfmimo.stages.scattering import scattered_part, true_covariances
 
 
 class Known(NamedTuple):
@@ -56,6 +58,11 @@ class Known(NamedTuple):
     def fit(self) -> Fit:
         return Fit(*(self.subspaces[name] for name in Fit._fields))
 
+    @property
+    def drift(self) -> FloatArray:
+        """How far (ru, ue) in rad the UEs may have moved since their SRS."""
+        return self.subspaces.get("drift", np.zeros(self.gains.shape))
+
     def sending(self, read: BoolArray) -> BoolArray:
         return read & (self.dmrs.pilot >= 0)
 
@@ -71,8 +78,9 @@ class Known(NamedTuple):
 
 
 def ideal(known: Known, read: BoolArray) -> Csi:
-    """ĥ = h."""
-    return taken_as_exact(known.sending(read), None, known.true).stating(Property.MMSE)
+    """ĥ = h, at any time in the block."""
+    csi = taken_as_exact(known.sending(read), None, known.true)._replace(scattered=None)
+    return csi.stating(Property.MMSE | Property.KNOWS_DIRECT_PATHS)
 
 
 def pilot_matching(known: Known, read: BoolArray) -> Csi:
@@ -148,6 +156,18 @@ def true_lmmse(known: Known, read: BoolArray) -> Csi:
     return _without_floor(known, read, known.true).stating(Property.MMSE)
 
 
+def phase_aware(known: Known, read: BoolArray) -> Csi:
+    """MMSE estimates: each direct path as it is, plus the LMMSE estimate of the scattered part."""
+    scattered = true_covariances(scattered_part(known.scattering), known.gains)
+    csi = _without_floor(known, read, scattered)
+
+    def errors(ru: int) -> ComplexArray:  # a pair without an estimate lacks its direct path too
+        return np.where(csi.estimated[ru, :, None, None], csi.errors(ru), known.true(ru))
+
+    aware = csi._replace(errors=errors, assumed=known.true)
+    return aware.stating(Property.MMSE | Property.KNOWS_DIRECT_PATHS)
+
+
 @declare(needs="fitted")
 def fitted_lmmse(known: Known, read: BoolArray) -> Csi:
     """LMMSE estimates from the fitted covariances and floor."""
@@ -161,6 +181,16 @@ def scaled_lmmse(known: Known, read: BoolArray) -> Csi:
     return _without_floor(known, read, scaled_covariances(known.fit, known.gains))
 
 
+@declare(needs="fitted")
+def widened_lmmse(known: Known, read: BoolArray) -> Csi:
+    """As `scaled_lmmse`, with each shape blurred by as far as its UE may have moved."""
+    array = AntennaArray(
+        *(np.asarray(known.scattering[name]).item() for name in AntennaArray._fields)
+    )
+    scaled = scaled_covariances(known.fit, known.gains)
+    return _without_floor(known, read, widened(scaled, known.drift, array))
+
+
 CSI_SCHEMES = Choices(
     {
         "ideal": ideal,
@@ -171,6 +201,8 @@ CSI_SCHEMES = Choices(
         "unprojected": estimated_subspaces,
         "fitted": fitted_lmmse,
         "fitted_scaled": scaled_lmmse,
+        "phase_aware": phase_aware,
+        "fitted_widened": widened_lmmse,
     },
     declarable={"needs": ("covariances", "fitted", "subspaces")},
 )

@@ -97,7 +97,12 @@ def _users_scheme(
         # Each batch has its own stream, so that every pass and stage gets the same estimates.
         purpose = f"channel estimator, {batch}"
         context = StepContext(
-            **dmrs._asdict(), gain=known.gains, noise=dmrs.noise, rng=streams(purpose), **declared
+            **dmrs._asdict(),
+            gain=known.gains,
+            noise=dmrs.noise,
+            drift=known.drift,
+            rng=streams(purpose),
+            **declared,
         )
         with streams.as_global(purpose):
             return function(received.copy(), context)
@@ -125,6 +130,6 @@ def data_blocks(
     estimated_by = partial(Drawn, source, blocks, known.antennas, dmrs=known.dmrs, streams=streams)
     if isinstance(csi, str):
         return known, estimated_by(CSI_SCHEMES[csi](known, read))
-    _, first = next(estimated_by(pilot_matching(known, read)).received())
+    first = next(estimated_by(pilot_matching(known, read)).received())
     function = CSI_SCHEMES.function(csi, csi_options)
     return known, estimated_by(_users_scheme(function, known, read, streams, first))

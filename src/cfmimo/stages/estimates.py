@@ -59,10 +59,7 @@ def run(
     )
     (rus, ues), pilots = every_pair.shape, drawn.dmrs.pilots
     return {
-        "received": DrawnBlocks(
-            lambda: (y for _, y in drawn.received()),
-            (blocks, rus, pilots, drawn.antennas),
-        ),
+        "received": DrawnBlocks(drawn.received, (blocks, rus, pilots, drawn.antennas)),
         "estimate": DrawnBlocks(
             lambda: (estimates for _, estimates in drawn.batches()),
             (blocks, rus, ues, drawn.antennas),

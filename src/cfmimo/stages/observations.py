@@ -16,7 +16,7 @@ from cfmimo.stages.fading import gain
 from cfmimo.stages.pairs import PAIR_VARIABLES
 from cfmimo.stages.streams import Streams
 
-READS = ("fading", "scattering", "srs")
+READS = ("fading", "scattering", "past_scattering", "srs")
 VARIABLES = {
     **PAIR_VARIABLES,
     "snapshots": Variable(
@@ -25,12 +25,21 @@ VARIABLES = {
 }
 
 
+def reads(setup: Setup) -> tuple[str, ...]:
+    return READS if setup["srs.moved_m"] else ("fading", "scattering", "srs")
+
+
 def settings(setup: Setup) -> Settings:
     return setup.take("association.threshold") | source_settings(setup, slots=setup.size.slots)
 
 
 def label(setup: Setup) -> str:
-    return f"{setup.size.label}_N{setup['srs.subcarriers']}"
+    return f"{setup.size.label}_{sounding_label(setup)}"
+
+
+def sounding_label(setup: Setup) -> str:
+    moved = setup["srs.moved_m"]
+    return f"N{setup['srs.subcarriers']}" + (f"_moved{moved:g}" if moved else "")
 
 
 class Sounding:
@@ -43,10 +52,11 @@ class Sounding:
         scattering: Arrays,
         srs: Arrays,
         threshold: float,
+        past_scattering: Arrays | None = None,
         **of_source: Any,
     ) -> None:
         self._streams, self._subcarrier = streams, srs["subcarrier"]
-        self._source = channel_source(streams, fading, scattering, **of_source)
+        self._source = channel_source(streams, fading, past_scattering or scattering, **of_source)
         self.eligible = eligible_pairs(gain(fading), int(scattering["antennas"]), threshold)
 
     def _eligible_ues(self) -> Iterator[tuple[int, IntArray]]:
@@ -90,9 +100,9 @@ def run(
     srs: Arrays,
     *,
     threshold: float,
-    **of_source: Any,
+    **of_sounding: Any,
 ) -> Arrays:
-    sounding = Sounding(streams, fading, scattering, srs, threshold, **of_source)
+    sounding = Sounding(streams, fading, scattering, srs, threshold, **of_sounding)
     ru, ue = np.nonzero(sounding.eligible)
     none = np.empty((0, int(scattering["antennas"]), srs["subcarrier"].shape[1]), complex)
     snapshots = np.concatenate([none, *(y for _, _, y in sounding.snapshots())])

@@ -17,7 +17,7 @@ from cfmimo.model.solving import explaining_singular_matrices
 from cfmimo.stages.csi_schemes import CSI_SCHEMES
 from cfmimo.stages.declaration import Settings, Setup, Step
 from cfmimo.stages.layouts import positions
-from cfmimo.stages.link import Link, combiner_kind, link_label, link_reads, link_settings
+from cfmimo.stages.link import Link, combiner_kind, link_label, link_of, link_reads, link_settings
 from cfmimo.stages.scattering import covariances_if_needed
 from cfmimo.stages.streams import Streams
 
@@ -155,22 +155,19 @@ class _Terms:
         return is_sampled and self._link.terms.sampling_error(blocks) > _MOST_TERMS_ERROR
 
 
-@explaining_singular_matrices()
-def run(
+def _at_instant(
+    link: Link,
     streams: Streams,
-    layouts: Arrays | None = None,
-    *,
-    bound: str = "genie",
-    power_control: float | str | Callable[..., Any] = 0.0,
-    downlink_powers: str | Callable[..., Any] = "adapted",
-    power_options: Mapping[str, Any] | None = None,
-    ru_power: float | None = None,
-    **of_link: Any,
-) -> Arrays:
-    link = Link(streams, **of_link)
+    layouts: Arrays | None,
+    bound: str,
+    power_control: float | str | Callable[..., Any],
+    downlink_powers: str | Callable[..., Any],
+    power_options: Mapping[str, Any] | None,
+    ru_power: float | None,
+) -> tuple[Arrays, bool]:
+    """The rates and the powers, and whether the power rule's terms were too noisy."""
     known, terms, is_downlink = link.known, _Terms(link), link.direction == "downlink"
     (rus, ues), active = known.gains.shape, known.dmrs.serves.any(axis=0)
-    used = bound_used(bound, link.direction, link.combiner, link.drawn.properties)
 
     def context(rule: Callable[..., Any]) -> dict[str, Any]:
         return {
@@ -207,6 +204,31 @@ def run(
     else:
         found = {"rate": uplink_rates(link.transmission(), bound)}
     # The sum rate is flat at its maximum, so noise costs that rule next to nothing.
-    if power_control != "max_sum" and terms.are_too_noisy():
-        found["warning"] = _NOISY_TERMS
+    return found, power_control != "max_sum" and terms.are_too_noisy()
+
+
+@explaining_singular_matrices()
+def run(
+    streams: Streams,
+    layouts: Arrays | None = None,
+    *,
+    bound: str = "genie",
+    power_control: float | str | Callable[..., Any] = 0.0,
+    downlink_powers: str | Callable[..., Any] = "adapted",
+    power_options: Mapping[str, Any] | None = None,
+    ru_power: float | None = None,
+    **of_link: Any,
+) -> Arrays:
+    """Each result is the mean over the instants of a block. At rest, there is only one."""
+    link, rules = (
+        link_of(streams, **of_link),
+        (power_control, downlink_powers, power_options, ru_power),
+    )
+    found: dict[str, Any] = {}
+    for weight, correlation in link.instants:
+        results, is_noisy = _at_instant(link.at(correlation), streams, layouts, bound, *rules)
+        found |= {name: found.get(name, 0) + weight * results[name] for name in results}
+        if is_noisy:
+            found["warning"] = _NOISY_TERMS
+    used = bound_used(bound, link.direction, link.combiner, link.drawn.properties)
     return found | {"bound_used": used}

@@ -11,10 +11,11 @@ from cfmimo.io.variables import Arrays, Variable
 from cfmimo.model import checks
 from cfmimo.model.arrays import ComplexArray, Covariances, FloatArray, hermitian
 from cfmimo.model.channels.antenna_array import AntennaArray, antenna_factors, with_antenna_errors
-from cfmimo.model.channels.models import CHANNEL_MODELS
-from cfmimo.model.channels.modes import Modes, mode_amplitudes
-from cfmimo.model.channels.multipath import covariance_modes
+from cfmimo.model.channels.models import CHANNEL_MODELS, nearest_beams
+from cfmimo.model.channels.modes import Modes, mode_amplitudes, modes_of
+from cfmimo.model.channels.multipath import covariance_modes, rician_modes
 from cfmimo.model.channels.pairs import LargeScale, Paths
+from cfmimo.model.channels.rician import Rician, direct_share, rician_roots
 from cfmimo.model.choices import facts_of
 from cfmimo.model.context import OnDemand, StepContext, Undeclared
 from cfmimo.model.network.geometry import angles, distances
@@ -38,6 +39,13 @@ VARIABLES = {
     "share": Variable((*_PAIR, "mode"), "f8", "share of the channel's power in each mode"),
     "rank": Variable(_PAIR, "i2", "modes that span the dominant subspace"),
     "beam_index": Variable((*_PAIR, "mode"), "i2", "DFT column that each mode is"),
+    "direct": Variable((*_PAIR, "antenna"), "c8", "Rician mean over √(βM)", compress=False),
+    "scattered": Variable(
+        (*_PAIR, "antenna", "scattered_mode"),
+        "c8",
+        "modes of the channel without its mean, with their amplitudes, over √(βM)",
+        compress=False,
+    ),
     "antennas": Variable((), "i2", "antennas per RU"),
     "rows": Variable((), "i2", "rows of the array"),
     "spacing": Variable((), "f8", "distance between antennas in wavelengths"),
@@ -56,7 +64,14 @@ _MODEL = Step(CHANNEL_MODELS, "channel.model", "channel.options")
 def _needs(setup: Setup) -> set[str]:
     """What the model gets beyond the array. One that gives covariances need not ask for all."""
     gives_modes = _MODEL.chosen(setup).facts.get("returns") == "modes"
-    return {*_MODEL.needs(setup), *(() if gives_modes else ("power_share", "zenith"))}
+    asks = gives_modes and setup["channel.rician_factor"] is None
+    return {*_MODEL.needs(setup), *(() if asks else ("power_share", "zenith"))}
+
+
+def may_have_mean(setup: Setup) -> bool:
+    """Only its result shows whether a user's model has one."""
+    is_users = setup["channel.model"] not in CHANNEL_MODELS
+    return is_users or setup["channel.rician_factor"] is not None
 
 
 def reads(setup: Setup) -> tuple[str, ...]:
@@ -71,7 +86,7 @@ def settings(setup: Setup) -> Settings:
             cause = f"the file's {antennas} antennas. {sample_file(setup)[0].assumed_order}"
         raise InputError(f"network.array.rows = {rows} must divide {cause}")
     found = {"antennas": antennas, "model": "dft", **_MODEL.settings(setup, "model", "options")}
-    found |= setup.changed(*_ARRAY_KEYS) | setup.take("channel.spread_deg")
+    found |= setup.changed(*_ARRAY_KEYS, "channel.rician_factor") | setup.take("channel.spread_deg")
     if "power_share" in needs:
         found |= setup.take("channel.power_share")
     if "zenith" in needs:
@@ -102,7 +117,10 @@ def _check_line_of_sight(setup: Setup) -> None:
 
 def label(setup: Setup) -> str:
     rows = setup["network.array.rows"]
-    return f"{setup.size.label}_{_MODEL.chosen(setup).label}" + (f"_rows{rows}" if rows > 1 else "")
+    more = (f"_rows{rows}" if rows > 1 else "") + (
+        "_rician" if setup.changed("channel.rician_factor") else ""
+    )
+    return f"{setup.size.label}_{_MODEL.chosen(setup).label}{more}"
 
 
 def run(
@@ -119,32 +137,53 @@ def run(
     facing_deg: float | str = 0.0,
     phase_error_deg: float = 0.0,
     gain_error_db: float = 0.0,
+    rician_factor: float | str | None = None,
+    ue_position: FloatArray | None = None,
     **needed: Any,
 ) -> Arrays:
-    angle, array = angles(*pair_geometry(layouts)), AntennaArray(antennas, rows, spacing)
-    stored: dict[str, Any] = {"angle": angle, **array._asdict()}
+    """With `ue_position`, the directions are those to there. All that rests on the gains stays."""
+    seen = layouts if ue_position is None else {**layouts, "ue_position": ue_position}
+    angle, array = angles(*pair_geometry(seen)), AntennaArray(antennas, rows, spacing)
     if facing_deg == "random":
         facing = streams("array facing").uniform(0, 2 * np.pi, len(angle))
     else:
         facing = np.full(len(angle), math.radians(float(facing_deg)))
+    stored: dict[str, Any] = {"angle": angle, "facing": facing, **array._asdict()}
     context = StepContext(
         rng=streams("scatterers"),
         array=array,
         spread_deg=spread_deg,
-        distance_m=distances(*pair_geometry(layouts)),
+        distance_m=distances(*pair_geometry(seen)),
+        rician_factor=rician_factor,
         **array._asdict(),
-        **positions(layouts),
-        **_needed_context(layouts, fading, facing, **needed),
+        **positions(seen),
+        **_needed_context(layouts, fading, facing, distances(*pair_geometry(seen)), **needed),
     )
-    modes = _modes(CHANNEL_MODELS.function(model, options), angle - facing[:, None], context)
-    if phase_error_deg or gain_error_db:
-        stored["antenna_factor"] = factors = antenna_factors(
-            len(angle), antennas, phase_error_deg, gain_error_db, streams("antenna errors")
+    azimuth, power_share = angle - facing[:, None], needed.get("power_share", 1.0)
+    modes = _modes(CHANNEL_MODELS.function(model, options), azimuth, context)
+    if rician_factor not in (None, "model"):
+        share = direct_share(rician_factor, distances(*pair_geometry(layouts)))
+        steering = (
+            array.steering(azimuth, context.zenith)
+            if modes.beam is None
+            else nearest_beams(azimuth, antennas)
         )
-        modes = with_antenna_errors(modes, factors, needed.get("power_share", 1.0))
-    stored |= {"facing": facing, **modes._asdict()}
-    if (beam := stored.pop("beam")) is not None:
-        stored["beam_index"] = beam
+        modes = modes._replace(direct=np.sqrt(share / antennas)[..., None] * steering)
+    factors = antenna_factors(
+        len(angle), antennas, phase_error_deg, gain_error_db, streams("antenna errors")
+    )
+    if phase_error_deg or gain_error_db:
+        stored["antenna_factor"] = factors
+    if modes.direct is not None:
+        roots = rician_roots(modes, modes.direct, factors)
+        stored["scattered"] = roots[..., :-1].astype(np.complex64)
+        stored["direct"] = roots[..., -1].astype(np.complex64)
+        modes = modes_of(roots, modes, power_share)
+    elif "antenna_factor" in stored:
+        modes = with_antenna_errors(modes, factors, power_share)
+    stored |= {name: getattr(modes, name) for name in ("basis", "share", "rank", "expected_rank")}
+    if modes.beam is not None:
+        stored["beam_index"] = modes.beam
     return stored | ({"ue_index": layouts["ue_index"]} if "samples" in needed else {})
 
 
@@ -152,6 +191,7 @@ def _needed_context(
     layouts: Arrays,
     fading: Arrays | None,
     facing: FloatArray,
+    distance_m: FloatArray,
     power_share: float | None = None,
     heights_m: list[float] | None = None,
     umi: Settings | None = None,
@@ -164,9 +204,9 @@ def _needed_context(
         context["power_share"] = power_share
     if heights_m is not None:
         ru_height, ue_height = heights(layouts, *heights_m)
-        context["zenith"] = np.arctan2(distances(*pair_geometry(layouts)), ue_height - ru_height)
+        context["zenith"] = np.arctan2(distance_m, ue_height - ru_height)
     if umi is not None and fading is not None:
-        context["large_scale"] = _large_scale(layouts, fading, umi)
+        context["large_scale"] = _large_scale(layouts, fading, umi)._replace(distance_m=distance_m)
     if paths is not None:
         power, azimuth, zenith = (paths[name][:, layouts["ue_index"]] for name in Paths._fields)
         context["paths"] = Paths(power, azimuth - facing[:, None, None], zenith)
@@ -182,10 +222,28 @@ def _modes(model: Callable[..., Any], azimuth: FloatArray, context: StepContext)
             raise InputError(f"{name} declares that it returns modes. Return covariances instead.")
         return given
     (rus, ues), antennas = azimuth.shape, context.antennas
-    matrices = checks.shaped(
-        f"{name} returned", given, ru=rus, ue=ues, antenna=antennas, antenna2=antennas
-    )
-    return covariance_modes(name, matrices, context)
+    axes = {"ru": rus, "ue": ues, "antenna": antennas}
+    _check_factor(name, isinstance(given, Rician), context.rician_factor)
+    covariances = given.covariance if isinstance(given, Rician) else given
+    matrices = checks.shaped(f"{name} returned", covariances, **axes, antenna2=antennas)
+    if not isinstance(given, Rician):
+        return covariance_modes(name, matrices, context)
+    subject = f"{name} returned, as `mean`,"
+    mean = checks.finite(subject, checks.shaped(subject, given.mean, **axes))
+    return rician_modes(name, matrices, mean, context)
+
+
+def _check_factor(name: str, has_mean: bool, rician_factor: float | str | None) -> None:
+    if rician_factor == "model" and not has_mean:
+        raise InputError(
+            f"channel.rician_factor: model takes the model's own mean, but {name} returned none. "
+            "Return cfmimo.Rician(covariance, mean), or give a factor in dB."
+        )
+    if has_mean and rician_factor not in (None, "model"):
+        raise InputError(
+            f"{name} returned a mean, and channel.rician_factor = {rician_factor} gives another. "
+            "Set it to null."
+        )
 
 
 def _large_scale(layouts: Arrays, fading: Arrays, umi_settings: Settings) -> LargeScale:
@@ -193,6 +251,22 @@ def _large_scale(layouts: Arrays, fading: Arrays, umi_settings: Settings) -> Lar
     rise = np.broadcast_to(umi.ue_height_m - umi.ru_height_m, distance.shape)
     shadowing = umi.shadowing(distance, fading["los"], fading["beta_db"])
     return LargeScale(distance, rise, fading["los"], shadowing, umi.carrier_ghz)
+
+
+def scattered_part(scattering: Arrays) -> Arrays:
+    """The `basis` and `share` of the channels without their means."""
+    if "direct" not in scattering:
+        return scattering
+    rus, ues, _, modes = scattering["scattered"].shape
+    return {"basis": scattering["scattered"], "share": np.ones((rus, ues, modes))}
+
+
+def true_means(scattering: Arrays, gain: FloatArray) -> ComplexArray:
+    """m (ru, ue, antenna) at unit noise, which is 0 without a direct path."""
+    antennas = int(scattering["antennas"])
+    return np.sqrt(antennas * gain)[..., None] * scattering.get(
+        "direct", np.zeros(antennas, complex)
+    )
 
 
 def covariance_roots(scattering: Arrays, gain: FloatArray, where: Any) -> ComplexArray:

@@ -19,13 +19,15 @@ from cfmimo.model.estimation.estimate import (
 )
 from cfmimo.model.estimation.estimators import ESTIMATORS
 from cfmimo.model.sounding.grid import along_sequences
+from cfmimo.stages import observations
 from cfmimo.stages.channels import source_settings
 from cfmimo.stages.declaration import Settings, Setup, Step
-from cfmimo.stages.observations import Sounding
+from cfmimo.stages.observations import Sounding, sounding_label
 from cfmimo.stages.pairs import PAIR_VARIABLES
+from cfmimo.stages.past_scattering import DRIFT
 from cfmimo.stages.streams import Streams
 
-READS = ("fading", "scattering", "srs", "dmrs")
+READS = (*observations.READS, "dmrs")
 CHOICES = {"method": ESTIMATORS}
 _MATRIX = ("antenna", "antenna2")
 VARIABLES = {
@@ -47,6 +49,7 @@ VARIABLES = {
     "floor": Variable(
         ("ru", *_MATRIX), "c16", "fitted covariance of all other UEs together", compress=False
     ),
+    "drift": DRIFT,
 }
 _ESTIMATOR = Step(ESTIMATORS, "subspace.method", "subspace.options")
 _PURSUIT = ("lam", "solver", "tol", "epsilon")
@@ -56,7 +59,8 @@ _PURSUIT_KEYS = [f"subspace.{name}" for name in _PURSUIT]
 def reads(setup: Setup) -> tuple[str, ...]:
     # A search ties the estimates to the association anyway, and R-PCA takes one UE at a time.
     # So leaving out the pairs that are not associated changes no result.
-    return READS if setup.settings("subspaces").get("lam") == "best" else READS[:-1]
+    is_searched = setup.settings("subspaces").get("lam") == "best"
+    return observations.reads(setup) + (("dmrs",) if is_searched else ())
 
 
 def gives_covariances(setup: Setup) -> bool:
@@ -82,7 +86,7 @@ def estimator_label(setup: Setup) -> str:
     found = setup.settings("subspaces")
     values = {"lam": found["lam"]} if "lam" in found else found.get("options", {})
     words = [_ESTIMATOR.chosen(setup).label, *(f"{name}{value}" for name, value in values.items())]
-    return f"N{setup['srs.subcarriers']}_{'_'.join(words)}"
+    return f"{sounding_label(setup)}_{'_'.join(words)}"
 
 
 def label(setup: Setup) -> str:
@@ -95,6 +99,7 @@ def run(
     scattering: Arrays,
     srs: Arrays,
     dmrs: Arrays | None = None,
+    past_scattering: Arrays | None = None,
     *,
     threshold: float,
     method: str | Callable[..., Any],
@@ -109,7 +114,7 @@ def run(
     if pursuit.get("lam") == "adaptive":
         pursuit |= {"lam": None, "adapt_to": expected}
     estimator = ESTIMATORS.function(method, {**pursuit, **(options or {})})
-    sounding = Sounding(streams, fading, scattering, srs, threshold, **more)
+    sounding = Sounding(streams, fading, scattering, srs, threshold, past_scattering, **more)
     context = partial(
         Context,
         rng=streams("estimator"),
@@ -118,6 +123,7 @@ def run(
         spacing=float(scattering.get("spacing", 0.5)),
     )
     antennas, slots = shape = int(scattering["antennas"]), hopping.shape[1]
+    age = {"drift": past_scattering["drift"]} if past_scattering else {}
 
     if covariances:
         floor = np.zeros((len(fading["beta_db"]), antennas, antennas), complex)
@@ -132,7 +138,7 @@ def run(
                 yield ru, ues, y, _dominant(fit, slots, grid.shape[1], known.rank)
 
         stored = _collected(fit_each_ru(), shape, None)
-        return {**stored, "covariance": np.concatenate(fitted), "floor": floor}
+        return {**stored, **age, "covariance": np.concatenate(fitted), "floor": floor}
 
     def estimate_each_ru() -> Iterator[tuple[int, IntArray, ComplexArray, Estimate]]:
         for ru, ues, y in sounding.snapshots():
@@ -142,7 +148,7 @@ def run(
             if len(ues):
                 yield ru, ues, y, subspaces_from(estimator, y, context(hopping[ues]))
 
-    return _collected(estimate_each_ru(), shape, pursuit.get("tol"))
+    return {**_collected(estimate_each_ru(), shape, pursuit.get("tol")), **age}
 
 
 def _dominant(fit: CovarianceEstimate, slots: int, subcarriers: int, rank: int | None) -> Estimate:

@@ -9,7 +9,7 @@ from cfmimo.model.link.combiners import COMBINERS
 from cfmimo.model.solving import explaining_singular_matrices
 from cfmimo.stages.csi_schemes import CSI_SCHEMES
 from cfmimo.stages.declaration import Settings, Setup
-from cfmimo.stages.link import Link, link_label, link_reads, link_settings
+from cfmimo.stages.link import link_label, link_of, link_reads, link_settings
 from cfmimo.stages.streams import Streams
 
 READS = ("fading", "scattering", "channels", "dmrs", "subspaces")
@@ -36,7 +36,9 @@ def label(setup: Setup) -> str:
 
 @explaining_singular_matrices()
 def run(streams: Streams, dmrs: Arrays, **of_link: Any) -> Arrays:
-    link, (rus, ues) = Link(streams, dmrs=dmrs, **of_link), dmrs["serves"].shape
+    """If the channels age, these are the terms at the instant whose ρ² is the block's mean."""
+    link, (rus, ues) = link_of(streams, dmrs=dmrs, **of_link), dmrs["serves"].shape
+    link = link.at(sum(weight * rho**2 for weight, rho in link.instants) ** 0.5)
     is_downlink = link.direction == "downlink"
     if not dmrs["serves"].any():
         silent = {"signal": np.zeros(ues), "interference": np.zeros((ues, ues))}

@@ -11,7 +11,7 @@ from cfmimo.model.access.max_min_per_ru import max_min_shares
 from cfmimo.model.arrays import FloatArray
 from cfmimo.pipeline.config.yaml_text import read_yaml
 from cfmimo.pipeline.shipped import workflow_root
-from cfmimo.stages.link import Link
+from cfmimo.stages.link import link_of
 from cfmimo.stages.streams import Streams
 
 _TOPIC = "Ngo's network"
@@ -50,7 +50,7 @@ def max_min_rows(tiny: bool) -> Iterator[Row]:
         yield faster(_TOPIC, f"closed form / 200 realizations, {link}", ours, base, 10)
 
     inputs = (exact[stage] for stage in ("fading", "scattering", "dmrs"))
-    mr = Link(Streams(1, 0), *inputs, csi="lmmse", combiner="mr", closed_form=True)
+    mr = link_of(Streams(1, 0), *inputs, csi="lmmse", combiner="mr", closed_form=True)
     found = exact.run("rates", link="downlink", downlink_powers="max_min_per_ru", ru_power=1)
     sinr, (mean, variance) = 2 ** found["rate"].min() - 1, mr.terms_by_ru
     # The bisection starts about as near to the optimum as Ngo's does.

@@ -21,7 +21,7 @@ from cfmimo.pipeline.jobs.main import TIMES_MARK, execute
 from cfmimo.pipeline.planning.plan import Plan
 from cfmimo.pipeline.planning.store import STAGES, Job
 
-_ON_REQUEST = ("observations", "estimates", "terms")
+_ON_REQUEST = ("past_scattering", "observations", "estimates", "terms")
 _KINDS = ["startup", "compilation", "io", "compute"]
 
 

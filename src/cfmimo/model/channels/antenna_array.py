@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cfmimo.model.arrays import ComplexArray, FloatArray
-from cfmimo.model.channels.modes import Modes, modes_holding
+from cfmimo.model.channels.modes import Modes, modes_of
 
 
 class AntennaArray(NamedTuple):
@@ -52,12 +52,8 @@ def with_antenna_errors(modes: Modes, factors: ComplexArray, power_share: float)
     if np.allclose(abs(factors), 1, rtol=1e-12, atol=0):  # phases keep the modes orthonormal
         shifted = modes.basis * factors.astype(np.complex64)[:, None, :, None]
         return modes._replace(basis=shifted, beam=None)
-    basis, share = np.empty_like(modes.basis), np.empty_like(modes.share)
-    for ru, factor in enumerate(factors):
-        roots = factor[:, None] * modes.basis[ru] * np.sqrt(modes.share[ru])[:, None]
-        basis[ru], singular_values, _ = np.linalg.svd(roots, full_matrices=False)
-        share[ru] = singular_values**2
-    share /= share.sum(axis=-1, keepdims=True)
-    # A support of DFT beams is dominant as a whole, and keeps its dimension.
-    rank = modes_holding(share, power_share) if modes.beam is None else modes.rank
-    return Modes(basis, share, rank, modes.expected_rank, None)
+    roots = (
+        factor[:, None] * basis * np.sqrt(share)[:, None]
+        for factor, basis, share in zip(factors, modes.basis, modes.share, strict=True)
+    )
+    return modes_of(roots, modes, power_share)

@@ -6,6 +6,7 @@ The standard calls the RU's side departure. As there, angles are in degrees unti
 made; ASD and ZSD are the spreads in azimuth and zenith, and K is the Ricean factor.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -121,11 +122,18 @@ def clustered_paths(bearing: FloatArray, links: LargeScale, rng: np.random.Gener
 def clustered_modes(azimuth: FloatArray, context: StepContext) -> Modes:
     """Clusters for each pair, in the LOS state and with the shadowing that its path loss has."""
     *of_pairs, carrier_ghz = context.large_scale
-    by_ru = (
-        clustered_paths(
-            bearing, LargeScale(distance, rise, los, shadowing, carrier_ghz), context.rng
-        )
-        for bearing, distance, rise, los, shadowing in zip(azimuth, *of_pairs, strict=True)
-    )
+    has_mean, direct = context.rician_factor == "model", []
+
+    def by_ru() -> Iterator[Paths]:
+        for bearing, distance, rise, los, shadowing in zip(azimuth, *of_pairs, strict=True):
+            links = LargeScale(distance, rise, los, shadowing, carrier_ghz)
+            paths = clustered_paths(bearing, links, context.rng)
+            if has_mean:  # the direct ray then fades no longer
+                steering = context.array.steering(paths.azimuth[:, 0], paths.zenith[:, 0])
+                direct.append(np.sqrt(paths.power[:, :1] / context.antennas) * steering)
+                paths.power[:, 0] = 0
+            yield paths
+
     shape = *azimuth.shape, 1 + NLOS_CLUSTERS * len(RAY_OFFSETS)
-    return multipath_modes(by_ru, shape, context)
+    modes = multipath_modes(by_ru(), shape, context)
+    return modes._replace(direct=np.array(direct)) if has_mean else modes

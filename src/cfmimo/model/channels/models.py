@@ -1,8 +1,8 @@
 """Channel models. The table gives `channel.model` its choices.
 
 A model is a function (azimuth, context) that returns covariances (ru, ue, antenna, antenna) in any
-scale, or their `Modes` if it declares so. `azimuth` (ru, ue) is in rad, from the direction that the
-RU's array faces. `stages/scattering.py` fills the context.
+scale, a `Rician`, or `Modes` if it declares so. `azimuth` (ru, ue) is in rad, from the direction
+that the RU's array faces. `stages/scattering.py` fills the context.
 """
 
 import math
@@ -42,6 +42,12 @@ def dft_modes(azimuth: FloatArray, context: StepContext) -> Modes:
     beam = (first[..., None] + np.arange(widest)) % antennas
     columns = dft_matrix(antennas).T.astype(np.complex64)[beam] * used[..., None]
     return Modes(columns.swapaxes(-1, -2), used / rank[..., None], rank, widest, beam)
+
+
+def nearest_beams(azimuth: FloatArray, antennas: int) -> ComplexArray:
+    """The steering vectors (..., antenna) of the paper's model, whose directions are DFT angles."""
+    beam = np.round(azimuth * antennas / (2 * np.pi))
+    return np.exp(-2j * np.pi * beam[..., None] * np.arange(antennas) / antennas)
 
 
 def gaussian_offsets(deviation: float, array: AntennaArray) -> tuple[FloatArray, FloatArray]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from cfmimo.errors import InputError
 from cfmimo.model import checks
-from cfmimo.model.arrays import Basis, ComplexArray, FloatArray
+from cfmimo.model.arrays import Basis, ComplexArray, FloatArray, abs_squared
 from cfmimo.model.channels.antenna_array import AntennaArray
 from cfmimo.model.channels.modes import Modes, modes_holding
 from cfmimo.model.channels.one_ring import ring_ranks
@@ -88,6 +88,18 @@ def covariance_modes(name: str, matrices: np.ndarray, context: StepContext) -> M
             f"{name} returned a covariance of zeros. β sets the scale, so give a shape."
         )
     return _ranked(basis, share, context)
+
+
+def rician_modes(name: str, matrices: np.ndarray, mean: np.ndarray, context: StepContext) -> Modes:
+    """As `covariance_modes`, for channels that also have a mean (ru, ue, M) in the same scale."""
+    # A pair that has only a mean needs some shape, which then gets no power.
+    has_only_mean = np.asarray(mean.any(axis=-1) & ~matrices.any(axis=(2, 3)))
+    shapes = matrices + has_only_mean[..., None, None] * np.eye(context.antennas)
+    modes = covariance_modes(name, shapes, context)
+    power = np.trace(matrices, axis1=2, axis2=3).real + abs_squared(mean.astype(complex)).sum(
+        axis=-1
+    )
+    return modes._replace(direct=mean / np.sqrt(power)[..., None])
 
 
 def _ranked(basis: Basis, eigenvalues: FloatArray, context: StepContext) -> Modes:

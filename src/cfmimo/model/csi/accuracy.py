@@ -5,13 +5,16 @@ from collections.abc import Iterable
 import numpy as np
 
 from cfmimo.model.arrays import Blocks, BoolArray, Covariances, FloatArray, abs_squared, hermitian
+from cfmimo.model.channels.rician import parts_of
 from cfmimo.model.channels.sources import ChannelSource
-from cfmimo.model.csi.estimates import Csi, filter_matrices
+from cfmimo.model.csi.estimates import Csi, direct_parts, filter_matrices
 from cfmimo.model.csi.lmmse import pair_groups
 from cfmimo.model.csi.pilot_noise import Dmrs
 from cfmimo.model.properties import Property
 
-FOR_EXACT_NMSE = Property.ZERO_MEAN | Property.LINEAR
+
+def has_exact_nmse(stated: Property) -> bool:
+    return Property.LINEAR in stated and bool(stated & (Property.ZERO_MEAN | Property.RICIAN))
 
 
 def _over_clusters(error: FloatArray, size: FloatArray) -> FloatArray:
@@ -21,19 +24,25 @@ def _over_clusters(error: FloatArray, size: FloatArray) -> FloatArray:
 
 
 def exact_nmse(csi: Csi, dmrs: Dmrs, source: ChannelSource, antennas: int) -> FloatArray:
-    """Σ E‖ĥ − h‖² / Σ E‖h‖² over each UE's cluster (ue,). It needs `FOR_EXACT_NMSE`.
+    """Σ E‖ĥ − h‖² / Σ E‖h‖² over each UE's cluster (ue,). See `has_exact_nmse`.
 
     ĥ − h = (W − I)h + W·(the other UEs on the pilot + noise), so the mean has a closed form.
     """
-    identity, serves = np.eye(antennas), dmrs.serves
+    identity, serves, (scattered, direct) = np.eye(antennas), dmrs.serves, parts_of(source)
     filters, (rus, ues) = filter_matrices(csi, serves, antennas), np.nonzero(serves)
     error, size = np.zeros((2, *serves.shape))
-    for rows, own, on_pilot, _ in pair_groups(serves, dmrs.pilot, source.covariances, antennas):
-        size[rus[rows], ues[rows]] = np.trace(own, axis1=1, axis2=2).real
+    for rows, own, on_pilot, _ in pair_groups(serves, dmrs.pilot, scattered.covariances, antennas):
+        w, pairs = filters[rows], (rus[rows], ues[rows])
+        size[pairs] = np.trace(own, axis1=1, axis2=2).real
         if csi.filter is not None:
-            w, unwanted = filters[rows], on_pilot - own + dmrs.noise * identity
+            unwanted = on_pilot - own + dmrs.noise * identity
             errors = (w - identity) @ own @ hermitian(w - identity) + w @ unwanted @ hermitian(w)
-            error[rus[rows], ues[rows]] = np.trace(errors, axis1=1, axis2=2).real
+            error[pairs] = np.trace(errors, axis1=1, axis2=2).real
+        if direct:
+            parts = direct_parts(csi, w, direct.mean[rus[rows]], ues[rows], dmrs.pilot)
+            parts[np.arange(len(w)), ues[rows]] -= direct.mean[pairs]
+            error[pairs] += abs_squared(direct.uncorrelated(parts)).sum(axis=(1, 2))
+            size[pairs] += abs_squared(direct.mean[pairs]).sum(axis=1)
     return _over_clusters(error, size)
 
 

@@ -112,6 +112,8 @@ class Csi(NamedTuple):
     properties: Property = NOTHING
     # A user's, from the received pilots and the name of their batch to all estimates.
     estimator: Callable[[ComplexArray, str], Blocks] | None = None
+    # Of the part of h that ages, as the scheme knows them. None if it knows h at all times.
+    scattered: Covariances | None = None
 
     def stating(self, more: Property) -> "Csi":
         return self._replace(properties=self.properties | more)
@@ -144,6 +146,18 @@ def filter_matrices(csi: Csi, pairs: BoolArray, antennas: int) -> ComplexArray:
     return filter_(unit_vectors).transpose(1, 2, 0)[pairs[csi.estimated]]
 
 
+def direct_parts(
+    csi: Csi, filters: ComplexArray, means: ComplexArray, ues: IntArray, pilot: IntArray
+) -> ComplexArray:
+    """What some pairs' estimates hold of each UE's direct path, but for its phase: (pair, ue, M).
+
+    Each pair has its filter W, the `means` (ue, M) at its RU, and its UE.
+    """
+    if Property.KNOWS_DIRECT_PATHS in csi.properties:
+        return means * (ues[:, None] == np.arange(len(pilot)))[..., None]
+    return means @ filters.swapaxes(1, 2) * (pilot[ues, None] == pilot)[..., None]
+
+
 def has_estimate(estimates: Blocks) -> BoolArray:
     """The pairs (ru, ue) whose estimate is not 0 in all blocks. The first block settles most."""
     found: BoolArray = estimates[0].any(axis=2)
@@ -162,4 +176,13 @@ def taken_as_exact(estimated: BoolArray, filter_: Filter | None, known: Covarian
     def errors(ru: int) -> ComplexArray:
         return known(ru) * ~estimated[ru, :, None, None]
 
-    return Csi(estimated, filter_, errors, properties=Property.LINEAR)
+    return Csi(estimated, filter_, errors, properties=Property.LINEAR, scattered=known)
+
+
+def aged_errors(csi: Csi, correlation: float, ru: int) -> ComplexArray:
+    """ρ²C + (1 − ρ²)R at one RU: the errors of ρĥ, once the channels correlate by ρ with h."""
+    errors = csi.errors(ru)
+    if correlation == 1 or csi.scattered is None:
+        return errors
+    lost = (1 - correlation**2) * csi.estimated[ru, :, None, None]
+    return (1 - lost) * errors + lost * csi.scattered(ru)

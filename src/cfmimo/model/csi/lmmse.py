@@ -65,7 +65,7 @@ def lmmse(estimated: BoolArray, dmrs: Dmrs, known: Covariances, floor: ComplexAr
         covariances[ues] -= filters[slice(*pair_ru.searchsorted([ru, ru + 1]))] @ covariances[ues]
         return covariances
 
-    return Csi(estimated, Linear(filters), errors, floor, known, Property.LINEAR)
+    return Csi(estimated, Linear(filters), errors, floor, known, Property.LINEAR, scattered=known)
 
 
 class Fit(NamedTuple):

@@ -78,10 +78,10 @@ def own_scheme(
 
     if stated is None:
         as_for_pm = taken_as_exact(estimated, None, white)
-        return Csi(estimated, None, as_for_pm.errors, estimator=estimate)
+        return Csi(estimated, None, as_for_pm.errors, estimator=estimate, scattered=white)
 
     def errors_at(ru: int) -> ComplexArray:
         is_ignored = is_given[ru] & ~read[ru]  # so the whole channel is the error
         return np.where(is_ignored[:, None, None], (known or white)(ru), stated[ru])
 
-    return Csi(estimated, None, errors_at, estimator=estimate)
+    return Csi(estimated, None, errors_at, estimator=estimate, scattered=known or white)

@@ -81,7 +81,7 @@ def known_coupling(batch: Batch, knowledge: Knowledge) -> FloatArray:
 
     An RU without an estimate of UE j adds β_ℓj‖u_ℓk‖² in place of its unknown part.
     """
-    unknown = knowledge.gain * (knowledge.active & ~knowledge.estimated)
+    unknown = knowledge.unknown_gain(knowledge.estimated)
     return abs_squared(batch.estimated_gains()) + batch.norms().swapaxes(1, 2) @ unknown
 
 

@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from cfmimo.model.arrays import BoolArray, ComplexArray, FloatArray, read_only
-from cfmimo.model.csi.estimates import Csi
+from cfmimo.model.csi.estimates import Csi, aged_errors
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +21,7 @@ class Knowledge:
     errors     (L, K, M, M)  covariance of h − ĥ
     floor      (L, M, M)     covariance of all UEs too weak to have their own
     rng                      a random generator for the combiner
+    correlation              ρ of the channels with those that the pilots saw. ĥ and C include it
 
     No array here can be written to, since every block and the bounds share it.
     """
@@ -31,6 +32,7 @@ class Knowledge:
     floor: ComplexArray
     errors_at: Callable[[int], ComplexArray]
     rng: np.random.Generator
+    correlation: float = 1.0
     _noise: dict[tuple[int, bytes], ComplexArray] = field(default_factory=dict)
 
     @property
@@ -50,10 +52,14 @@ class Knowledge:
         """(K, K): whether two UEs have a serving RU in common. An active UE is its own."""
         return read_only(self.serves.T.astype(float) @ self.serves > 0)
 
+    def unknown_gain(self, pairs: BoolArray) -> FloatArray:
+        """The active UEs' gains (L, K), less what exact estimates of `pairs` still show of them."""
+        return self.gain * self.active * (1 - self.correlation**2 * pairs)
+
     @cached_property
     def white_noise(self) -> FloatArray:
-        """The paper's σ² (L,): unit noise plus the active UEs that the RU does not serve."""
-        return read_only(1 + np.where(self.active & ~self.serves, self.gain, 0.0).sum(axis=1))
+        """The paper's σ² (L,): unit noise, the UEs that an RU does not serve, and the ageing."""
+        return read_only(1 + self.unknown_gain(self.serves).sum(axis=1))
 
     def noise(self, ru: int, ues: BoolArray) -> ComplexArray:
         """I + floor + the error covariances of `ues` (K,), at one RU: (M, M)."""
@@ -76,12 +82,13 @@ def knowledge_of(
     antennas: int,
     power: FloatArray | None = None,
     rng: np.random.Generator | None = None,
+    correlation: float = 1.0,
 ) -> Knowledge:
     """What a scheme knows when the UEs send their data with `power` (K,), or at full power."""
 
     @lru_cache(1)
     def errors_at(ru: int) -> ComplexArray:
-        errors = csi.errors(ru)
+        errors = aged_errors(csi, correlation, ru)
         return read_only(errors if power is None else errors * power[:, None, None])
 
     floor = 0j if csi.floor is None else csi.floor
@@ -92,4 +99,5 @@ def knowledge_of(
         np.broadcast_to(floor, (len(serves), antennas, antennas)),
         errors_at,
         np.random.default_rng(rng),
+        correlation,
     )

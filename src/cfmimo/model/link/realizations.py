@@ -1,11 +1,14 @@
 """The channels of the data blocks with their estimates: given by a user, or drawn."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from cfmimo.model.arrays import Blocks, BoolArray, ComplexArray, FloatArray, RandomStreams, batches
+from cfmimo.model.channels.motion import drawn_anew
+from cfmimo.model.channels.rician import parts_of
 from cfmimo.model.channels.sources import ChannelSource, stated_by
 from cfmimo.model.csi.estimates import Csi, batch_name, estimate_channels, received_pilots
 from cfmimo.model.csi.pilot_noise import Dmrs, pilot_noise
@@ -44,23 +47,48 @@ class Drawn:
     streams: RandomStreams
     power: FloatArray | None = None  # (ue,), of the data. It leaves the pilots as they are
     tuning: bool = False  # other blocks than those that rates are scored on
+    correlation: float = 1.0  # ρ of the scattered part with that which the pilots saw
 
     @property
     def properties(self) -> Property:
         """What the source and the scheme state."""
         return stated_by(self.source) | self.csi.properties
 
-    def received(self) -> Iterator[tuple[Blocks, ComplexArray]]:
-        """Each batch's channels, and what arrives on the pilots (block, ru, pilot, antenna)."""
+    @property
+    def knows_direct_paths(self) -> bool:
+        return Property.KNOWS_DIRECT_PATHS in self.csi.properties
+
+    def _with_noise(self, source: ChannelSource) -> Iterator[tuple[Blocks, ComplexArray]]:
         noises = pilot_noise(self.dmrs, self.antennas, self.streams, self.tuning)
-        for channels in self.source.data(self.blocks, self.tuning):
-            noise = next(noises)[: len(channels)]
-            yield channels, received_pilots(channels, self.dmrs.pilot, noise)
+        for channels in source.data(self.blocks, self.tuning):
+            yield channels, next(noises)[: len(channels)]
+
+    def received(self) -> Iterator[ComplexArray]:
+        """What arrives on the pilots (block, ru, pilot, antenna) in each batch."""
+        for channels, noise in self._with_noise(self.source):
+            yield received_pilots(channels, self.dmrs.pilot, noise)
+
+    def _at_full_power(self) -> Iterator[tuple[Blocks, Blocks]]:
+        """h = s + ρg + √(1 − ρ²)g′ and ρĥ. A scheme that knows s estimates only g, and adds s."""
+        (scattered, direct), rho, pilot = parts_of(self.source), self.correlation, self.dmrs.pilot
+        means = direct.data(self.blocks, self.tuning) if direct else None
+        anew = drawn_anew(scattered).data(self.blocks, self.tuning) if rho != 1 else None
+        for index, (channels, noise) in enumerate(self._with_noise(scattered)):
+            mean = next(means) if means else 0
+            unknown = channels + mean if means and not self.knows_direct_paths else channels
+            received, batch = received_pilots(unknown, pilot, noise), batch_name(index, self.tuning)
+            estimates = estimate_channels(self.csi, unknown, received, pilot, batch)
+            if anew:
+                channels = rho * channels + math.sqrt(1 - rho**2) * next(anew)
+                estimates = rho * estimates
+            if means:
+                channels = channels + mean
+                if self.knows_direct_paths:
+                    estimates = estimates + mean * self.csi.estimated[..., None]
+            yield channels, estimates
 
     def batches(self) -> Iterator[tuple[Blocks, Blocks]]:
-        for index, (channels, received) in enumerate(self.received()):
-            batch = batch_name(index, self.tuning)
-            estimates = estimate_channels(self.csi, channels, received, self.dmrs.pilot, batch)
+        for channels, estimates in self._at_full_power():
             if self.power is None:
                 yield channels, estimates
             else:

@@ -22,7 +22,10 @@ from cfmimo.model.properties import RAYLEIGH, Property
 
 # What each shorter or tighter bound needs. Without it, the general hardening bound holds.
 _FOR_MOMENTS_BY_RU = Property.INDEPENDENT_RUS | Property.CONSTANT_IN_BLOCK
-_FOR_ERRORS_AS_NOISE = RAYLEIGH | Property.MMSE
+_FOR_ERRORS_AS_NOISE = (  # either will do
+    RAYLEIGH | Property.MMSE,
+    Property.RICIAN | Property.KNOWS_DIRECT_PATHS | Property.MMSE,
+)
 
 
 def _weights(sent: Transmission, moments: Moments) -> np.ndarray:
@@ -79,7 +82,8 @@ def bound_used(bound: str, link: str, combiner: Combiner, stated: Property) -> s
     has_estimates = combiner.reads_all and (
         combiner.kind == "central" or combiner.fusion == "best_ru"
     )
-    is_valid = link == "uplink" and has_estimates and _FOR_ERRORS_AS_NOISE in stated
+    is_mmse = any(needed in stated for needed in _FOR_ERRORS_AS_NOISE)
+    is_valid = link == "uplink" and has_estimates and is_mmse
     return "known_estimates" if is_valid else "hardening"
 
 

@@ -119,6 +119,15 @@ class Channel(Section):
     """Data blocks per layout over which rates are averaged."""
     power_share: Real = Field(default=0.99, gt=0, lt=1)
     """Share of the power that the dominant subspace holds. With `dft` it holds all."""
+    rician_factor: Annotated[Real, Field(ge=-100, le=100)] | Literal["distance", "model"] | None = (
+        None
+    )
+    """The power of a steady direct path over that of the scattering, κ in dB. `distance` gives
+    13 dB less 3 dB for each 100 m, and `model` takes the direct ray of `clustered`."""
+    phase: Literal["random", "fixed"] = "random"
+    """Whether the phase of that path is new in each block and SRS slot, or always 0."""
+    speed_kmh: Real = Field(default=0.0, ge=0, le=10_000)
+    """The UEs' speed in km/h, at which channels age between the pilots and the data."""
 
 
 def check_channel(at: Callable[[str], Any]) -> None:
@@ -128,6 +137,17 @@ def check_channel(at: Callable[[str], Any]) -> None:
         raise ValueError(
             "channel.model = dft has no geometry, so network.array.rows and network.array.spacing "
             "do not apply. Use one_ring or another model"
+        )
+    factor = at("channel.rician_factor")
+    if factor == "model" and model != "clustered" and model in CHANNEL_MODELS:
+        raise ValueError(
+            f"channel.rician_factor = model takes the model's own direct ray, but channel.model = "
+            f"{model} has none. Use clustered, or give a factor in dB"
+        )
+    if factor is not None and model == "samples":
+        raise ValueError(
+            "channel.rician_factor does not go with channel.model = samples, which are used as "
+            "the antennas received them. Remove it"
         )
     if model in ("paths", "samples"):
         _check_channel_file(at, model)

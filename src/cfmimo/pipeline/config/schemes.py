@@ -68,6 +68,8 @@ class Srs(Section):
     """The paper's Latin squares, random hopping, a fixed subcarrier, or `FILE.py:FUNCTION`."""
     options: Options = {}  # noqa: RUF012 (pydantic copies it)
     """Keyword options of that scheme."""
+    moved_m: Real = Field(default=0.0, ge=0, le=100_000)
+    """How far in m each UE has moved since it sent its SRS, on a random heading."""
 
 
 class Subspace(Section):
@@ -107,6 +109,8 @@ def _exponent_or_rule(value: Any) -> Any:
 class Rates(Section):
     block_symbols: Whole = Field(default=200, ge=2, le=1_000_000)
     """Symbols in a resource block, T."""
+    block_ms: Real = Field(default=1.0, gt=0, le=10_000)
+    """How long that block lasts in ms. It matters only with `channel.speed_kmh`."""
     csi: Several[Annotated[str, *one_of(CSI_SCHEMES, or_users=True)]] = (
         "ideal",
         "sp",

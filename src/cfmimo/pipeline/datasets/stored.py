@@ -60,6 +60,11 @@ class StoredStage:
     def history(self) -> History:
         return history_of(self.attrs)
 
+    @property
+    def sounded_stage(self) -> str:
+        """The stage with the directions that the SRS came from."""
+        return "past_scattering" if "past_scattering" in self.history else "scattering"
+
     def joined(self) -> "xr.Dataset":
         """All layouts as one dataset, padded as a single file would be."""
         parts = defaultdict(list)
@@ -95,11 +100,12 @@ class Origin:
 
     def of_source(self) -> dict[str, Any]:
         """The keywords of `channel_source` that the result was made with."""
-        if "samples" in self._result.history[self._result.stage]:
+        settings = self._result.history[self._result.stage]
+        if "samples" in settings:
             raise NotFoundError(
                 "the file of channel.samples, which only the config names. Use `load_stage`"
             )
-        return {}
+        return {"phase": settings.get("phase", "random")}
 
     def _input_folders(self, attrs: dict[str, Any], name: str) -> Iterator[Path]:
         """The folders of that stage which were read, directly or not, to make a file."""

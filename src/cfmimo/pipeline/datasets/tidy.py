@@ -19,7 +19,7 @@ from cfmimo.pipeline.datasets.stored import History, NotFoundError, Origin, Stor
 from cfmimo.stages.channels import channel_source
 from cfmimo.stages.fading import gain
 from cfmimo.stages.observations import Sounding
-from cfmimo.stages.scattering import covariance_roots
+from cfmimo.stages.scattering import covariance_roots, true_means
 from cfmimo.stages.streams import Streams
 
 NO_VALUE = complex(np.nan, np.nan)
@@ -38,9 +38,14 @@ def _layouts(
 
 
 def _covariances(stored: StoredStage, origin: Origin) -> Iterator[ComplexArray]:
-    for _, (fading, scattering) in _layouts(stored, origin, "fading", "scattering"):
+    for _, (fading, scattering) in _layouts(stored, origin, "fading", stored.stage):
         roots = covariance_roots(scattering, gain(fading), ...)
         yield roots @ hermitian(roots)
+
+
+def _means(stored: StoredStage, origin: Origin) -> Iterator[ComplexArray]:
+    for _, (fading, scattering) in _layouts(stored, origin, "fading", stored.stage):
+        yield true_means(scattering, gain(fading))
 
 
 def _channels(stored: StoredStage, origin: Origin) -> Iterator[ComplexArray]:
@@ -49,14 +54,16 @@ def _channels(stored: StoredStage, origin: Origin) -> Iterator[ComplexArray]:
         return
     realizations = stored.history["channels"]["realizations"]
     for streams, (fading, scattering) in _layouts(stored, origin, "fading", "scattering"):
-        batches = channel_source(streams, fading, scattering).data(realizations)
+        batches = channel_source(streams, fading, scattering, **origin.of_source()).data(
+            realizations
+        )
         yield np.concatenate([batch.astype(np.complex64) for batch in batches])
 
 
 def _grids(stored: StoredStage, origin: Origin) -> Iterator[ComplexArray]:
     threshold, of_source = stored.history["observations"]["threshold"], origin.of_source()
     slots, subcarriers = (stored.history["srs"][name] for name in ("slots", "subcarriers"))
-    stages = "fading", "scattering", "srs", "observations"
+    stages = "fading", stored.sounded_stage, "srs", "observations"
     for streams, (fading, scattering, srs, observed) in _layouts(stored, origin, *stages):
         shape = len(fading["beta_db"]), slots, subcarriers, int(scattering["antennas"])
         grids = np.full(shape, NO_VALUE, np.complex64)
@@ -84,25 +91,19 @@ class Quantity(NamedTuple):
     replaces_stored: bool = False  # the stage stores nothing else of use
 
 
-QUANTITIES: Mapping[str, Quantity] = {
-    "scattering": Quantity(
-        "covariance",
-        Variable(
-            ("ru", "ue", "antenna", "antenna2"), "c16", "true covariance E[hhᴴ] at unit noise"
-        ),
-        _covariances,
-    ),
-    "channels": Quantity(
-        "h",
-        Variable(("realization", "ru", "ue", "antenna"), "c8", "channel at unit noise"),
-        _channels,
-        replaces_stored=True,
-    ),
-    "observations": Quantity(
-        "grid",
-        Variable(("ru", "slot", "subcarrier", "antenna"), "c8", "SRS grid at unit noise"),
-        _grids,
-    ),
+_PAIR = "ru", "ue"
+_COVARIANCE = Variable(
+    (*_PAIR, "antenna", "antenna2"), "c16", "true covariance E[hhᴴ] at unit noise"
+)
+_MEAN = Variable((*_PAIR, "antenna"), "c16", "Rician mean at unit noise, but for its phase")
+_CHANNEL = Variable(("realization", *_PAIR, "antenna"), "c8", "channel at unit noise")
+_GRID = Variable(("ru", "slot", "subcarrier", "antenna"), "c8", "SRS grid at unit noise")
+_STATISTICS = [Quantity("covariance", _COVARIANCE, _covariances), Quantity("mean", _MEAN, _means)]
+QUANTITIES: Mapping[str, list[Quantity]] = {
+    "scattering": _STATISTICS,
+    "past_scattering": _STATISTICS,
+    "channels": [Quantity("h", _CHANNEL, _channels, replaces_stored=True)],
+    "observations": [Quantity("grid", _GRID, _grids)],
 }
 
 
@@ -118,13 +119,13 @@ def machine_bytes() -> int:
 
 def layout_bytes(stage: str, history: History) -> int:
     """The size of one tidy layout's large variables, as far as the settings tell it."""
-    if stage not in ("scattering", "channels", "observations", "subspaces", "estimates"):
+    if stage not in (*QUANTITIES, "subspaces", "estimates"):
         return 0
-    rus, antennas = history["layouts"]["rus"], history["scattering"]["antennas"]
+    rus, antennas = history["layouts"]["rus"], history.get("scattering", history[stage])["antennas"]
     pairs = rus * history["layouts"]["ues"]
     covariances = 16 * pairs * antennas**2
-    if stage == "scattering":
-        return int(covariances)
+    if stage in ("scattering", "past_scattering"):
+        return int(covariances + 16 * pairs * antennas)
     if stage in ("channels", "estimates"):
         return int(8 * history["channels"]["realizations"] * pairs * antennas)
     slots, subcarriers = history["srs"]["slots"], history["srs"]["subcarriers"]
@@ -160,9 +161,9 @@ def tidy_form(stored: StoredStage, origin: Origin) -> Opened:
     check_fits(stored.stage, len(stored.files), layout_bytes(stored.stage, stored.history))
     warnings = []
     try:
-        dataset = _with_quantity(stored, origin)
+        dataset = _with_quantities(stored, origin)
     except NotFoundError as missing:
-        name = QUANTITIES[stored.stage].name
+        name = QUANTITIES[stored.stage][0].name
         warnings.append(f"{stored.first_file}: `{name}` is left out, since it needs {missing}.")
         dataset = stored.joined()
     if "pair" in dataset.dims:
@@ -178,11 +179,11 @@ def tidy_form(stored: StoredStage, origin: Origin) -> Opened:
     return Opened(dataset.assign_attrs(form="tidy"), warnings)
 
 
-def _with_quantity(stored: StoredStage, origin: Origin) -> xr.Dataset:
-    if not (quantity := QUANTITIES.get(stored.stage)):
+def _with_quantities(stored: StoredStage, origin: Origin) -> xr.Dataset:
+    if not (quantities := QUANTITIES.get(stored.stage)):
         return stored.joined()
-    computed = _all_layouts(quantity, stored, origin)
-    if quantity.replaces_stored:
+    computed = {each.name: _all_layouts(each, stored, origin) for each in quantities}
+    if quantities[0].replaces_stored:
         layouts = "layout", np.array(list(stored.files), np.int32), index_attrs("layout")
         dataset = xr.Dataset(coords={"layout": layouts}, attrs=dict(stored.attrs))
     else:
@@ -190,7 +191,7 @@ def _with_quantity(stored: StoredStage, origin: Origin) -> xr.Dataset:
     if "fading" not in stored.history:  # the gains are now part of the result, and of its record
         upstream = {**origin.stage("fading").history, **json.loads(stored.attrs["upstream"])}
         dataset.attrs["upstream"] = json.dumps(upstream)
-    return dataset.assign({quantity.name: computed})
+    return dataset.assign(computed)
 
 
 def _all_layouts(quantity: Quantity, stored: StoredStage, origin: Origin) -> xr.Variable:

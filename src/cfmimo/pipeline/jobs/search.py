@@ -83,7 +83,8 @@ def _merged(lists: list[Arrays], name: str) -> Arrays:
     )
     values = (joined if name == "basis" else np.concatenate)([listed[name] for listed in lists])
     order = np.lexsort((ue, ru))
-    return {"pair_ru": ru[order], "pair_ue": ue[order], name: values[order]}
+    age = {"drift": lists[0]["drift"]} if "drift" in lists[0] else {}
+    return {"pair_ru": ru[order], "pair_ue": ue[order], name: values[order], **age}
 
 
 def run(task: Task) -> None:

@@ -21,6 +21,7 @@ _PER_UE_RULES = ("adapted", "equal", "max_min")
 _ESTIMATING_CHANNELS = ("estimates", "accuracy", "terms", "rates")
 _BASE_MINUTES = 10
 _SLOWEST_MACHINE = 20  # against the estimate, since a scheduler kills a job that is late
+_INSTANTS = 6  # that an ageing block usually takes at most
 _WIDENING = 3  # values that a search's grid usually gains
 
 
@@ -105,15 +106,20 @@ def _link(setup: Setup, realizations: int) -> _Load:
     if setup["rates.link"] == "downlink" and setup["rates.downlink_powers"] not in _PER_UE_RULES:
         filters += 2 * pairs * ues  # the terms of each RU
     values = BATCH * a_block + filters + 2 * ues * realizations
-    return _Load(values, realizations * (a_block + (filters + products) / _VECTORISED))
+    passes = realizations * (_INSTANTS if setup["channel.speed_kmh"] else 1)
+    return _Load(values, passes * (a_block + (filters + products) / _VECTORISED))
 
 
 def _loads(setup: Setup, stage: str, reads: Collection[str], realizations: int) -> Iterator[_Load]:
     """The parts of one layout's work, with the arrays that it reads."""
     (_, ues, antennas, _), pairs, modes = setup.size, setup.size.pairs, _modes(setup)
     yield _Load(2 * pairs, 10 * pairs)
-    if "scattering" in (stage, *reads):
-        yield _Load(pairs * antennas * modes)
+    for _ in {"scattering", "past_scattering"} & {stage, *reads}:
+        yield _Load(pairs * antennas * modes * (1 if setup["channel.rician_factor"] is None else 3))
+    if stage == "scattering" or "past_scattering" in (stage, *reads):  # which is not stored
+        by_model = {"clustered": 400, "local_scattering": (2 * antennas + 20) ** 2}
+        rays = by_model.get(setup["channel.model"], 0)
+        yield _Load(2 * ues * rays, pairs * antennas * (modes**2 + rays))
     if "subspaces" in (stage, *reads):
         yield _Load(_eligible_pairs(setup) * antennas**2)
     if stage in ("scattering", "subspaces", *_ESTIMATING_CHANNELS):
@@ -123,10 +129,6 @@ def _loads(setup: Setup, stage: str, reads: Collection[str], realizations: int) 
             yield _Load(ues**2, ues**3 / _VECTORISED)
         case "dmrs" if setup["dmrs.method"] == "greedy":
             yield _Load(ues**2, pairs * ues**2 / _VECTORISED)
-        case "scattering":
-            by_model = {"clustered": 400, "local_scattering": (2 * antennas + 20) ** 2}
-            rays = by_model.get(setup["channel.model"], 0)
-            yield _Load(2 * ues * rays, pairs * antennas * (modes**2 + rays))
         case "channels":
             yield _Load(BATCH * pairs * modes, realizations * pairs * modes)
         case "observations" | "subspaces":

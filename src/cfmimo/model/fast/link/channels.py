@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cfmimo.model.arrays import BATCH, Blocks, ComplexArray, IntArray, batches, dft_matrix
+from cfmimo.model.channels.rician import DirectPaths
 from cfmimo.model.channels.sources import GaussianChannels, fading_stream
 from cfmimo.model.fast.lanes import LaneArray, empty_lanes
 from cfmimo.model.fast.link.vectors import fill, mix_modes, to_lanes
@@ -79,6 +80,22 @@ def from_modes(source: GaussianChannels, blocks: int, tuning: bool) -> LaneChann
         return LaneChannels(None, all_beams(rus, ues, antennas), between_beams)
     beams = np.ascontiguousarray(source.dft_columns, np.uint16)
     return LaneChannels(dft_matrix(antennas), beams, on_beams)
+
+
+def from_phasors(direct: DirectPaths, blocks: int, tuning: bool) -> LaneChannels:
+    """Direct paths. Each is one mode, whose coefficient is its phasor."""
+    rus, ues, antennas = direct.mean.shape
+    basis, ones = direct.mean.reshape(-1, antennas, 1).astype(np.complex64), np.ones((rus * ues, 1))
+
+    def each() -> Iterator[tuple[int, LaneArray]]:
+        lanes, work = empty_lanes(rus, ues, antennas), empty_lanes(1)
+        for turn in direct.phasors(blocks, tuning):
+            mix_modes(
+                basis, ones, turn.reshape(len(turn), -1, 1), work, lanes.reshape(-1, antennas)
+            )
+            yield len(turn), lanes
+
+    return LaneChannels(None, all_beams(rus, ues, antennas), each)
 
 
 def in_frame(matrices: ComplexArray, frame: ComplexArray | None) -> ComplexArray:
