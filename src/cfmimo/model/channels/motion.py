@@ -11,7 +11,7 @@ from cfmimo.model.channels.antenna_array import AntennaArray
 from cfmimo.model.channels.sources import ChannelSource, GaussianChannels, is_rayleigh
 
 _LIGHT_M_PER_S = 299_792_458
-_FEWEST_INSTANTS = 4
+_BEFORE_FIRST_ZERO = 2.2  # of J₀. Up to there, four instants give a rate within 0.2 %
 
 
 class Instant(NamedTuple):
@@ -33,12 +33,13 @@ def instants(wavelengths: float) -> list[Instant]:
     """Times that stand for all data symbols, if a UE moves that far from the first to the last.
 
     ρ = J₀(2πft). The times are Gauss–Legendre nodes u at t ∝ u², since a rate falls fastest at
-    first. Their number grows with the swings of J₀.
+    first. Each zero of J₀ is a dip in the rate, which takes more of them.
     """
     from scipy.special import j0
 
     last = 2 * math.pi * wavelengths
-    nodes, weights = np.polynomial.legendre.leggauss(max(_FEWEST_INSTANTS, math.ceil(1.5 * last)))
+    count = 4 if last <= _BEFORE_FIRST_ZERO else math.ceil(8 + 1.5 * last)
+    nodes, weights = np.polynomial.legendre.leggauss(count)
     u = (nodes + 1) / 2
     return [Instant(*pair) for pair in zip(weights * u, j0(last * u**2), strict=True)]
 

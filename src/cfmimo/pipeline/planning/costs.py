@@ -21,7 +21,7 @@ _PER_UE_RULES = ("adapted", "equal", "max_min")
 _ESTIMATING_CHANNELS = ("estimates", "accuracy", "terms", "rates")
 _BASE_MINUTES = 10
 _SLOWEST_MACHINE = 20  # against the estimate, since a scheduler kills a job that is late
-_INSTANTS = 6  # that an ageing block usually takes at most
+_INSTANTS = 6  # the passes that an ageing block takes at usual speeds
 _WIDENING = 3  # values that a search's grid usually gains
 
 
