@@ -11,3 +11,4 @@ dmrs.method: {value: master, first: [dmrs]}
 dmrs.options: {value: {scale: 2}, first: [dmrs], when: {dmrs.method: 'mine.py:estimate'}, needed: true}
 srs.options: {value: {scale: 2}, first: [srs], when: {srs.hopping: 'mine.py:estimate'}, needed: true}
 dmrs.power: {value: 2, first: [accuracy, rates]}
+srs.moved_m: {value: 20, first: [subspaces]}

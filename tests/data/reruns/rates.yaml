@@ -12,3 +12,4 @@ rates.power_options: {value: {scale: 2}, first: [rates], when: {rates.power_cont
 rates.csi_options: {value: {scale: 2}, first: [accuracy, rates], when: {rates.csi: 'mine.py:estimate'}}
 rates.fusion: {value: sum, first: [rates], when: {rates.combiner: mr}, needed: true}
 rates.closed_form: {value: true, first: [rates], when: {rates.combiner: mr, rates.bound: hardening}, needed: true}
+rates.block_ms: {value: 2, first: [rates], when: {channel.speed_kmh: 30}}

@@ -1,4 +1,4 @@
-"""The compiled link against the plain one, on random pilots, clusters and channels."""
+"""The compiled link against the plain one, on random pilots, clusters, channels and ageing."""
 
 from dataclasses import replace
 
@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from support import gaussian
 
 from cfmimo.model.arrays import dft_matrix
+from cfmimo.model.channels.rician import DirectPaths, RicianChannels
 from cfmimo.model.channels.sources import GaussianChannels, SampledChannels
 from cfmimo.model.csi.estimates import OntoDftColumns, OntoSubspace, Unfiltered, taken_as_exact
 from cfmimo.model.csi.lmmse import lmmse
@@ -18,6 +19,7 @@ from cfmimo.model.link.combiner import chosen_combiner
 from cfmimo.model.link.knowledge import knowledge_of
 from cfmimo.model.link.realizations import Drawn
 from cfmimo.model.link.transmission import PlainTransmission
+from cfmimo.model.properties import Property
 from cfmimo.stages.streams import Streams
 
 pytestmark = pytest.mark.slow
@@ -28,6 +30,9 @@ def source_of(kind, rng, rus, ues, antennas):
     amplitude = 10 ** rng.uniform(-0.5, 1, (rus, ues, 2))
     if kind == "samples":
         return SampledChannels(gaussian(rng, ues, rus, 12, antennas), 3.0, STREAMS)
+    if kind in ("random", "fixed"):
+        direct = DirectPaths(3 * gaussian(rng, rus, ues, antennas), STREAMS, kind == "fixed")
+        return RicianChannels(source_of("modes", rng, rus, ues, antennas), direct)
     if kind == "modes":
         basis = gaussian(rng, rus, ues, antennas, 2).astype(np.complex64)
         return GaussianChannels(basis, amplitude, STREAMS)
@@ -39,6 +44,9 @@ def source_of(kind, rng, rus, ues, antennas):
 
 def csi_of(kind, rng, source, dmrs, read, antennas):
     pairs, sending = dmrs.serves.sum(), read & (dmrs.pilot >= 0)
+    if kind == "aware":
+        csi = csi_of("lmmse", rng, source, dmrs, read, antennas)
+        return csi.stating(Property.KNOWS_DIRECT_PATHS)
     if kind == "lmmse":
         floor = np.tile(np.eye(antennas) + 0j, (len(read), 1, 1))
         return lmmse(sending, dmrs, source.covariances, floor)
@@ -64,11 +72,18 @@ def outputs(sent, factors):
         yield batch.noise_through(sent.knowledge.total_noise)
 
 
-@pytest.mark.parametrize("channel", ["columns", "modes", "samples"])
-@pytest.mark.parametrize("scheme", ["ideal", "pm", "columns", "subspace", "lmmse"])
+@pytest.mark.parametrize("channel", ["columns", "modes", "samples", "random", "fixed"])
+@pytest.mark.parametrize("scheme", ["ideal", "pm", "columns", "subspace", "lmmse", "aware"])
 @settings(max_examples=12)
-@given(st.integers(0, 9999), st.sampled_from(list(TWINS)), st.booleans(), st.booleans())
-def test_every_output_of_a_batch(channel, scheme, seed, name, own_pilots, tuning):
+@given(
+    st.integers(0, 9999),
+    st.sampled_from(list(TWINS)),
+    st.booleans(),
+    st.booleans(),
+    st.sampled_from([1, 0.9, -0.3]),
+)
+def test_every_output_of_a_batch(channel, scheme, seed, name, own_pilots, tuning, rho):
+    rho = 1 if channel == "samples" else rho  # samples do not age
     rng = np.random.default_rng(seed)
     rus, ues, antennas = rng.integers(1, 5), rng.integers(1, 9), int(rng.choice([2, 3, 9]))
     serves = rng.random((rus, ues)) < 0.6
@@ -79,8 +94,8 @@ def test_every_output_of_a_batch(channel, scheme, seed, name, own_pilots, tuning
     source, combiner = source_of(channel, rng, rus, ues, antennas), chosen_combiner(name)
     csi = csi_of(scheme, rng, source, dmrs, combiner.pairs_read(serves), antennas)
     power = rng.uniform(0.1, 1, ues) if seed % 2 else None
-    knowledge = knowledge_of(csi, serves, rng.uniform(0, 9, (rus, ues)), antennas, power)
-    drawn = Drawn(source, 11, antennas, csi, dmrs, STREAMS, power, tuning)
+    knowledge = knowledge_of(csi, serves, rng.uniform(0, 9, (rus, ues)), antennas, power, None, rho)
+    drawn = Drawn(source, 11, antennas, csi, dmrs, STREAMS, power, tuning, rho)
 
     fast = fastest_transmission(combiner, knowledge, drawn)
     plain = fastest_transmission(replace(combiner, built_in=None), knowledge, drawn)

@@ -20,7 +20,7 @@ from cfmimo.timings import timed
 def _computed(task: Task, settings: dict[str, Any], layouts: list[int]) -> Iterator[Arrays]:
     files = {role: file for role, file in task.inputs.items() if role != "search"}
     readers = {role: read_layouts([file], layouts) for role, file in files.items()}
-    reads = {**task.in_memory, task.stage: [*readers, *task.in_memory]}
+    reads = {**task.in_memory, task.stage: task.reads}
     for layout in layouts:
         with timed("compute"):
             streams = Streams(task.seed, layout)

@@ -28,6 +28,7 @@ class Task:
         self.output = self.store / job["output"]  # without its suffix
         self.inputs = {role: self.store / path for role, path in job["inputs"].items()}
         self.settings = self.files.resolved(job["settings"])
+        self.reads = job["reads"]
         self.in_memory = job["in_memory"]  # the stages to compute in memory, and what each reads
         self.upstream = self.files.resolved({n: job["upstream"].get(n) for n in self.in_memory})
         self.chunks = job["chunks"]  # for each point of a table, the names of its files

@@ -111,6 +111,7 @@ class Scenario:
                 settings,
                 inputs,
                 uses=tuple(use for name in (stage, *redrawn) for use in self.functions(name)),
+                reads=self.reads(stage),
                 in_memory=redrawn,
                 cost=partial(stage_cost, self, stage, inputs),
             )

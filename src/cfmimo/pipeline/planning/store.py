@@ -59,6 +59,7 @@ class Node:
     settings: Mapping[str, Any]
     inputs: Mapping[str, "Node"] = field(default_factory=dict)  # by role
     uses: tuple[Use, ...] = ()  # functions that the runner picks by name
+    reads: Sequence[str] = ()  # a stage's own inputs. The others serve what it computes in memory
     # The stages that the job computes in memory, each with those that it reads.
     in_memory: Mapping[str, Sequence[str]] = field(default_factory=dict)
     # Further inputs, which the settings name: for each point of a table, its jobs.
@@ -155,6 +156,7 @@ class Job:
             "seed": node.seed,
             "settings": node.settings,
             "upstream": node.upstream,
+            "reads": list(node.reads),
             "in_memory": node.in_memory,
             "sources": node.user_files,
             "functions": node.functions,
