@@ -4,7 +4,7 @@ configfiles: config/best_pilots.yaml
 max_layouts: 20
 overrides: {channel.model: one_ring}
 sweep:
-  channel.speed_kmh: [0, 3, 30, 60, 100]
+  channel.speed_kmh: [0, 30, 60, 100]
   path:
     No direct path: {}
     Direct path, κ = 10 dB: {channel.rician_factor: 10}

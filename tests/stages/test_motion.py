@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.special import j0
 from small_network import BOOKS_RULES, FITTED, covariances_and_channels, small, watched
-from support import TINY, make, tiny_plan
+from support import TINY, make, stages_of, tiny_plan
 
 from cfmimo import InputError, declare, load_stage, simulate
 from cfmimo.model.channels.motion import instants
@@ -171,8 +171,8 @@ def test_a_users_model_gets_the_earlier_positions_and_the_same_random_numbers():
 
 
 def test_the_srs_comes_from_the_earlier_directions_and_is_scored_on_todays():
-    more = {"channel.spread_deg": 45, "propagation.snr_db": 200, "srs.subcarriers": 11}
-    stages = small("dft", 2, more=more | MOVED)
+    network = {"rus": 3, "antennas": 8, "ues": 10, "side_m": 400}  # one beam each, no collisions
+    stages = stages_of({"network": network, "propagation.snr_db": 200} | MOVED)
     then, now = (stages[name]["beam_index"][..., 0] for name in ("past_scattering", "scattering"))
     found, scored = stages["subspaces"], stages["efficiency"]
     np.testing.assert_array_equal(
@@ -212,7 +212,7 @@ def test_widening_blurs_the_scaled_covariances_over_the_columns():
 
 
 @pytest.mark.slow
-def test_the_pipeline_stores_what_the_stages_give_and_the_example_widens_by_the_drift():
+def test_the_pipeline_stores_what_the_stages_give_and_the_example_widens_by_the_drift(folder):
     scheme = "examples/widened_subspaces.py:widened_beams"
     moved = MOVED | FAST | {"rates.csi": ["estimated", scheme], "dmrs.pilots": "best"}
     make("all_rates", moved)
@@ -248,8 +248,8 @@ def test_impossible_motion_is_refused_before_any_job(overlay, message):
         ("samples", FAST, "channel.speed_kmh ages Gaussian scattering"),
     ],
 )
-def test_a_file_of_channels_cannot_move(model, overlay, message, rng):
-    np.save("samples.npy", rng.standard_normal((12, 3, 30, 4)) + 1j)
+def test_a_file_of_channels_cannot_move(model, overlay, message, rng, folder):
+    np.save("samples.npy", rng.standard_normal((3, 12, 30, 4)) + 1j)
     file = {"paths": "examples/street_canyon.npz", "samples": "samples.npy"}[model]
     channel = {"channel": {"model": model, model: file}, "propagation.snr_db": 20}
     with pytest.raises(InputError, match=message):

@@ -222,7 +222,7 @@ def test_a_factor_that_cannot_apply_is_refused_before_any_job(channel, message):
 
 
 @pytest.mark.slow
-def test_the_stored_and_the_tidy_forms_hold_the_same_channels():
+def test_the_stored_and_the_tidy_forms_hold_the_same_channels(folder):
     config = [TINY, {"channel": {"model": "one_ring", "rician_factor": 3, "phase": "fixed"}}]
     make("all_channels", config[1])
     make("all_fading", config[1])

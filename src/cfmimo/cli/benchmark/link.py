@@ -1,7 +1,8 @@
 """The compiled link against its formulas in plain NumPy, at the paper's size and the book's."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -120,9 +121,28 @@ def _overhearing_rows(stages: InMemory) -> Iterator[Row]:
         yield faster(_TOPIC, case, ours, plain, 5)
 
 
+def _fading_rows(*book: Mapping[str, Any]) -> Iterator[Row]:
+    """Each against the same link on still Rayleigh channels."""
+    mean, moving = {"channel.rician_factor": "distance"}, {"channel.speed_kmh": 100}
+    cases = {
+        "a mean, lmmse": (mean, "lmmse", 2),
+        "a mean, phase_aware": (mean, "phase_aware", 2),
+        "ageing": (moving, "lmmse", 6),
+    }
+    for combiner in ("p_mmse", "lp_mmse"):
+        link = {"rates.combiner": combiner}
+        still = seconds(partial(layout_of(*book, link, csi="lmmse").run, "rates"))
+        for case, (changes, csi, most) in cases.items():
+            ours = seconds(partial(layout_of(*book, link, changes, csi=csi).run, "rates"))
+            yield faster(
+                "rates stage / still Rayleigh", f"{case}, {combiner}", ours, still, 1 / most
+            )
+
+
 def _book_rows(tiny: bool) -> Iterator[Row]:
     standard = read_yaml(workflow_root() / "config/standard.yaml")
     small = {"network": TINY_NETWORK, "channel.realizations": 8} if tiny else {}
+    yield from _fading_rows(standard, small)
     for size, changes in _SIZES.items():
         stages = layout_of(standard, changes, small, csi="lmmse")
         yield from _centralized_rows(size, stages)
