@@ -220,10 +220,8 @@ def run(
     **of_link: Any,
 ) -> Arrays:
     """Each result is the mean over the instants of a block. At rest, there is only one."""
-    link, rules = (
-        link_of(streams, **of_link),
-        (power_control, downlink_powers, power_options, ru_power),
-    )
+    link = link_of(streams, **of_link)
+    rules = power_control, downlink_powers, power_options, ru_power
     found: dict[str, Any] = {}
     for weight, correlation in link.instants:
         results, is_noisy = _at_instant(link.at(correlation), streams, layouts, bound, *rules)

@@ -8,14 +8,13 @@ import numpy as np
 
 from cfmimo.errors import InputError
 from cfmimo.io.variables import Arrays, Variable
-from cfmimo.model import checks
 from cfmimo.model.arrays import ComplexArray, Covariances, FloatArray, hermitian
 from cfmimo.model.channels.antenna_array import AntennaArray, antenna_factors, with_antenna_errors
 from cfmimo.model.channels.models import CHANNEL_MODELS, nearest_beams
-from cfmimo.model.channels.modes import Modes, mode_amplitudes, modes_of
-from cfmimo.model.channels.multipath import covariance_modes, rician_modes
+from cfmimo.model.channels.modes import mode_amplitudes, modes_of
 from cfmimo.model.channels.pairs import LargeScale, Paths
-from cfmimo.model.channels.rician import Rician, direct_share, rician_roots
+from cfmimo.model.channels.returned import modes_from
+from cfmimo.model.channels.rician import direct_share, rician_roots
 from cfmimo.model.choices import facts_of
 from cfmimo.model.context import OnDemand, StepContext, Undeclared
 from cfmimo.model.network.geometry import angles, distances
@@ -117,10 +116,9 @@ def _check_line_of_sight(setup: Setup) -> None:
 
 def label(setup: Setup) -> str:
     rows = setup["network.array.rows"]
-    more = (f"_rows{rows}" if rows > 1 else "") + (
-        "_rician" if setup.changed("channel.rician_factor") else ""
-    )
-    return f"{setup.size.label}_{_MODEL.chosen(setup).label}{more}"
+    plane = f"_rows{rows}" if rows > 1 else ""
+    rician = "_rician" if setup.changed("channel.rician_factor") else ""
+    return f"{setup.size.label}_{_MODEL.chosen(setup).label}{plane}{rician}"
 
 
 def run(
@@ -149,18 +147,19 @@ def run(
     else:
         facing = np.full(len(angle), math.radians(float(facing_deg)))
     stored: dict[str, Any] = {"angle": angle, "facing": facing, **array._asdict()}
+    distance_m = distances(*pair_geometry(seen))
     context = StepContext(
         rng=streams("scatterers"),
         array=array,
         spread_deg=spread_deg,
-        distance_m=distances(*pair_geometry(seen)),
+        distance_m=distance_m,
         rician_factor=rician_factor,
         **array._asdict(),
         **positions(seen),
-        **_needed_context(layouts, fading, facing, distances(*pair_geometry(seen)), **needed),
+        **_needed_context(layouts, fading, facing, distance_m, **needed),
     )
     azimuth, power_share = angle - facing[:, None], needed.get("power_share", 1.0)
-    modes = _modes(CHANNEL_MODELS.function(model, options), azimuth, context)
+    modes = modes_from(CHANNEL_MODELS.function(model, options), azimuth, context)
     if rician_factor not in (None, "model"):
         share = direct_share(rician_factor, distances(*pair_geometry(layouts)))
         steering = (
@@ -215,37 +214,6 @@ def _needed_context(
     return context
 
 
-def _modes(model: Callable[..., Any], azimuth: FloatArray, context: StepContext) -> Modes:
-    name, given = model.__name__, model(azimuth, context)
-    if facts_of(model).get("returns") == "modes":
-        if not isinstance(given, Modes):
-            raise InputError(f"{name} declares that it returns modes. Return covariances instead.")
-        return given
-    (rus, ues), antennas = azimuth.shape, context.antennas
-    axes = {"ru": rus, "ue": ues, "antenna": antennas}
-    _check_factor(name, isinstance(given, Rician), context.rician_factor)
-    covariances = given.covariance if isinstance(given, Rician) else given
-    matrices = checks.shaped(f"{name} returned", covariances, **axes, antenna2=antennas)
-    if not isinstance(given, Rician):
-        return covariance_modes(name, matrices, context)
-    subject = f"{name} returned, as `mean`,"
-    mean = checks.finite(subject, checks.shaped(subject, given.mean, **axes))
-    return rician_modes(name, matrices, mean, context)
-
-
-def _check_factor(name: str, has_mean: bool, rician_factor: float | str | None) -> None:
-    if rician_factor == "model" and not has_mean:
-        raise InputError(
-            f"channel.rician_factor: model takes the model's own mean, but {name} returned none. "
-            "Return cfmimo.Rician(covariance, mean), or give a factor in dB."
-        )
-    if has_mean and rician_factor not in (None, "model"):
-        raise InputError(
-            f"{name} returned a mean, and channel.rician_factor = {rician_factor} gives another. "
-            "Set it to null."
-        )
-
-
 def _large_scale(layouts: Arrays, fading: Arrays, umi_settings: Settings) -> LargeScale:
     umi, distance = umi_for(layouts, **umi_settings), distances(*pair_geometry(layouts))
     rise = np.broadcast_to(umi.ue_height_m - umi.ru_height_m, distance.shape)
@@ -264,9 +232,8 @@ def scattered_part(scattering: Arrays) -> Arrays:
 def true_means(scattering: Arrays, gain: FloatArray) -> ComplexArray:
     """m (ru, ue, antenna) at unit noise, which is 0 without a direct path."""
     antennas = int(scattering["antennas"])
-    return np.sqrt(antennas * gain)[..., None] * scattering.get(
-        "direct", np.zeros(antennas, complex)
-    )
+    direct = scattering.get("direct", np.zeros(antennas, complex))
+    return np.sqrt(antennas * gain)[..., None] * direct
 
 
 def covariance_roots(scattering: Arrays, gain: FloatArray, where: Any) -> ComplexArray:

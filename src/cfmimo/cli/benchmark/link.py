@@ -124,7 +124,7 @@ def _overhearing_rows(stages: InMemory) -> Iterator[Row]:
 def _fading_rows(*book: Mapping[str, Any]) -> Iterator[Row]:
     """Each against the same link on still Rayleigh channels."""
     mean, moving = {"channel.rician_factor": "distance"}, {"channel.speed_kmh": 100}
-    cases = {
+    cases: dict[str, tuple[Mapping[str, Any], str, int]] = {
         "a mean, lmmse": (mean, "lmmse", 2),
         "a mean, phase_aware": (mean, "phase_aware", 2),
         "ageing": (moving, "lmmse", 6),

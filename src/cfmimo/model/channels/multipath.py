@@ -1,12 +1,10 @@
-"""The modes of a covariance: of R = Σ p·a·aᴴ for plane waves that fade independently, or of any."""
+"""The modes of R = Σ p·a·aᴴ, the covariance of plane waves that fade independently."""
 
 from collections.abc import Iterable
 
 import numpy as np
 
-from cfmimo.errors import InputError
-from cfmimo.model import checks
-from cfmimo.model.arrays import Basis, ComplexArray, FloatArray, abs_squared
+from cfmimo.model.arrays import Basis, ComplexArray, FloatArray
 from cfmimo.model.channels.antenna_array import AntennaArray
 from cfmimo.model.channels.modes import Modes, modes_holding
 from cfmimo.model.channels.one_ring import ring_ranks
@@ -74,35 +72,10 @@ def multipath_modes(
             covariance = path_covariance(Paths(*(part[block] for part in paths)), array)
             values, vectors = _eigenmodes(covariance)
             share[ru, block], basis[ru, block] = values[:, :kept], vectors[..., :kept]
-    return _ranked(basis, share, context)
+    return ranked_modes(basis, share, context)
 
 
-def covariance_modes(name: str, matrices: np.ndarray, context: StepContext) -> Modes:
-    """The modes of the covariances (ru, ue, M, M), in any scale, that the function `name` gave."""
-    basis, share = np.empty(matrices.shape, np.complex64), np.empty(matrices.shape[:3])
-    for ru, of_ru in enumerate(matrices):  # one RU at a time bounds the memory
-        values, vectors = np.linalg.eigh(checks.covariances(f"{name} returned", of_ru))
-        share[ru], basis[ru] = np.maximum(values[:, ::-1], 0), vectors[..., ::-1]
-    if not share.any(axis=-1).all():
-        raise InputError(
-            f"{name} returned a covariance of zeros. β sets the scale, so give a shape."
-        )
-    return _ranked(basis, share, context)
-
-
-def rician_modes(name: str, matrices: np.ndarray, mean: np.ndarray, context: StepContext) -> Modes:
-    """As `covariance_modes`, for channels that also have a mean (ru, ue, M) in the same scale."""
-    # A pair that has only a mean needs some shape, which then gets no power.
-    has_only_mean = np.asarray(mean.any(axis=-1) & ~matrices.any(axis=(2, 3)))
-    shapes = matrices + has_only_mean[..., None, None] * np.eye(context.antennas)
-    modes = covariance_modes(name, shapes, context)
-    power = np.trace(matrices, axis1=2, axis2=3).real + abs_squared(mean.astype(complex)).sum(
-        axis=-1
-    )
-    return modes._replace(direct=mean / np.sqrt(power)[..., None])
-
-
-def _ranked(basis: Basis, eigenvalues: FloatArray, context: StepContext) -> Modes:
+def ranked_modes(basis: Basis, eigenvalues: FloatArray, context: StepContext) -> Modes:
     """The modes with their ranks.
 
     The expected rank is that of a ring with the config's spread. Estimators are told it, so it
