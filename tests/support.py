@@ -96,4 +96,5 @@ def stages_since(before, results="results"):
 
 def channel_context(array, rng=None, spread_deg=22.5, **more):
     """What a channel model is told."""
-    return StepContext(array=array, antennas=array.antennas, rng=rng, spread_deg=spread_deg, **more)
+    given = {"spread_deg": spread_deg, "rician_factor": None, **more}
+    return StepContext(array=array, antennas=array.antennas, rng=rng, **given)

@@ -13,7 +13,7 @@ sweep:
     Ours, overhearing:
       subspace: {method: covariance}
       rates: {csi: fitted_scaled, combiner: overhearing}
-    Phase-aware, overhearing: {rates.csi: phase_aware, rates.combiner: overhearing}
+    Phase-aware MMSE, overhearing: {rates.csi: phase_aware, rates.combiner: overhearing}
 metric: [sum_se, lead]
 x: channel.speed_kmh
 lines: scheme

@@ -36,7 +36,7 @@ CHANNELS = {
         "propagation.snr_db": 85,
     },
 }
-FROM_ESTIMATES = ("estimated", "unprojected", "fitted", "fitted_scaled")
+FROM_ESTIMATES = ("estimated", "unprojected", "fitted", "fitted_scaled", "fitted_widened")
 GIVE_COVARIANCES = ("covariance", "least_squares", "sample_covariance")
 
 

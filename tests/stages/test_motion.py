@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.special import j0
 from small_network import BOOKS_RULES, FITTED, covariances_and_channels, small, watched
-from support import TINY, make, stages_of, tiny_plan
+from support import ROOT, TINY, make, stages_of, tiny_plan
 
 from cfmimo import InputError, declare, load_stage, simulate
 from cfmimo.model.channels.motion import instants
@@ -213,7 +213,7 @@ def test_widening_blurs_the_scaled_covariances_over_the_columns():
 
 @pytest.mark.slow
 def test_the_pipeline_stores_what_the_stages_give_and_the_example_widens_by_the_drift(folder):
-    scheme = "examples/widened_subspaces.py:widened_beams"
+    scheme = f"{ROOT}/examples/widened_subspaces.py:widened_beams"
     moved = MOVED | FAST | {"rates.csi": ["estimated", scheme], "dmrs.pilots": "best"}
     make("all_rates", moved)
     make("all_observations", moved)
@@ -250,7 +250,7 @@ def test_impossible_motion_is_refused_before_any_job(overlay, message):
 )
 def test_a_file_of_channels_cannot_move(model, overlay, message, rng, folder):
     np.save("samples.npy", rng.standard_normal((3, 12, 30, 4)) + 1j)
-    file = {"paths": "examples/street_canyon.npz", "samples": "samples.npy"}[model]
+    file = {"paths": f"{ROOT}/examples/street_canyon.npz", "samples": "samples.npy"}[model]
     channel = {"channel": {"model": model, model: file}, "propagation.snr_db": 20}
     with pytest.raises(InputError, match=message):
         tiny_plan(channel, overlay).target("summary").jobs()

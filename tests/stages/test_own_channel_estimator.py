@@ -112,7 +112,8 @@ def test_a_wrong_result_is_refused(function, words):
 def test_it_sees_no_truth_that_it_has_not_declared():
     seen = []
     small("dft", 2, "pm").run("rates", csi=lambda y, known: seen.append(known) or matched(y, known))
-    assert dir(seen[0]) == ["gain", "noise", "pilot", "pilot_power", "pilots", "rng", "serves"]
+    given = ["drift", "gain", "noise", "pilot", "pilot_power", "pilots", "rng", "serves"]
+    assert dir(seen[0]) == given
 
 
 def test_the_example_stands_beside_a_built_in_scheme_with_its_options_and_a_search(folder):

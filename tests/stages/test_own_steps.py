@@ -149,8 +149,7 @@ def test_every_rule_runs_with_the_schemes_combiners_links_and_bounds(pilots, clu
     rules = {"dmrs.method": pilots, "association.method": clusters, "association.threshold": 30}
     stages = stages_of(BASE | rules | {"subspace.method": "covariance"}, csi="fitted")
     rng = np.random.default_rng([len(pilots), len(clusters)])
-    schemes = [*CSI_SCHEMES, "lmmse", "pm"]
-    for csi, combiner in zip(schemes, rng.permutation(list(COMBINERS)).tolist(), strict=True):
+    for csi, combiner in zip(CSI_SCHEMES, rng.permutation(list(COMBINERS)).tolist(), strict=True):
         is_distributed = facts_of(COMBINERS[combiner])["kind"] == "distributed"
         suited = [name for name in DOWNLINK_POWERS if is_distributed or name != "max_min_per_ru"]
         for link, bound in product(("uplink", "downlink"), ("genie", "achievable")):

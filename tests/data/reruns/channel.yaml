@@ -11,5 +11,5 @@ network.array.gain_error_db: {value: 1, first: [scattering]}
 channel.options: {value: {azimuth_deg: 5}, first: [scattering], when: {channel.model: local_scattering}, needed: true}
 channel.samples: {value: other_samples.npz, first: [layouts], when: {channel.model: samples, channel.samples: samples.npz, propagation.snr_db: 10}}
 channel.rician_factor: {value: 3, first: [scattering]}
-channel.phase: {value: fixed, first: [subspaces, rates], when: {channel.rician_factor: 3}}
+channel.phase: {value: fixed, first: [subspaces, accuracy, rates], when: {channel.rician_factor: 3}}
 channel.speed_kmh: {value: 30, first: [rates]}

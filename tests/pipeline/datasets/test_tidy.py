@@ -79,7 +79,8 @@ def test_each_way_in_gives_the_same_form(folder):
     for stage in ("subspaces", "scattering", "channels", "observations"):
         make(f"all_{stage}", RAGGED[1])
         tidy = load_stage(stage, RAGGED, tidy=True)
-        assert not [name for name in tidy.variables if hasattr(xr.Dataset, name) or "pair" in name]
+        names = set(tidy.variables) - {"mean"}  # the field has no other word for it
+        assert not [name for name in names if hasattr(xr.Dataset, name) or "pair" in name]
         assert set(tidy.dims) <= set(tidy.coords)
         (stored,) = Path("results/data", stage).iterdir()
         xr.testing.assert_identical(open_dataset(stored, tidy=True), tidy)
@@ -251,9 +252,10 @@ def test_a_released_store_gives_the_quantities_of_its_own_factors(folder):
     nu, modes, fading = (load_stage(s, config) for s in ("channels", "scattering", "fading"))
     power = 8 * 10 ** ((fading["beta_db"] + fading["snr_db"]) / 10) * modes["share"]
     expected = (np.sqrt(power) * modes["basis"] * nu["nu"]).sum("mode")
-    for stage, quantity in QUANTITIES.items():
+    for stage in ("scattering", "channels", "observations"):
         (file,) = Path("results/data", stage).glob("*/*.nc")
-        tidy = open_dataset(file, tidy=True)[quantity.name]
-        xr.testing.assert_equal(load_stage(stage, config, tidy=True)[quantity.name], tidy)
+        names = [quantity.name for quantity in QUANTITIES[stage]]
+        tidy = open_dataset(file, tidy=True)[names]
+        xr.testing.assert_equal(load_stage(stage, config, tidy=True)[names], tidy)
     h = load_stage("channels", config, tidy=True)["h"]
     np.testing.assert_allclose(h, expected.transpose(*h.dims), rtol=1e-4, atol=1e-5)

@@ -35,6 +35,8 @@ SCHEME_COLOURS = {
     "True covariances": "#009E73",
     "True, coloured": "#7DBB5B",
     "True, overhearing": "#11552B",
+    "LMMSE": "#009E73",
+    "Phase-aware MMSE": "#11552B",
     # Combiners are compared with each other, so they can share the schemes' colours.
     "Paper": "#999999",
     "Coloured": "#56B4E9",

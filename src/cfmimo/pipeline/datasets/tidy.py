@@ -54,10 +54,8 @@ def _channels(stored: StoredStage, origin: Origin) -> Iterator[ComplexArray]:
         return
     realizations = stored.history["channels"]["realizations"]
     for streams, (fading, scattering) in _layouts(stored, origin, "fading", "scattering"):
-        batches = channel_source(streams, fading, scattering, **origin.of_source()).data(
-            realizations
-        )
-        yield np.concatenate([batch.astype(np.complex64) for batch in batches])
+        source = channel_source(streams, fading, scattering, **origin.of_source())
+        yield np.concatenate([batch.astype(np.complex64) for batch in source.data(realizations)])
 
 
 def _grids(stored: StoredStage, origin: Origin) -> Iterator[ComplexArray]:

@@ -29,11 +29,8 @@ def lane_channels(realizations: Realizations) -> LaneChannels:
     if isinstance(realizations, Given):
         given = realizations.channels
         return from_plain(lambda: (given[batch] for batch in batches(len(given))), given.shape[1:])
-    (source, _), blocks, tuning = (
-        parts_of(realizations.source),
-        realizations.blocks,
-        realizations.tuning,
-    )
+    source, _ = parts_of(realizations.source)
+    blocks, tuning = realizations.blocks, realizations.tuning
     if is_rayleigh(source):
         return from_modes(source, blocks, tuning)
     rus, ues = realizations.dmrs.serves.shape
