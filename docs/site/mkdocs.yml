@@ -10,6 +10,7 @@ nav:
   - Understand:
       - The paper's model: model.md
       - Beyond the paper: extensions.md
+      - Direct paths and moving users: propagation.md
       - Glossary: glossary.md
   - Use:
       - Running: running.md
