@@ -8,7 +8,7 @@ sweep:
     DFT grid: {channel.model: dft}
     One ring: {channel.model: one_ring}
     Clusters, line: {channel.model: clustered}
-  srs.moved_m: [0, 5, 10, 20, 50]
+  srs.moved_m: [0, 2, 5, 10, 20, 50]
   scheme:
     PM: {rates.csi: pm}
     R-PCA: {rates.csi: estimated}
@@ -31,4 +31,6 @@ x: srs.moved_m
 lines: scheme
 panels: channel
 baseline: PM
-figure: {metric: lead}
+figure:
+  metric: lead
+  limits: {lead: [-45, 20]} # off the grid, R-PCA lies below that
