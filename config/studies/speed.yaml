@@ -10,6 +10,7 @@ sweep:
     Direct path, κ = 10 dB: {channel.rician_factor: 10}
   scheme:
     PM: {rates.csi: pm}
+    Ours: {subspace.method: covariance, rates.csi: fitted_scaled}
     Ours, overhearing:
       subspace: {method: covariance}
       rates: {csi: fitted_scaled, combiner: overhearing}
