@@ -46,6 +46,18 @@ def hermitian(matrices: ComplexArray) -> ComplexArray:
     return matrices.conj().swapaxes(-1, -2)
 
 
+def traces(matrices: ComplexArray) -> FloatArray:
+    """Of Hermitian matrices (..., n, n): the total power of covariances."""
+    return np.einsum("...ii->...", matrices.real)
+
+
+def weighted_sums(weights: np.ndarray, matrices: ComplexArray) -> ComplexArray:
+    """Σ_j weights[i, j] · matrices[..., j, :, :] for real weights, as one real matrix product."""
+    parts = np.ascontiguousarray(matrices, complex).reshape(*matrices.shape[:-2], -1).view(float)
+    sums = (weights @ parts).view(complex)
+    return sums.reshape(*sums.shape[:-1], *matrices.shape[-2:])
+
+
 def semidefinite(matrices: ComplexArray) -> ComplexArray:
     """Hermitian matrices with their negative eigenvalues set to 0."""
     values, vectors = np.linalg.eigh(matrices)

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from cfmimo.errors import InputError
-from cfmimo.model.arrays import ComplexArray
+from cfmimo.model.arrays import ComplexArray, FloatArray, traces
 
 # Rounding then changes the noise by a thousandth.
 _MOST_SIGNAL_OVER_NOISE_DB = 130
@@ -16,17 +16,18 @@ _TOO_STRONG = (
 )
 
 
-def _total_power(covariances: ComplexArray) -> np.ndarray:
-    return np.trace(covariances, axis1=-2, axis2=-1).real
+def check_power(signals: FloatArray, noise: ComplexArray) -> None:
+    """Refuse a total power (...,) beside which a noise covariance (..., n, n) would be lost."""
+    level = traces(noise) / noise.shape[-1]
+    if np.any(signals > 10 ** (_MOST_SIGNAL_OVER_NOISE_DB / 10) * level):
+        raise InputError(_TOO_STRONG)
 
 
 def solve_over_noise(
     signals: ComplexArray, noise: ComplexArray, right: ComplexArray
 ) -> ComplexArray:
     """(signals + noise)⁻¹ · right, for covariances (..., n, n)."""
-    level = _total_power(noise) / noise.shape[-1]
-    if np.any(_total_power(signals) > 10 ** (_MOST_SIGNAL_OVER_NOISE_DB / 10) * level):
-        raise InputError(_TOO_STRONG)
+    check_power(traces(signals), noise)
     return np.linalg.solve(signals + noise, right)
 
 

@@ -59,9 +59,13 @@ def drift(moved_m: float, distance_m: FloatArray) -> FloatArray:
 def widened(known: Covariances, drifts: FloatArray, array: AntennaArray) -> Covariances:
     """Covariances that are blurred over sin(azimuth), by a Gaussian with σ = drift / 2."""
     column = np.arange(array.antennas) // array.rows
-    phase = 2 * np.pi * array.spacing * (column[:, None] - column)
+    lags, phase = (
+        abs(column[:, None] - column),
+        2 * np.pi * array.spacing * np.arange(array.columns),
+    )
 
     def at(ru: int) -> ComplexArray:
-        return known(ru) * np.exp(-((phase * drifts[ru, :, None, None] / 2) ** 2) / 2)
+        by_lag = np.exp(-((phase * drifts[ru, :, None] / 2) ** 2) / 2)
+        return known(ru) * by_lag.take(lags, axis=1)
 
     return at

@@ -1,6 +1,7 @@
 """The modes of R = Σ p·a·aᴴ, the covariance of plane waves that fade independently."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import chain
 
 import numpy as np
 
@@ -36,7 +37,19 @@ def path_covariance(paths: Paths, array: AntennaArray) -> ComplexArray:
     down = _geometric(np.ones_like(per_row), per_row, array.rows)
     down_and_up = np.concatenate([down[:, :0:-1], down.conj()], axis=1)
     # A matrix product would wake BLAS's threads for each pair, which can take 25 times as long.
-    by_lag = np.vecdot(down_and_up[:, None], across[:, :, None])
+    return covariance_of_lags(np.vecdot(down_and_up[:, None], across[:, :, None]), array)
+
+
+def path_covariances(paths: Paths, array: AntennaArray) -> Iterator[ComplexArray]:
+    """The same, for a few pairs at a time."""
+    pairs, path_count = paths.power.shape
+    step = max(_BLOCK_VALUES // (array.antennas * max(array.antennas, path_count)), 1)
+    for start in range(0, pairs, step):
+        yield path_covariance(Paths(*(part[start : start + step] for part in paths)), array)
+
+
+def covariance_of_lags(by_lag: ComplexArray, array: AntennaArray) -> ComplexArray:
+    """(pair, M, M) from the entries (pair, lag in columns from 0, lag in rows of either sign)."""
     by_lag = np.concatenate([by_lag[:, :0:-1, ::-1].conj(), by_lag], axis=1)
     column, row = np.divmod(np.arange(array.antennas), array.rows)
     return by_lag[:, column[:, None] - column + column[-1], row[:, None] - row + row[-1]]
@@ -53,26 +66,29 @@ def _eigenmodes(covariance: ComplexArray) -> tuple[FloatArray, Basis]:
     return np.maximum(values[..., ::-1], 0), vectors + 1j * vectors[..., ::-1, :]
 
 
-def multipath_modes(
-    paths_by_ru: Iterable[Paths], shape: tuple[int, ...], context: StepContext
+def uniform_modes(
+    covariances: Iterable[ComplexArray], shape: tuple[int, ...], context: StepContext
 ) -> Modes:
-    """The modes of each RU's paths (ue, path) in turn, where `shape` is (ru, ue, path).
+    """The modes of the covariances of a few pairs after another, where `shape` is (ru, ue, path).
 
     Every pair needs some power.
     """
-    array = context.array
-    rus, ues, path_count = shape
-    kept = min(array.antennas, path_count)
-    basis = np.empty((rus, ues, array.antennas, kept), np.complex64)
-    share = np.empty((rus, ues, kept))
-    step = max(_BLOCK_VALUES // (array.antennas * max(array.antennas, path_count)), 1)
-    for ru, paths in enumerate(paths_by_ru):
-        for start in range(0, ues, step):
-            block = slice(start, start + step)
-            covariance = path_covariance(Paths(*(part[block] for part in paths)), array)
-            values, vectors = _eigenmodes(covariance)
-            share[ru, block], basis[ru, block] = values[:, :kept], vectors[..., :kept]
-    return ranked_modes(basis, share, context)
+    (rus, ues, path_count), antennas = shape, context.antennas
+    kept, start = min(antennas, path_count), 0
+    basis, share = np.empty((rus * ues, antennas, kept), np.complex64), np.empty((rus * ues, kept))
+    for of_some in covariances:
+        values, vectors = _eigenmodes(of_some)
+        pairs = slice(start, start + len(of_some))
+        share[pairs], basis[pairs], start = values[:, :kept], vectors[..., :kept], pairs.stop
+    return ranked_modes(basis.reshape(rus, ues, -1, kept), share.reshape(rus, ues, -1), context)
+
+
+def multipath_modes(
+    paths_by_ru: Iterable[Paths], shape: tuple[int, ...], context: StepContext
+) -> Modes:
+    """The same from each RU's paths (ue, path) in turn."""
+    each = (path_covariances(paths, context.array) for paths in paths_by_ru)
+    return uniform_modes(chain.from_iterable(each), shape, context)
 
 
 def ranked_modes(basis: Basis, eigenvalues: FloatArray, context: StepContext) -> Modes:

@@ -1,5 +1,7 @@
 """A continuous, horizontal arc of scatterers, between the DFT beams."""
 
+from functools import cache
+
 import numpy as np
 
 from cfmimo.model.arrays import ComplexArray, FloatArray
@@ -10,6 +12,7 @@ from cfmimo.model.context import StepContext
 
 # The one-ring model drops the modes that together hold less than this share of the power.
 NEGLIGIBLE_SHARE = 1e-6
+_gauss_legendre = cache(np.polynomial.legendre.leggauss)
 
 
 def one_ring_covariance(
@@ -20,7 +23,7 @@ def one_ring_covariance(
     R[m, n] = mean of exp(−j2π·spacing·(m − n) sin α)/M over α uniform in angle ± Δ/2.
     """
     # The phase turns by at most 2π·spacing·M·Δ over the arc; these nodes resolve it to rounding.
-    nodes, weights = np.polynomial.legendre.leggauss(int(2 * spacing * antennas * spread) + 24)
+    nodes, weights = _gauss_legendre(int(2 * spacing * antennas * spread) + 24)
     phase_step = np.exp(-2j * np.pi * spacing * np.sin(angle[..., None] + nodes * spread / 2))
     by_lag = np.empty((*angle.shape, antennas), complex)
     steering = np.ones_like(phase_step)

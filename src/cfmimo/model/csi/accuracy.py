@@ -4,7 +4,15 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from cfmimo.model.arrays import Blocks, BoolArray, Covariances, FloatArray, abs_squared, hermitian
+from cfmimo.model.arrays import (
+    Blocks,
+    BoolArray,
+    Covariances,
+    FloatArray,
+    abs_squared,
+    hermitian,
+    traces,
+)
 from cfmimo.model.channels.rician import parts_of
 from cfmimo.model.channels.sources import ChannelSource
 from cfmimo.model.csi.estimates import Csi, direct_parts, filter_matrices
@@ -31,13 +39,14 @@ def exact_nmse(csi: Csi, dmrs: Dmrs, source: ChannelSource, antennas: int) -> Fl
     identity, serves, (scattered, direct) = np.eye(antennas), dmrs.serves, parts_of(source)
     filters, (rus, ues) = filter_matrices(csi, serves, antennas), np.nonzero(serves)
     error, size = np.zeros((2, *serves.shape))
-    for rows, own, on_pilot, _ in pair_groups(serves, dmrs.pilot, scattered.covariances, antennas):
+    for group in pair_groups(serves, dmrs.pilot, scattered.covariances, antennas):
+        rows, own = group.rows, group.own
         w, pairs = filters[rows], (rus[rows], ues[rows])
-        size[pairs] = np.trace(own, axis1=1, axis2=2).real
+        size[pairs] = traces(own)
         if csi.filter is not None:
-            unwanted = on_pilot - own + dmrs.noise * identity
+            unwanted = group.on_pilots[group.place] - own + dmrs.noise * identity
             errors = (w - identity) @ own @ hermitian(w - identity) + w @ unwanted @ hermitian(w)
-            error[pairs] = np.trace(errors, axis1=1, axis2=2).real
+            error[pairs] = traces(errors)
         if direct:
             parts = direct_parts(csi, w, direct.mean[rus[rows]], ues[rows], dmrs.pilot)
             parts[np.arange(len(w)), ues[rows]] -= direct.mean[pairs]

@@ -11,13 +11,13 @@ from cfmimo.model.arrays import (
     Covariances,
     FloatArray,
     IntArray,
-    hermitian,
     quotient,
+    traces,
+    weighted_sums,
 )
 from cfmimo.model.csi.estimates import Csi, Linear
 from cfmimo.model.csi.pilot_noise import Dmrs
 from cfmimo.model.properties import Property
-from cfmimo.model.solving import solve_over_noise
 
 _GROUP_ENTRIES = 2**14
 
@@ -26,9 +26,11 @@ class PairGroup(NamedTuple):
     """The covariances that matter to the pairs of a few RUs."""
 
     rows: slice  # of the pairs, in the order of `np.nonzero`
-    own: ComplexArray  # (pair, M, M)
-    on_pilot: ComplexArray  # (pair, M, M), summed over all UEs on the pair's pilot
+    rus: IntArray
     at_rus: ComplexArray  # (ru of the group, ue, M, M)
+    own: ComplexArray  # (pair, M, M)
+    on_pilots: ComplexArray  # (ru of the group, pilot in use, M, M), summed over the pilot's UEs
+    place: tuple[IntArray, IntArray]  # of each pair in `on_pilots`
 
 
 def pair_groups(
@@ -36,16 +38,15 @@ def pair_groups(
 ) -> Iterator[PairGroup]:
     """The pairs (ru, ue), with as many RUs at a time as the processor's cache holds."""
     used, which = np.unique(pilot, return_inverse=True)
-    sends, rus = (used[:, None] == pilot).astype(float), np.flatnonzero(pairs.any(axis=1))
+    sends, rus = used[:, None] == pilot, np.flatnonzero(pairs.any(axis=1))
     size, start = max(_GROUP_ENTRIES // (len(pilot) * antennas**2), 1), 0
     for first in range(0, len(rus), size):
         group = rus[first : first + size]
         at_rus = np.array([known(ru) for ru in group.tolist()], complex)
-        sums = (sends @ at_rus.reshape(len(group), len(pilot), -1).view(float)).view(complex)
         ru, ue = np.nonzero(pairs[group])
-        on_pilot = sums[ru, which[ue]].reshape(-1, antennas, antennas)
-        yield PairGroup(slice(start, start + len(ru)), at_rus[ru, ue], on_pilot, at_rus)
-        start += len(ru)
+        rows, sums = slice(start, start + len(ru)), weighted_sums(sends, at_rus)
+        yield PairGroup(rows, group, at_rus, at_rus[ru, ue], sums, (ru, which[ue]))
+        start = rows.stop
 
 
 def lmmse(estimated: BoolArray, dmrs: Dmrs, known: Covariances, floor: ComplexArray) -> Csi:
@@ -53,16 +54,22 @@ def lmmse(estimated: BoolArray, dmrs: Dmrs, known: Covariances, floor: ComplexAr
 
     The floor F (ru, M, M) stands for the UEs without a covariance, spread evenly over the pilots.
     """
-    antennas = floor.shape[-1]
-    filters = np.empty((estimated.sum(), antennas, antennas), complex)
-    pair_ru = np.nonzero(estimated)[0]
+    from cfmimo.model.fast.link.filters import solve_by_pilot
+
+    antennas, ends = floor.shape[-1], np.cumsum(estimated.sum(axis=1))
+    filters = np.empty((ends[-1], antennas, antennas), complex)
+    filters_by_ru = np.split(filters, ends[:-1])
     noise = floor / dmrs.pilots + dmrs.noise * np.eye(antennas)
-    for rows, own, on_pilot, _ in pair_groups(estimated, dmrs.pilot, known, antennas):
-        filters[rows] = hermitian(solve_over_noise(on_pilot, noise[pair_ru[rows]], own))
+    for group in pair_groups(estimated, dmrs.pilot, known, antennas):
+        solved = solve_by_pilot(group.on_pilots, noise[group.rus, None], group.place, group.own)
+        np.conjugate(solved.swapaxes(1, 2), out=filters[group.rows])
 
     def errors(ru: int) -> ComplexArray:
-        covariances, ues = known(ru).copy(), estimated[ru]
-        covariances[ues] -= filters[slice(*pair_ru.searchsorted([ru, ru + 1]))] @ covariances[ues]
+        covariances, ues = known(ru), estimated[ru]
+        if ues.all():
+            return covariances - filters_by_ru[ru] @ covariances
+        covariances = covariances.copy()
+        covariances[ues] -= filters_by_ru[ru] @ covariances[ues]
         return covariances
 
     return Csi(estimated, Linear(filters), errors, floor, known, Property.LINEAR, scattered=known)
@@ -89,21 +96,20 @@ def fitted_covariances(fit: Fit, ues: int) -> Covariances:
     return at
 
 
-def _traces(matrices: ComplexArray) -> FloatArray:
-    return np.trace(matrices, axis1=-2, axis2=-1).real
-
-
 def scaled_covariances(fit: Fit, gain: FloatArray) -> Covariances:
     """R̃ = M·g·R̂ / tr R̂, for the gains g (ru, ue) that the network knows.
 
     A UE without a fit gets the floor's shape, or is white where the floor is 0.
     """
-    fitted, antennas = fitted_covariances(fit, gain.shape[1]), fit.floor.shape[-1]
+    antennas, has_power = fit.floor.shape[-1], traces(fit.covariance) != 0
 
     def at(ru: int) -> ComplexArray:
-        shapes = fitted(ru)
-        shapes[_traces(shapes) == 0] = fit.floor[ru] if fit.floor[ru].any() else np.eye(antennas)
-        return shapes * (antennas * gain[ru] / _traces(shapes))[:, None, None]
+        floor = fit.floor[ru] if fit.floor[ru].any() else np.eye(antennas, dtype=complex)
+        power, rows = antennas * gain[ru, :, None, None], (fit.pair_ru == ru) & has_power
+        covariances = power * (floor / traces(floor))
+        ues, fitted = fit.pair_ue[rows], fit.covariance[rows]
+        covariances[ues] = fitted * (power[ues] / traces(fitted)[:, None, None])
+        return covariances
 
     return at
 

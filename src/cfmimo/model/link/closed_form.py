@@ -3,7 +3,7 @@
 import numpy as np
 
 from cfmimo.errors import InputError
-from cfmimo.model.arrays import FloatArray, abs_squared, hermitian, quotient
+from cfmimo.model.arrays import FloatArray, abs_squared, hermitian, quotient, traces
 from cfmimo.model.channels.rician import parts_of
 from cfmimo.model.csi.estimates import direct_parts, filter_matrices
 from cfmimo.model.csi.lmmse import pair_groups
@@ -13,7 +13,7 @@ from cfmimo.model.link.downlink import Downlink, Precoders
 from cfmimo.model.link.knowledge import Knowledge
 from cfmimo.model.link.moments import Moments, use_and_forget_terms
 from cfmimo.model.link.realizations import Drawn
-from cfmimo.model.link.transmission import PlainTransmission, Transmission, by_ru
+from cfmimo.model.link.transmission import PlainTransmission, Transmission
 from cfmimo.model.properties import Property, is_rayleigh_or_rician
 
 
@@ -51,15 +51,15 @@ def exact_moments(drawn: Drawn) -> Moments:
     coherent = drawn.correlation * (pilot[pair_ue, None] == pilot)
     for group in pair_groups(dmrs.serves, pilot, scattered.covariances, antennas):
         w, rus, ues = filters[group.rows], pair_ru[group.rows], pair_ue[group.rows]
-        q = w @ (group.on_pilot + pilot_noise) @ hermitian(w)
+        q = w @ (group.on_pilots[group.place] + pilot_noise) @ hermitian(w)
         if direct:
             m = direct.mean[rus]
             d = direct.uncorrelated(direct_parts(drawn.csi, w, m, ues, pilot))
             q += d.swapaxes(1, 2) @ d.conj()
-        noise[group.rows] = np.trace(q, axis1=1, axis2=2).real
+        noise[group.rows] = traces(q)
         # tr(AᴴR) sums the products of their entries.
         of_w, of_q = (matrices.reshape(len(w), -1).conj() for matrices in (w, q))
-        for ru, r in zip(np.unique(rus), group.at_rus, strict=True):
+        for ru, r in zip(group.rus, group.at_rus, strict=True):
             pairs, entries = rus == ru, r.reshape(len(r), -1).T
             mean[group.rows][pairs] = of_w[pairs] @ entries
             variance[group.rows][pairs] = (of_q[pairs] @ entries).real
@@ -94,7 +94,7 @@ class ExactPrecoders(Precoders):
 
     @property
     def _moments(self) -> Moments:
-        return by_ru(self.sent).moments()
+        return self.sent.moments()
 
     def _terms_at(self, powers: FloatArray) -> HardeningTerms:
         """The uplink's terms with the precoders' factors for weights, and the roles swapped."""

@@ -23,7 +23,7 @@ from cfmimo.model.link.bounds import (
     joined,
 )
 from cfmimo.model.link.knowledge import Knowledge
-from cfmimo.model.link.transmission import Batch, Transmission, by_ru
+from cfmimo.model.link.transmission import Batch, Transmission
 
 # In place of powers: in each block, those that give each UE its uplink SINR.
 BY_DUALITY = "duality"
@@ -48,7 +48,7 @@ def terms_by_ru(sent: Transmission) -> TermsByRu:
             "the terms of each RU need a distributed combiner, but this one is "
             f"{sent.combiner.kind}. Use context.signal, interference and noise."
         )
-    serves, moments = sent.knowledge.serves, by_ru(sent).moments()
+    serves, moments = sent.knowledge.serves, sent.moments()
     mean = np.zeros((*serves.shape, serves.shape[1]), complex)
     variance, power = np.zeros(mean.shape), moments.noise[:, None]
     mean[serves] = quotient(moments.mean.conj(), np.sqrt(power))

@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from cfmimo.model.arrays import BoolArray, ComplexArray, FloatArray, read_only
+from cfmimo.model.arrays import BoolArray, ComplexArray, FloatArray, read_only, weighted_sums
 from cfmimo.model.csi.estimates import Csi, aged_errors
 
 
@@ -65,7 +65,7 @@ class Knowledge:
         """I + floor + the error covariances of `ues` (K,), at one RU: (M, M)."""
         key = int(ru), ues.tobytes()
         if key not in self._noise:
-            errors = self.errors_at(int(ru))[ues].sum(axis=0)
+            errors = weighted_sums(ues, self.errors_at(int(ru)))
             self._noise[key] = read_only(np.eye(self.antennas) + self.floor[ru] + errors)
         return self._noise[key]
 

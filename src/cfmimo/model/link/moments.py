@@ -24,7 +24,7 @@ def local_gains(vectors: Blocks, channels: Blocks, ru: int, served: BoolArray) -
 
 def sample_moments(batches: Iterable[tuple[Blocks, Blocks]], serves: BoolArray) -> Moments:
     """From each batch's vectors and channels."""
-    active, ends = serves.any(axis=0), np.cumsum(serves.sum(axis=1))
+    ends = np.cumsum(serves.sum(axis=1))
     first: np.ndarray = np.zeros((ends[-1], serves.shape[1]), complex)
     second, noise, blocks = np.zeros(first.shape), np.zeros(len(first)), 0
     for vectors, channels in batches:
@@ -35,10 +35,17 @@ def sample_moments(batches: Iterable[tuple[Blocks, Blocks]], serves: BoolArray) 
             pairs = slice(ends[ru] - gains.shape[1], ends[ru])
             first[pairs] += gains.sum(axis=0)
             second[pairs] += abs_squared(gains).sum(axis=0)
-    mean: np.ndarray = first / blocks
-    return Moments(
-        mean * active, np.maximum(second / blocks - abs_squared(mean), 0) * active, noise / blocks
-    )
+    return moments_of_sums(first, second, noise, blocks, serves.any(axis=0))
+
+
+def moments_of_sums(
+    first: np.ndarray, second: np.ndarray, noise: FloatArray, blocks: int, active: BoolArray
+) -> Moments:
+    """From the sums of vᴴh, |vᴴh|² and ‖v‖² over the blocks. The first two are overwritten."""
+    first *= active / blocks
+    second *= active / blocks
+    second -= abs_squared(first)
+    return Moments(first, np.maximum(second, 0, out=second), noise / blocks)
 
 
 def use_and_forget_terms(known: Moments, a: np.ndarray, serves: BoolArray) -> HardeningTerms:

@@ -48,6 +48,9 @@ class Transmission(Protocol):
     def batches(self, keep: bool = False) -> Iterator[Batch]:
         """One pass over the blocks. With `keep`, the next pass reuses the vectors if they fit."""
 
+    def moments(self, keep: bool = False) -> Moments:
+        """Of each RU's own vectors, from one such pass."""
+
 
 class PlainBatch:
     """A `Batch` as its formulas read."""
@@ -113,9 +116,3 @@ class PlainTransmission:
     def moments(self, keep: bool = False) -> Moments:
         each = ((batch.vectors, batch.channels) for batch in self.batches(keep))
         return sample_moments(each, self.knowledge.serves)
-
-
-def by_ru(sent: Transmission) -> PlainTransmission:
-    """The transmission of a distributed combiner, whose RUs can be looked at one by one."""
-    assert isinstance(sent, PlainTransmission), "No distributed combiner has a fast route."
-    return sent

@@ -17,7 +17,7 @@ from cfmimo.model.link.bounds import (
 from cfmimo.model.link.combiner import Combiner
 from cfmimo.model.link.fusion import best_ru_rates, best_ru_weights, lsfd_weights
 from cfmimo.model.link.moments import Moments, use_and_forget_terms
-from cfmimo.model.link.transmission import Batch, Transmission, by_ru
+from cfmimo.model.link.transmission import Batch, PlainTransmission, Transmission
 from cfmimo.model.properties import RAYLEIGH, Property
 
 # What each shorter or tighter bound needs. Without it, the general hardening bound holds.
@@ -46,7 +46,7 @@ def _combined(sent: Transmission) -> Iterator[Batch]:
     if sent.combiner.kind != "distributed" or sent.combiner.fusion == "sum":
         yield from sent.batches()
         return
-    weights = _weights(sent, by_ru(sent).moments(keep=True))
+    weights = _weights(sent, sent.moments(keep=True))
     for batch in sent.batches():
         batch.scale(weights)
         yield batch
@@ -69,7 +69,7 @@ def _received_as_estimated(sent: Transmission) -> Received:
 def uplink_terms(sent: Transmission) -> HardeningTerms:
     """The terms of the hardening bound."""
     if sent.combiner.kind == "distributed" and _FOR_MOMENTS_BY_RU in sent.realizations.properties:
-        moments = by_ru(sent).moments()
+        moments = sent.moments()
         return use_and_forget_terms(moments, _weights(sent, moments), sent.knowledge.serves)
     return hardening_terms((batch.gains(), batch.norms().sum(axis=1)) for batch in _combined(sent))
 
@@ -88,7 +88,8 @@ def bound_used(bound: str, link: str, combiner: Combiner, stated: Property) -> s
 
 
 def _at_best_ru(sent: Transmission, is_genie: bool) -> FloatArray:
-    knowledge, batches = sent.knowledge, by_ru(sent).batches()
+    assert isinstance(sent, PlainTransmission), "No fast route decodes at single RUs."
+    knowledge, batches = sent.knowledge, sent.batches()
     if is_genie:
         each = ((batch.vectors, batch.channels) for batch in batches)
         return best_ru_rates(

@@ -3,7 +3,7 @@
 channels[ℓ, j, i] is entry beams[ℓ, j, i] of h_ℓj, and all other entries are zero.
 """
 
-from cfmimo.model.arrays import BoolArray, IntArray
+from cfmimo.model.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from cfmimo.model.fast.jit import kernel
 from cfmimo.model.fast.lanes import LaneArray, from_parts, lane_sum, load, store, times_conj
 from cfmimo.model.fast.link.fused import (
@@ -35,6 +35,27 @@ def add_gains(
                     second = plus_times_conj(second, entry, load(vectors[partner, beam]))
                 store(gains[s, target[pair]], first)
                 store(gains[s, target[partner]], second)
+
+
+@kernel
+def add_moments(
+    pair_ru: IntArray,
+    vectors: LaneArray,
+    channels: LaneArray,
+    beams: IntArray,
+    first: ComplexArray,
+    second: FloatArray,
+) -> None:
+    """Add v_ℓkᴴ h_ℓj of all lanes to first[pair, j], and its power to second[pair, j]."""
+    for pair in range(vectors.shape[0]):
+        ru = pair_ru[pair]
+        for sender in range(channels.shape[1]):
+            gain = from_parts(0.0, 0.0)
+            for i in range(beams.shape[2]):
+                entry, beam = load(channels[ru, sender, i]), beams[ru, sender, i]
+                gain = plus_times_conj(gain, entry, load(vectors[pair, beam]))
+            first[pair, sender] += lane_sum(gain)
+            second[pair, sender] += lane_sum(times_conj(gain, gain)).real
 
 
 @kernel

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from cfmimo.model.arrays import ComplexArray
+from cfmimo.model.arrays import BoolArray, ComplexArray, weighted_sums
 from cfmimo.model.fast.jit import compiling
 from cfmimo.model.fast.link.central import Central
 from cfmimo.model.fast.link.channels import in_frame
 from cfmimo.model.fast.link.graph import Graph
-from cfmimo.model.fast.link.overhearing import Overhearing
+from cfmimo.model.fast.link.local import WhitenedAtRus
 from cfmimo.model.fast.link.transmission import LaneTransmission, Twin
 from cfmimo.model.fast.link.two_stage import TwoStage, WhitenedTwoStage
 from cfmimo.model.link.combiner import Combiner
@@ -15,6 +15,7 @@ from cfmimo.model.link.knowledge import Knowledge
 from cfmimo.model.link.realizations import Realizations
 from cfmimo.model.link.transmission import PlainTransmission, Transmission
 from cfmimo.model.properties import Property
+from cfmimo.model.solving import check_power
 
 Frame = ComplexArray | None
 _FOR_LANES = Property.CONSTANT_IN_BLOCK | Property.LINEAR
@@ -28,8 +29,25 @@ def _coloured(knowledge: Knowledge, graph: Graph, frame: Frame) -> WhitenedTwoSt
     return WhitenedTwoStage(graph, in_frame(knowledge.total_noise, frame))
 
 
-def _overhearing(knowledge: Knowledge, graph: Graph, frame: Frame) -> Overhearing:
-    return Overhearing(graph, in_frame(knowledge.total_noise, frame))
+def _overhearing(knowledge: Knowledge, graph: Graph, frame: Frame) -> WhitenedAtRus:
+    serves, noise = knowledge.serves, in_frame(knowledge.total_noise, frame)
+    white = TwoStage(graph, knowledge.antennas, np.ones(len(serves)))
+    return WhitenedAtRus(graph, noise, np.ones_like(serves), knowledge.active & ~serves, white)
+
+
+def _local(knowledge: Knowledge, graph: Graph, frame: Frame, read: BoolArray) -> WhitenedAtRus:
+    suppressed = read & knowledge.active
+    noise = np.array([knowledge.noise(ru, ues) for ru, ues in enumerate(suppressed)])
+    check_power(knowledge.antennas * np.vecdot(knowledge.gain, suppressed), noise)
+    return WhitenedAtRus(graph, in_frame(noise, frame), read, suppressed, lambda white: white)
+
+
+def _lp_mmse(knowledge: Knowledge, graph: Graph, frame: Frame) -> WhitenedAtRus:
+    return _local(knowledge, graph, frame, knowledge.serves)
+
+
+def _l_mmse(knowledge: Knowledge, graph: Graph, frame: Frame) -> WhitenedAtRus:
+    return _local(knowledge, graph, frame, np.ones_like(knowledge.serves))
 
 
 def _mmse(knowledge: Knowledge, graph: Graph, frame: Frame) -> Central:
@@ -38,11 +56,11 @@ def _mmse(knowledge: Knowledge, graph: Graph, frame: Frame) -> Central:
 
 
 def _p_mmse(knowledge: Knowledge, graph: Graph, frame: Frame) -> Central:
-    antennas, by_ru = knowledge.antennas, []
-    for ru, served in enumerate(knowledge.serves):
-        errors = knowledge.neighbours[served] @ knowledge.errors_at(ru).reshape(len(served), -1)
-        by_ru.append(errors.reshape(-1, antennas, antennas))
-    noise = np.concatenate(by_ru) + knowledge.floor[graph.pair_ru] + np.eye(antennas)
+    by_ru = [
+        weighted_sums(knowledge.neighbours[served], knowledge.errors_at(ru))
+        for ru, served in enumerate(knowledge.serves)
+    ]
+    noise = np.concatenate(by_ru) + knowledge.floor[graph.pair_ru] + np.eye(knowledge.antennas)
     return Central(graph, knowledge.neighbours, in_frame(noise, frame), by_pair=True)
 
 
@@ -55,6 +73,9 @@ TWINS: dict[str | None, Twin] = {
     "paper": _paper,
     "coloured": _coloured,
     "overhearing": _overhearing,
+    "mr": lambda *_: np.copy,
+    "lp_mmse": _lp_mmse,
+    "l_mmse": _l_mmse,
     "mmse": _mmse,
     "p_mmse": _p_mmse,
     "p_rzf": _p_rzf,
@@ -69,6 +90,7 @@ def fastest_transmission(
     It holds for any pilots and clusters. Two shortcuts inside it need more properties than it
     does: see `realizations.lane_channels` and `estimates.estimator`.
     """
-    if combiner.built_in in TWINS and _FOR_LANES in realizations.properties and compiling():
+    has_twin = combiner.built_in in TWINS and combiner.fusion != "best_ru"
+    if has_twin and _FOR_LANES in realizations.properties and compiling():
         return LaneTransmission(combiner, TWINS[combiner.built_in], knowledge, realizations)
     return PlainTransmission(combiner, knowledge, realizations)

@@ -1,18 +1,19 @@
-"""The compiled twin of `combiners.overhearing`.
+"""The compiled twins of `combiners.local_vectors` and `combiners.overhearing`.
 
-In each block, each RU factors its Z = LDLᴴ. Its own UEs' estimates are whitened by D^(−1/2)L⁻¹,
-combined as under white noise, and mapped back.
+In each block, each RU factors its Z + Σ ĥĥᴴ = LDLᴴ, and whitens its own UEs' estimates by
+D^(−1/2)L⁻¹. They are then combined as under white noise, and mapped back.
 """
+
+from collections.abc import Callable
 
 import numpy as np
 
-from cfmimo.model.arrays import ComplexArray, IntArray
+from cfmimo.model.arrays import BoolArray, ComplexArray, IntArray
 from cfmimo.model.fast.jit import kernel, subroutine
 from cfmimo.model.fast.lanes import LaneArray, as_floats, from_parts, load, store
 from cfmimo.model.fast.link.fused import minus_times, minus_times_conj, plus_times_conj
-from cfmimo.model.fast.link.graph import Graph, association_graph
+from cfmimo.model.fast.link.graph import Graph
 from cfmimo.model.fast.link.systems import solve_loaded
-from cfmimo.model.fast.link.two_stage import TwoStage
 from cfmimo.model.fast.link.vectors import zero_lanes
 
 _UES_AT_A_TIME = 8  # whose estimates at one RU stay in the fastest cache together
@@ -34,7 +35,7 @@ def _add_products(estimates: LaneArray, pairs: IntArray, matrix: LaneArray) -> N
 
 
 @kernel
-def _add_overheard(
+def _add_suppressed(
     fixed: ComplexArray, starts: IntArray, pairs: IntArray, estimates: LaneArray, into: LaneArray
 ) -> None:
     """The lower triangle of fixed[ℓ] + Σ ĥĥᴴ, over the `pairs` from starts[ℓ] to starts[ℓ + 1]."""
@@ -43,9 +44,9 @@ def _add_overheard(
             for column in range(row + 1):
                 value = fixed[ru, row, column]
                 store(into[ru, row, column], from_parts(value.real, value.imag))
-        overheard = pairs[starts[ru] : starts[ru + 1]]
-        for start in range(0, len(overheard), _UES_AT_A_TIME):
-            _add_products(estimates, overheard[start : start + _UES_AT_A_TIME], into[ru])
+        suppressed = pairs[starts[ru] : starts[ru + 1]]
+        for start in range(0, len(suppressed), _UES_AT_A_TIME):
+            _add_products(estimates, suppressed[start : start + _UES_AT_A_TIME], into[ru])
 
 
 @kernel
@@ -73,28 +74,34 @@ def _solve_upper(factors: LaneArray, pair_ru: IntArray, vectors: LaneArray) -> N
             store(vectors[pair, row], total)
 
 
-class Overhearing:
-    """Takes the estimates of all pairs (L·K, M) to the served pairs' vectors.
+class WhitenedAtRus:
+    """Takes the estimates (pair, M) of the pairs `read` (L, K) to the served pairs' vectors.
 
-    `noise` (L, M, M) is the part of Z that is the same in all blocks.
+    Each RU whitens against `noise` (L, M, M) and its estimates of the pairs `suppressed`.
+    `combine` takes the whitened estimates to whitened vectors.
     """
 
-    def __init__(self, graph: Graph, noise: ComplexArray) -> None:
-        (rus, antennas, _), serves = noise.shape, graph.pair_at >= 0
-        self._pair_ru, self._served = graph.pair_ru, np.flatnonzero(serves)
-        overheard = serves.any(axis=0) & ~serves
-        self._overheard = np.flatnonzero(overheard)
-        self._overheard_starts = association_graph(overheard).ru_start
+    def __init__(
+        self,
+        graph: Graph,
+        noise: ComplexArray,
+        read: BoolArray,
+        suppressed: BoolArray,
+        combine: Callable[[LaneArray], LaneArray],
+    ) -> None:
+        rus, antennas, _ = noise.shape
+        self._pair_ru, self._served = graph.pair_ru, np.flatnonzero(graph.pair_at[read] >= 0)
+        self._suppressed, self._combine = np.flatnonzero(suppressed[read]), combine
+        self._suppressed_starts = np.append(0, np.cumsum(suppressed.sum(axis=1)))
         self._beyond_noise = np.ascontiguousarray(noise - np.eye(antennas))
-        self._white = TwoStage(graph, antennas, np.ones(rus))
         self._factors, self._ones = zero_lanes(rus, antennas, antennas), zero_lanes(rus * antennas)
         as_floats(self._ones)[:, 0] = 1
         self._starts, self._work = antennas * np.arange(rus + 1), zero_lanes(2, antennas)
 
     def __call__(self, estimates: LaneArray) -> LaneArray:
         factors, nothing = self._factors, np.empty((len(self._ones), 0), estimates.dtype)
-        _add_overheard(
-            self._beyond_noise, self._overheard_starts, self._overheard, estimates, factors
+        _add_suppressed(
+            self._beyond_noise, self._suppressed_starts, self._suppressed, estimates, factors
         )
         solve_loaded(factors, self._ones, self._starts, nothing, self._work, False)
         inverse_pivots = np.einsum("lmmt->lmt", as_floats(factors)[..., 0, :])
@@ -103,7 +110,7 @@ class Overhearing:
         served = estimates.take(self._served, axis=0)
         _solve_lower(factors, self._pair_ru, served)
         as_floats(served)[:] *= scale
-        vectors = self._white(served)
+        vectors = self._combine(served)
         as_floats(vectors)[:] *= scale
         _solve_upper(factors, self._pair_ru, vectors)
         return vectors
