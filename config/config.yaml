@@ -97,6 +97,7 @@ rates:
 
 search:
   layouts: 6
+  loss_percent: null
   realizations: 16
   pilots: [10, 12, 15, 18, 21, 25]
   lam: [0.18, 0.25, 0.35, 0.5]

@@ -4,9 +4,8 @@ from pathlib import Path
 
 import pandas as pd
 import yaml
+from running import run_here
 from support import make, tiny_plan
-
-from cfmimo.pipeline.loading import run_here
 
 SCHEMES = {"scheme": {"PM": {"rates.csi": "pm"}, "SP": {"rates.csi": "sp"}}}
 

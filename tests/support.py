@@ -9,11 +9,11 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from running import run_here
 
 from cfmimo.model.context import StepContext
 from cfmimo.pipeline.config.models import Config
 from cfmimo.pipeline.config.reading import load_config, overridden
-from cfmimo.pipeline.loading import run_here
 from cfmimo.pipeline.planning.plan import Plan
 from cfmimo.pipeline.planning.scenario import Scenario
 

@@ -4,12 +4,12 @@ import shutil
 from pathlib import Path
 
 import pytest
+from running import run_here
 from support import TINY, make
 
 from cfmimo import InputError
 from cfmimo.cli import pack
 from cfmimo.pipeline.config.reading import load_config
-from cfmimo.pipeline.loading import run_here
 from cfmimo.pipeline.planning.plan import Plan
 
 ESTIMATOR = """

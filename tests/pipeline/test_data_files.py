@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from running import run_here
 from support import TINY, snakemake, tiny_plan
 
 from cfmimo import InputError, load_stage
 from cfmimo.cli import pack
-from cfmimo.pipeline.loading import run_here
 
 pytestmark = pytest.mark.usefixtures("folder")
 OWN = {"layouts": 1, "propagation": {"model": "mine.py:loss", "snr_db": 100}, "rates.csi": "pm"}

@@ -12,13 +12,13 @@ import h5py
 import numpy as np
 import pytest
 import xarray as xr
+from running import run_here
 from support import ROOT, TINY, make, stored, tiny_plan
 
 from cfmimo import InputError, load_stage, simulate
 from cfmimo.model.choices import Choices, facts_of
 from cfmimo.pipeline.code import fingerprint
 from cfmimo.pipeline.config.models import Config
-from cfmimo.pipeline.loading import run_here
 from cfmimo.pipeline.planning import store
 from cfmimo.pipeline.planning.context import PlanContext
 from cfmimo.pipeline.planning.options import checked_options

@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from running import run_here
 from support import unpack_study_folder
 
 from cfmimo import load_stage, open_dataset, simulate
 from cfmimo.pipeline.config.reading import load_config
-from cfmimo.pipeline.loading import run_here
 from cfmimo.pipeline.planning.plan import Plan
 from cfmimo.pipeline.planning.scenario import Scenario
 

@@ -23,7 +23,7 @@ def _arrays(dataset: xr.Dataset, layout: int) -> Arrays:
 
 def _origin(file: Path, layout: int) -> Origin:
     chunk = stored_layouts(file)[layout] if file.is_dir() else file
-    return Origin(StoredStage({layout: chunk}))
+    return Origin.of_stored(StoredStage({layout: chunk}))
 
 
 def _upstream(file: Path, stage: str, layout: int) -> Arrays:

@@ -11,10 +11,10 @@ import json
 import math
 import os
 import tempfile
+import zlib
 from collections import defaultdict
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -56,7 +56,8 @@ INDEX_NAMES = {
 }
 _SMALL_VALUES = 2**20  # up to which a variable is read and written for all layouts at once
 _SLAB_BYTES = 2**23  # of a larger one, how much is written at a time
-_DENSE = 0.3  # complex values of which a larger share is not 0 do not pay for compressing them
+_SAMPLE_BYTES = 2**15
+_WORTH_COMPRESSING = 0.3  # the share of its size that a sample must shrink to
 _PADDING = {"i": -1, "f": np.nan, "b": 0, "c": 0}
 _PADDING_NOTE = (
     "Entries past pair_count along pair, and past column_count along column, are padding: -1 in "
@@ -107,7 +108,7 @@ def index_attrs(dim: str) -> dict[str, str]:
     return {"long_name": INDEX_NAMES.get(dim, f"index along {dim}"), "units": "1"}
 
 
-def _encode_attrs(attrs: Mapping[str, Any]) -> dict[str, Any]:
+def encoded_attrs(attrs: Mapping[str, Any]) -> dict[str, Any]:
     plain = {k: json.dumps(v) if isinstance(v, dict | list) else v for k, v in attrs.items()}
     return {**plain, "format_version": np.int32(FORMAT_VERSION)}
 
@@ -191,7 +192,7 @@ def write_dataset(path: Path, dataset: "xr.Dataset") -> None:
         if array.dtype.kind == "c":
             stored[name] = ((*array.dims, COMPLEX), _split_complex(array.values), array.attrs)
     stored = with_indices(stored)
-    stored.attrs = _encode_attrs(dataset.attrs)
+    stored.attrs = encoded_attrs(dataset.attrs)
     numeric = [name for name, array in stored.items() if array.dtype.kind in "fib" and array.ndim]
     with _writing(path) as scratch:
         encoding = {name: {"fletcher32": True} for name in numeric}
@@ -256,8 +257,18 @@ def _add_index(file: Any, dim: str, values: Sequence[int]) -> None:
     index[:] = np.asarray(values, np.int32)
 
 
-def _add_variable(file: Any, name: str, spec: Variable, shape: Sequence[int], layouts: int) -> None:
-    """`shape` is that of one layout, and `layouts` how many are written at a time."""
+def _is_compressible(values: np.ndarray) -> bool:
+    sample = values.flat[: _SAMPLE_BYTES // values.itemsize].tobytes()
+    return len(zlib.compress(sample, 1)) < _WORTH_COMPRESSING * len(sample)
+
+
+def _add_variable(
+    file: Any, name: str, spec: Variable, shape: Sequence[int], layouts: int, first: np.ndarray
+) -> None:
+    """`shape` is that of one layout, and `layouts` how many are written at a time.
+
+    The `first` values show whether compressing pays.
+    """
     dtype, dims, chunk = np.dtype(spec.dtype), spec.dims, list(shape)
     if layouts == 1 and dims:
         # Apart from each other, the columns that are mostly padding compress to nothing.
@@ -272,14 +283,15 @@ def _add_variable(file: Any, name: str, spec: Variable, shape: Sequence[int], la
     if dtype.kind == "U":
         variable = file.createVariable(name, str, ("layout", *dims))
     else:
+        compresses = _is_compressible(first)
         variable = file.createVariable(
             name,
             "i1" if dtype.kind == "b" else dtype,
             ("layout", *dims),
             chunksizes=[layouts, *chunk],
-            compression="zlib" if spec.compress else None,
+            compression="zlib" if compresses else None,
             complevel=1,
-            shuffle=spec.compress and COMPLEX in dims,
+            shuffle=compresses and COMPLEX in dims,
             fletcher32=True,
             chunk_cache=1,
         )
@@ -304,33 +316,48 @@ def _encode(spec: Variable, values: Any) -> np.ndarray:
 def _put(file: Any, name: str, spec: Variable, position: int, values: Any) -> None:
     """Store one layout of a large variable, slab by slab, so that it is never copied whole."""
     shape = np.shape(values)
-    if name not in file.variables:
-        _add_variable(file, name, spec, shape, layouts=1)
     rows = _slab_rows(spec, shape)
     for start in range(0, shape[0], rows):
         slab = slice(start, min(start + rows, shape[0]))
-        file[name][position, slab] = _encode(spec, values[slab])
+        encoded = _encode(spec, values[slab])
+        if name not in file.variables:
+            _add_variable(file, name, spec, shape, 1, encoded)
+        file[name][position, slab] = encoded
+
+
+def _longest(shapes: Iterable[tuple[int, ...]]) -> tuple[int, ...]:
+    """NetCDF takes a length of zero to mean unlimited."""
+    return tuple(max(*lengths, 1) for lengths in zip(*shapes, strict=True))
+
+
+def _counts(
+    spec: Variable, shapes: Sequence[tuple[int, ...]]
+) -> Iterator[tuple[str, Variable, np.ndarray]]:
+    """The variables that hold each layout's true length along the ragged dimensions."""
+    for axis, dim in enumerate(spec.dims):
+        if dim in RAGGED:
+            described = Variable((), "i4", f"entries along {dim} that are not padding")
+            yield f"{dim}_count", described, np.array([shape[axis] for shape in shapes], "i4")
+
+
+def _put_whole(file: Any, name: str, spec: Variable, values: np.ndarray) -> None:
+    encoded = _encode(spec, values)
+    _add_variable(file, name, spec, values.shape[1:], len(values), encoded)
+    file[name][:] = encoded
 
 
 def _put_all(file: Any, name: str, spec: Variable, layouts: SpillingList) -> None:
     """Store a variable of all layouts, padded to the longest. If it is small, in one call."""
-    count = len(layouts.shapes)
-    # NetCDF takes a length of zero to mean unlimited.
-    shape = tuple(max(*lengths, 1) for lengths in zip(*layouts.shapes, strict=True))
-    size, padded = count * math.prod(shape), (_padded(values, shape) for values in layouts)
-    if np.dtype(spec.dtype).kind == "c" and layouts.nonzero > _DENSE * size:
-        spec = replace(spec, compress=False)
-    if size <= _SMALL_VALUES or not shape:
-        _add_variable(file, name, spec, shape, layouts=count)
-        file[name][:] = _encode(spec, list(padded))
+    shape = _longest(layouts.shapes)
+    padded = (_padded(values, shape) for values in layouts)
+    if len(layouts.shapes) * math.prod(shape) <= _SMALL_VALUES or not shape:
+        _put_whole(file, name, spec, np.array(list(padded)))
     else:
         for position, values in enumerate(padded):
             _put(file, name, spec, position, values)
-    for axis, dim in enumerate(spec.dims):
-        if dim in RAGGED and f"{dim}_count" not in file.variables:
-            described = Variable((), "i4", f"entries along {dim} that are not padding")
-            _add_variable(file, f"{dim}_count", described, (), layouts=count)
-            file[f"{dim}_count"][:] = [lengths[axis] for lengths in layouts.shapes]
+    for count, described, lengths in _counts(spec, layouts.shapes):
+        if count not in file.variables:
+            _put_whole(file, count, described, lengths)
 
 
 def _padded(values: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
@@ -359,7 +386,7 @@ def write_layouts(
         tempfile.TemporaryFile(dir=scratch.parent) as waiting,
     ):
         unwritten: dict[str, SpillingList] = defaultdict(lambda: SpillingList(waiting))
-        file.setncatts(_encode_attrs(attrs))
+        file.setncatts(encoded_attrs(attrs))
         _add_index(file, "layout", indices)
         for position, arrays in enumerate(layouts):
             for name, values in arrays.items():
@@ -375,3 +402,26 @@ def write_layouts(
             _put_all(file, name, variables[name], each)
         if set(RAGGED) & set(file.dimensions):
             file.setncattr("padding", _PADDING_NOTE)
+
+
+def as_if_stored(
+    layouts: Sequence[Arrays], variables: Mapping[str, Variable], attrs: Mapping[str, Any]
+) -> "xr.Dataset":
+    """What `open_dataset` would give after `write_layouts`, without a file."""
+    import xarray as xr
+
+    found, attrs = {}, encoded_attrs(attrs)
+    for name in layouts[0]:
+        if (spec := variables[name]).is_attribute:
+            attrs[name] = str(layouts[0][name])
+            continue
+        each = [np.asarray(arrays[name], spec.dtype) for arrays in layouts]
+        shapes = [values.shape for values in each]
+        longest = _longest(shapes)
+        whole = np.array([_padded(values, longest) for values in each])
+        for key, described, values in [(name, spec, whole), *_counts(spec, shapes)]:
+            texts = {"long_name": described.long_name, "units": described.units}
+            found[key] = ("layout", *described.dims), values, texts
+        if set(RAGGED) & set(spec.dims):
+            attrs["padding"] = _PADDING_NOTE
+    return with_indices(xr.Dataset(found, attrs=attrs))

@@ -13,12 +13,10 @@ class SpillingList:
 
     def __init__(self, scratch: IO[bytes]) -> None:
         self.shapes: list[tuple[int, ...]] = []
-        self.nonzero = 0  # entries, in all arrays
         self._scratch, self._offsets = scratch, list[int]()
 
     def append(self, values: np.ndarray) -> None:
         self.shapes.append(values.shape)
-        self.nonzero += int(np.count_nonzero(values))
         self._offsets.append(self._scratch.seek(0, os.SEEK_END))
         pickle.dump(values, self._scratch, pickle.HIGHEST_PROTOCOL)
 

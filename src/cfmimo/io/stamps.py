@@ -24,7 +24,7 @@ Stamp = tuple[int, int, int, int]
 def stamp(path: Path) -> Stamp | None:
     """What changes whenever a file is saved, even with its old date. None if it is no file."""
     try:
-        status = path.stat()
+        status = os.stat(path)  # noqa: PTH116 (a given array has only a text)
     except (OSError, ValueError):
         return None
     if not S_ISREG(status.st_mode):

@@ -19,7 +19,6 @@ class Variable:
     dtype: str
     long_name: str
     units: str = "1"
-    compress: bool = True
     # Too large to hold: it is written by slices along dims[0].
     streamed: bool = False
     # A text that is the same for all layouts, and is stored as an attribute of the file.

@@ -1,16 +1,18 @@
 """The best (τ_p, λ) on a grid that widens while its best value lies at an edge."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
-from cfmimo.model.arrays import FloatArray, IntArray
+from cfmimo.model.arrays import FloatArray, IntArray, quotient
 
 _WIDENING = 1.25
 # Over λ the sum SE has plateaus, and may rise again past one. So a near tie at an edge counts.
 _TIE = 1e-3
+MOST_GROWTH = 8  # times the first count of layouts
+_DRAWS = 2000
 Setting = tuple[float, ...]
 
 
@@ -50,26 +52,46 @@ def _chosen(axes: Sequence[Axis], table: FloatArray) -> tuple[int, ...]:
     return tuple(map(int, best))
 
 
+def expected_loss(table: FloatArray) -> float:
+    """The share of the best true mean that choosing by the scores (*grid, layout) is likely to lose.
+
+    The true means are taken as Gaussian around the measured ones, with the layouts' covariance.
+    """
+    scores = table.reshape(-1, layouts := table.shape[-1])
+    means = scores.mean(axis=1, keepdims=True)
+    weights = np.random.default_rng(0).standard_normal((layouts, _DRAWS))
+    possible = means + (scores - means) @ weights / np.sqrt(layouts * (layouts - 1))
+    return float(quotient((possible.max(axis=0) - possible[means.argmax()]).mean(), means.max()))
+
+
 def search(
-    axes: Sequence[Axis], evaluate: Callable[[list[Setting]], FloatArray]
+    axes: Sequence[Axis],
+    evaluate: Callable[[int, list[Setting]], Iterable[float]],
+    layouts: int,
+    allowed_loss: float = 0.0,
 ) -> tuple[list[list[float]], FloatArray, Setting]:
     """The final grids, the scores (*grid, layout) and the best setting.
 
-    `evaluate` gives the scores (setting, layout) of settings that it has not seen yet.
+    `evaluate` gives one layout's scores of settings that it has not seen yet. With `allowed_loss`,
+    layouts are added until `expected_loss` is below it.
     """
-    scores: dict[Setting, FloatArray] = {}
+    scores: list[dict[Setting, float]] = [{} for _ in range(layouts)]
     while True:
         grids = [axis.values for axis in axes]
-        new = [setting for setting in product(*grids) if setting not in scores]
-        scores.update(zip(new, evaluate(new), strict=True))
-        table = np.array([scores[s] for s in product(*grids)]).reshape(*map(len, grids), -1)
+        settings = list(product(*grids))
+        for layout, known in enumerate(scores):
+            if new := [setting for setting in settings if setting not in known]:
+                known.update(zip(new, evaluate(layout, new), strict=True))
+        table = np.array([[known[s] for known in scores] for s in settings])
+        table = table.reshape(*map(len, grids), -1)
         means = table.mean(axis=-1)
         contenders = np.nonzero((means >= (1 - _TIE) * means.max()) & (means > 0))
         wider = [axis.widened(at) for axis, at in zip(axes, contenders, strict=True)]
-        if wider == list(axes):
-            return (
-                grids,
-                table,
-                tuple(g[i] for g, i in zip(grids, _chosen(axes, table), strict=True)),
-            )
-        axes = wider
+        may_grow = allowed_loss and len(scores) < MOST_GROWTH * layouts
+        if wider != list(axes):
+            axes = wider
+        elif may_grow and (len(scores) == 1 or expected_loss(table) > allowed_loss):
+            scores.append({})
+        else:
+            best = tuple(grid[i] for grid, i in zip(grids, _chosen(axes, table), strict=True))
+            return grids, table, best

@@ -2,43 +2,34 @@
 
 from __future__ import annotations
 
-import json
 import os
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Mapping
-from functools import partial
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import xarray as xr
-from threadpoolctl import threadpool_limits
 
 from cfmimo.errors import InputError, check_choice
-from cfmimo.pipeline.code.fingerprint import package_stamp
+from cfmimo.io.given import Given
+from cfmimo.pipeline.config.given import as_setting, with_given
 from cfmimo.pipeline.config.reading import Overlay, load_config
+from cfmimo.pipeline.config.validation import ONLY_SIMULATE
+from cfmimo.pipeline.datasets.computed import ComputedStage
 from cfmimo.pipeline.datasets.points import planned_sweep
-from cfmimo.pipeline.datasets.stored import Origin, StoredStage
+from cfmimo.pipeline.datasets.stored import Origin, StageResult, StoredStage
 from cfmimo.pipeline.datasets.tidy import check_fits, layout_bytes, tidy_form
-from cfmimo.pipeline.jobs.main import execute
 from cfmimo.pipeline.planning.cautions import stage_cautions
 from cfmimo.pipeline.planning.inventory import OlderResults
 from cfmimo.pipeline.planning.plan import STAGE_TARGETS, Plan
 from cfmimo.pipeline.planning.scenario import Scenario
-from cfmimo.pipeline.planning.store import STAGES, Job, is_stored, with_needs
+from cfmimo.pipeline.planning.store import STAGES, is_stored, with_needs
 from cfmimo.stages.channels import source_settings
 from cfmimo.stages.csi_schemes import CSI_SCHEMES
 
 
-def run_here(jobs: Iterable[Job], store: Path) -> list[str]:
-    """Run the jobs, and those that they need, in this process. Returns their warnings."""
-    found, stamp = [], package_stamp()
-    with threadpool_limits(1):  # as in a job: threads round differently, and slow small matrices
-        for job in with_needs(jobs).values():
-            if not (store / job.files()[0]).exists():
-                found += execute(json.loads(json.dumps(job.settings(store, stamp)))).warnings
-    return found
+def _overlays(config: Overlay | Iterable[Overlay]) -> Iterable[Overlay]:
+    return [config] if isinstance(config, str | os.PathLike | Mapping) else config
 
 
 class _Request:
@@ -47,20 +38,22 @@ class _Request:
     def __init__(
         self,
         stage: str,
-        config: Overlay | Iterable[Overlay],
+        overlays: Iterable[Overlay],
         csi: str | None,
         study: str | None,
         point: Mapping[str, Any] | None,
         tidy: bool,
     ) -> None:
         check_choice("stage", stage, STAGES)
-        if csi is not None and ".py:" not in str(csi):
+        if callable(csi):
+            raise InputError(f"csi: {ONLY_SIMULATE}.")
+        if csi is not None and not isinstance(csi, Given) and ".py:" not in str(csi):
             check_choice("csi", csi, CSI_SCHEMES)
         if point is not None and study is None:
             raise InputError("point needs study, the name of the study that it is a point of.")
         self.stage, self.tidy = stage, tidy
         self.warnings: list[str] = []
-        overlays = [config] if isinstance(config, str | os.PathLike | Mapping) else config
+        self._computed: dict[str, ComputedStage] = {}
         self.plan = Plan(load_config(overlays))
         self.sweep = None if study is None else planned_sweep(self.plan, study)
         if self.sweep:
@@ -79,20 +72,19 @@ class _Request:
         folder = self.plan.store / self.scenario.node(stage).folder
         return StoredStage.in_folder(folder, self.layouts)
 
-    def computed(self, stage: str, scratch: Path) -> StoredStage:
-        self.warnings += run_here(self.scenario.jobs(stage), scratch)
-        result = StoredStage.in_folder(scratch / self.scenario.node(stage).folder, self.layouts)
-        assert result is not None
-        return result
+    def computed(self, stage: str) -> ComputedStage:
+        if stage not in self._computed:
+            self._computed[stage] = ComputedStage(self.scenario, stage, self.warnings)
+        return self._computed[stage]
 
-    def loaded(self, scratch: Path) -> StoredStage:
+    def loaded(self) -> StageResult:
         """The current result, or else that of older code with a warning."""
         if result := self.stored(self.stage):
             return result
         store = self.plan.store
         needs = (need for job in self.scenario.jobs(self.stage) for need in job.needs())
         if not is_stored(self.stage) and all((store / need.files()[0]).exists() for need in needs):
-            return self.computed(self.stage, scratch)  # from its stream, as its readers draw it
+            return self.computed(self.stage)  # from its stream, as its readers draw it
         for folder in OlderResults(store).folders(self.node):
             if result := StoredStage.in_folder(folder, self.layouts):
                 self.warnings.append(
@@ -116,13 +108,10 @@ class _Request:
             return f"Run `cfmimo run {self.sweep.target}` with this config."
         return f"{self.sweep.name} does not need them, but `simulate` takes the same arguments."
 
-    def dataset(self, find: Callable[[Path], StoredStage]) -> xr.Dataset:
-        """What `find` gives, which may compute it in a scratch folder."""
-        with TemporaryDirectory(prefix="cfmimo-") as folder:
-            result = find(Path(folder))
-            if not self.tidy:
-                return result.joined()
-            dataset, left_out = tidy_form(result, _ConfigOrigin(result, self, Path(folder)))
+    def dataset(self, result: StageResult) -> xr.Dataset:
+        if not self.tidy:
+            return result.joined()
+        dataset, left_out = tidy_form(result, _ConfigOrigin(result, self))
         self.warnings += left_out
         return dataset
 
@@ -130,12 +119,19 @@ class _Request:
 class _ConfigOrigin(Origin):
     """With the config at hand, nothing is in doubt, and what is not stored can be computed."""
 
-    def __init__(self, result: StoredStage, request: _Request, scratch: Path) -> None:
-        super().__init__(result)
-        self._request, self._scratch = request, scratch
+    def __init__(self, result: StageResult, request: _Request) -> None:
+        super().__init__(result, request.plan.store)
+        self._request = request
 
-    def unrecorded(self, name: str) -> StoredStage:
-        return self._request.stored(name) or self._request.computed(name, self._scratch)
+    def stage(self, name: str) -> StageResult:
+        is_computed = isinstance(self._result, ComputedStage)
+        return self._request.computed(name) if is_computed else super().stage(name)
+
+    def unrecorded(self, name: str) -> StageResult:
+        return self._request.stored(name) or self._request.computed(name)
+
+    def block_symbols(self) -> int:
+        return self._request.scenario.config.rates.block_symbols
 
     def of_source(self) -> dict[str, Any]:
         scenario = self._request.scenario
@@ -151,22 +147,24 @@ def simulate(
     stage: str,
     config: Overlay | Iterable[Overlay] = (),
     *,
-    csi: str | None = None,
+    csi: str | Callable[..., Any] | None = None,
     tidy: bool = False,
     study: str | None = None,
     point: Mapping[str, Any] | None = None,
 ) -> xr.Dataset:
     """What `load_stage` would return, computed in this process.
 
-    It needs no Snakemake and leaves no files. The arguments are those of `load_stage`. Each call
-    computes all earlier stages too, so keep `layouts` small.
+    It needs no Snakemake and writes no files. The arguments are those of `load_stage`, but a
+    Python function may stand wherever FILE.py:FUNCTION may, and a NumPy or xarray array for a file
+    of sites, gains or samples. Each call computes all earlier stages too, so keep `layouts` small.
     """
-    request = _Request(stage, config, csi, study, point, tidy)
+    overlays = [with_given(o) if isinstance(o, Mapping) else o for o in _overlays(config)]
+    request = _Request(stage, overlays, as_setting("csi", csi), study, point, tidy)
     context = request.scenario.context
     for line in context.read_lines:
         print(line, file=sys.stderr)
     _warn([*context.read_warnings, *stage_cautions(request.scenario, stage)])
-    dataset = request.dataset(partial(request.computed, stage))
+    dataset = request.dataset(request.computed(stage))
     _warn(request.warnings)
     return dataset
 
@@ -192,13 +190,13 @@ def load_stage(
     `tidy` gives the form for analysis, in place of the stored one with its padding. Variables of
     pairs lie on (layout, ru, ue), with NaN where there is no pair. RUs and UEs go by their names,
     and `rank` is `subspace_rank`. `channels` has `h`, `scattering` has `covariance` and
-    `mean`, and `observations` has `grid`, all at unit noise.
+    `mean`, and `observations` has `grid`, all at unit noise. `rates` has `se`.
 
     If only other code has made the dataset, such as an earlier release, it is returned with a
     warning. Raises InputError if the workflow has not made it, or if the tidy form would take
     over half of the machine's memory.
     """
-    request = _Request(stage, config, csi, study, point, tidy)
-    dataset = request.dataset(request.loaded)
+    request = _Request(stage, _overlays(config), csi, study, point, tidy)
+    dataset = request.dataset(request.loaded())
     _warn([*request.plan.context.function_warnings, *request.warnings])
     return dataset

@@ -10,11 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from cfmimo.errors import InputError
+from cfmimo.io.given import Given
 from cfmimo.io.stamps import stamp
 from cfmimo.pipeline.code.data_files import content_digests, files_in
 from cfmimo.pipeline.code.dependencies import add_record, record_warnings
 from cfmimo.pipeline.code.user_code import function_digest
-from cfmimo.pipeline.code.user_function import UserFunction
+from cfmimo.pipeline.code.user_function import UserFunction, given_function
 
 REFERENCE = "file_digest"
 FileSource = Mapping[str, Any]
@@ -71,10 +72,12 @@ class UserFiles:
             raise InputError(f"{source['path']} changed during the run. Run again.")
         return reading.content
 
-    def _function(self, reference: str) -> UserFunction:
+    def _function(self, reference: str) -> Callable[..., Any]:
         from cfmimo.stages.streams import Streams
 
         source = self._sources[reference]
+        if isinstance(source["name"], Given):
+            return given_function(source["name"], source["facts"])
         script, name = Path(source["path"]), source["function"]
         self._stamps[reference] = _stamps(source)  # before they are hashed, to leave no gap
         data = content_digests(source["data_files"])
@@ -85,7 +88,7 @@ class UserFiles:
         function.take_facts(source["declared"], source["implied"])
         return function
 
-    def record(self, store: Path) -> list[str]:
+    def record(self, store: Path | None) -> list[str]:
         """Keep what the functions have used, and give the warnings that the plan did not know.
 
         Raises InputError if any of it changed meanwhile.
@@ -95,7 +98,8 @@ class UserFiles:
             source = self._sources[reference]
             if changed := _stamps(source) ^ stamps:
                 raise InputError(f"{min(changed)[0]} {_CHANGED}")
-            new = add_record(store, reference, self._loaded[reference].record())
+            used = self._loaded[reference].record()
+            new = add_record(store, reference, used) if store else used
             warnings += record_warnings(new, source["name"], source["lists_files"])
         return warnings
 

@@ -34,21 +34,18 @@ VARIABLES = {
         ("realization", "ru", "ue", "mode"),
         "c8",
         "CN(0, 1) coefficient of each mode: h = √(βM) Σ √share · basis · nu",
-        compress=False,
         streamed=True,
     ),
     "phasor": Variable(
         ("realization", "ru", "ue"),
         "c8",
         "with a Rician mean, h = √(βM) (phasor · direct + Σ scattered · nu)",
-        compress=False,
         streamed=True,
     ),
     "h": Variable(
         ("realization", "ru", "ue", "antenna"),
         "c8",
         "channel at unit noise, in place of nu if it is drawn from samples",
-        compress=False,
         streamed=True,
     ),
 }

@@ -19,14 +19,12 @@ VARIABLES = {
         ("realization", "ru", "pilot", "antenna"),
         "c8",
         "sum of the channels on the pilot, plus noise",
-        compress=False,
         streamed=True,
     ),
     "estimate": Variable(
         ("realization", "ru", "ue", "antenna"),
         "c8",
         "channel estimate at unit noise, 0 where the scheme has none",
-        compress=False,
         streamed=True,
     ),
 }

@@ -29,9 +29,7 @@ READS = ("layouts",)
 CHOICES = {"model": PATH_LOSS_MODELS}
 VARIABLES = {
     "los": Variable(("ru", "ue"), "bool", "line of sight"),
-    "beta_db": Variable(
-        ("ru", "ue"), "f8", "large-scale fading coefficient β", "dB", compress=False
-    ),
+    "beta_db": Variable(("ru", "ue"), "f8", "large-scale fading coefficient β", "dB"),
     "snr_db": Variable((), "f8", "transmit energy per symbol over noise density", "dB"),
 }
 PATH_LOSS = Step(PATH_LOSS_MODELS, "propagation.model", "propagation.options")

@@ -19,9 +19,7 @@ from cfmimo.stages.streams import Streams
 READS = ("fading", "scattering", "past_scattering", "srs")
 VARIABLES = {
     **PAIR_VARIABLES,
-    "snapshots": Variable(
-        ("pair", "antenna", "slot"), "c8", "SRS observations Y at unit noise", compress=False
-    ),
+    "snapshots": Variable(("pair", "antenna", "slot"), "c8", "SRS observations Y at unit noise"),
 }
 
 

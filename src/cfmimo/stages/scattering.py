@@ -31,19 +31,16 @@ _PAIR = ("ru", "ue")
 READS = ("layouts", "fading")
 CHOICES = {"model": CHANNEL_MODELS}
 VARIABLES = {
-    "angle": Variable(_PAIR, "f4", "direction from RU to UE", "rad", compress=False),
-    "basis": Variable(
-        (*_PAIR, "antenna", "mode"), "c8", "eigenvectors of the covariance", compress=False
-    ),
+    "angle": Variable(_PAIR, "f4", "direction from RU to UE", "rad"),
+    "basis": Variable((*_PAIR, "antenna", "mode"), "c8", "eigenvectors of the covariance"),
     "share": Variable((*_PAIR, "mode"), "f8", "share of the channel's power in each mode"),
     "rank": Variable(_PAIR, "i2", "modes that span the dominant subspace"),
     "beam_index": Variable((*_PAIR, "mode"), "i2", "DFT column that each mode is"),
-    "direct": Variable((*_PAIR, "antenna"), "c8", "Rician mean over √(βM)", compress=False),
+    "direct": Variable((*_PAIR, "antenna"), "c8", "Rician mean over √(βM)"),
     "scattered": Variable(
         (*_PAIR, "antenna", "scattered_mode"),
         "c8",
         "modes of the channel without its mean, with their amplitudes, over √(βM)",
-        compress=False,
     ),
     "antennas": Variable((), "i2", "antennas per RU"),
     "rows": Variable((), "i2", "rows of the array"),

@@ -43,12 +43,8 @@ VARIABLES = {
     "missed": Variable(("pair",), "bool", "whether the gap is above subspace.tol"),
     "zero": Variable(("pair",), "bool", "whether the optimum is Ĥ = 0"),
     # Single precision would lose the noise level beside a strong UE.
-    "covariance": Variable(
-        ("pair", *_MATRIX), "c16", "fitted covariance at unit noise", compress=False
-    ),
-    "floor": Variable(
-        ("ru", *_MATRIX), "c16", "fitted covariance of all other UEs together", compress=False
-    ),
+    "covariance": Variable(("pair", *_MATRIX), "c16", "fitted covariance at unit noise"),
+    "floor": Variable(("ru", *_MATRIX), "c16", "fitted covariance of all other UEs together"),
     "drift": DRIFT,
 }
 _ESTIMATOR = Step(ESTIMATORS, "subspace.method", "subspace.options")

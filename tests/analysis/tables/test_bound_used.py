@@ -4,10 +4,9 @@ from contextlib import chdir
 from pathlib import Path
 
 import pytest
+from running import run_here
 from study_files import study_table
 from support import tiny_plan
-
-from cfmimo.pipeline.loading import run_here
 
 pytestmark = pytest.mark.slow
 ACHIEVABLE = {"rates": {"csi": "lmmse", "bound": "achievable"}}

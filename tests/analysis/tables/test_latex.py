@@ -7,13 +7,13 @@ from pathlib import Path
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from running import run_here
 from study_files import SCHEMES, made_study, write_study
 from support import tiny_plan
 
 from cfmimo import open_dataset
 from cfmimo.analysis.tables.latex import formula, rounded
 from cfmimo.io.latex_text import LatexText
-from cfmimo.pipeline.loading import run_here
 
 AWKWARD = r"[1] *50 % of a_b & #2 {\input{x}} $y^2$ ~ <|> "
 FORMULAS = {

@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from running import run_here
 from scipy import stats
 from study_files import SCHEMES, study_table
 from support import TINY, stages_of, tiny_plan
 
 from cfmimo import load_stage
 from cfmimo.pipeline.config.yaml_text import read_yaml
-from cfmimo.pipeline.loading import run_here
 
 pytestmark = pytest.mark.slow
 PM = {"rates.csi": "pm"}

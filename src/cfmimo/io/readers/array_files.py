@@ -20,6 +20,7 @@ from numpy.lib import format as npy
 from scipy.io import netcdf_file
 
 from cfmimo.errors import InputError
+from cfmimo.io.given import Given
 from cfmimo.io.readers import mat_files
 from cfmimo.io.readers.arrays import Index, cell_advice, lazy_array, listing
 from cfmimo.io.readers.opening import check_file, isolated
@@ -34,9 +35,12 @@ class ArrayFile:
     """The variables of a file, still unread. One in a struct or group is named as in `run.Y`."""
 
     def __init__(self, path: Path) -> None:
-        check_file(path)
         self.path = path
-        self.arrays = isolated(path, _arrays, path)
+        if isinstance(path, Given):
+            self.arrays = [_given_array(path.value)]
+        else:
+            check_file(path)
+            self.arrays = isolated(path, _arrays, path)
         for array in self.arrays:
             array.encoding["source"] = path
 
@@ -87,6 +91,14 @@ class ArrayFile:
         group = str(array.name).lower().rpartition(".")[0]
         named = ((str(other.name).lower().rpartition("."), other) for other in self.arrays)
         return {name: other for (owner, _, name), other in named if owner == group}
+
+
+def _given_array(given: xr.DataArray) -> xr.DataArray:
+    """With the names of its dimensions, its labels and its units, as in a NetCDF file."""
+    array = lazy_array("array", given.shape, given.dtype, given.values.__getitem__, given.dims)
+    array.attrs = {name: str(value) for name, value in given.attrs.items()}
+    array.encoding["labels"] = [_axis_labels(given.coords.to_dataset(), dim) for dim in given.dims]
+    return array
 
 
 def _arrays(path: Path) -> list[xr.DataArray]:

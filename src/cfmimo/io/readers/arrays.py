@@ -26,6 +26,7 @@ from xarray.backends import BackendArray
 from xarray.core import indexing
 
 from cfmimo.errors import InputError
+from cfmimo.io.given import Given
 from cfmimo.io.readers.headings import shortened
 from cfmimo.io.readers.opening import isolated, library_errors
 from cfmimo.model.arrays import BoolArray, ComplexArray
@@ -286,6 +287,8 @@ def check_archive(array: DataArray) -> None:
 
 def check_unpacked_size(path: Path, name: Any, values: int) -> None:
     """Refuse to load what is small on disk and huge in memory."""
+    if isinstance(path, Given):
+        return
     stored_bytes = path.stat().st_size
     if values > max(_ALWAYS_LOADED_VALUES, _MAX_VALUES_PER_BYTE * stored_bytes):
         raise InputError(

@@ -10,10 +10,11 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from cfmimo.errors import InputError
 from cfmimo.io.atomic import check_access
+from cfmimo.io.given import Given
 
 Result = TypeVar("Result")
 ARRAY_SUFFIXES = (".mat", ".npy", ".npz", ".nc", ".nc4", ".h5", ".hdf5")
@@ -24,6 +25,8 @@ _BASE_SECONDS, _SLOWEST_BYTES_PER_SECOND = 20, 10**6
 
 def split_variable(text: str | Path) -> tuple[Path, str | None]:
     """`FILE:NAME` as the file and the name of a variable or sheet in it."""
+    if isinstance(text, Given):  # the readers of arrays take it for a path
+        return cast(Path, text), None
     parts = re.fullmatch(r"(.+\.\w+):([^:]+)", str(text))
     if parts is None or os.path.exists(text):  # noqa: PTH110 (Path.exists raises on long names)
         return Path(text), None
@@ -63,7 +66,8 @@ def isolated(path: Path, read: Callable[..., Result], *arguments: Any, values: i
     """
     with library_errors(path), warnings.catch_warnings(action="ignore"):
         # Windows cannot fork, and a worker of the user's own pool may start no process.
-        if not hasattr(os, "fork") or multiprocessing.current_process().daemon:
+        can_fork = hasattr(os, "fork") and not multiprocessing.current_process().daemon
+        if isinstance(path, Given) or not can_fork:
             return read(*arguments)
         size = path.stat().st_size
         seconds = _BASE_SECONDS + size // _SLOWEST_BYTES_PER_SECOND

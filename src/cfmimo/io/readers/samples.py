@@ -17,6 +17,7 @@ from xarray import DataArray
 
 from cfmimo.errors import InputError
 from cfmimo.io.atomic import unwritable_part
+from cfmimo.io.given import Given
 from cfmimo.io.readers.array_files import ArrayFile, undecoded
 from cfmimo.io.readers.arrays import (
     arranged,
@@ -173,7 +174,7 @@ class SampleFile:
         make = partial(
             isolated, self.path, _survey, self._channel, stride, values=MAX_VALUES_AT_ONCE
         )
-        if self._channel.size <= _SURVEYED_EACH_TIME:
+        if self._channel.size <= _SURVEYED_EACH_TIME or isinstance(self.path, Given):
             found = make()
         else:
             found = remembered(self.path, question, make)

@@ -4,14 +4,15 @@ Planning never imports a user's file, which may load a large library or run any 
 """
 
 import ast
-from collections.abc import Iterator, Sequence
-from inspect import Parameter
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from inspect import Parameter, signature
 from pathlib import Path
 from typing import Any, NamedTuple, TypeGuard
 
 from cfmimo import _HOMES
 from cfmimo.errors import InputError
-from cfmimo.model.choices import Choices, normalised
+from cfmimo.model.choices import Choices, facts_of, normalised
 from cfmimo.pipeline.code.fingerprint import (
     Use,
     canonical,
@@ -190,6 +191,24 @@ def _declared(name: str, definition: ast.FunctionDef) -> dict[str, Any]:
     return normalised(facts)
 
 
+def _implied(annotation: str, step: Choices) -> dict[str, Any]:
+    can_return = step.declarable.get("returns", ())
+    gives_covariances = "CovarianceEstimate" in annotation and "covariances" in can_return
+    return {"returns": "covariances"} if gives_covariances else {}
+
+
+def given_definition(name: str, function: Callable[..., Any], step: Choices) -> Definition:
+    """That of a function which is at hand."""
+    declared = dict(facts_of(function) or facts_of(getattr(function, "func", function)))
+    step.check_facts(name, declared)
+    try:
+        found = signature(partial(function, *[None] * step.arguments))
+    except ValueError:  # it has no signature, or one whose fault its first call will name
+        return Definition([_ANY_OPTION], declared, {}, True)
+    options = [each for each in found.parameters.values() if each.kind is not each.VAR_POSITIONAL]
+    return Definition(options, declared, _implied(str(found.return_annotation), step), True)
+
+
 def read_definition(script: Path, function: str, step: Choices) -> Definition:
     """Only a plain `def` in the script itself has its options checked."""
     name, (file, definition) = f"{script}:{function}", _find(script, function)
@@ -198,12 +217,10 @@ def read_definition(script: Path, function: str, step: Choices) -> Definition:
     declared = _declared(name, definition)
     step.check_facts(name, declared)
     annotation = ast.unparse(definition.returns) if definition.returns else ""
-    can_return = step.declarable.get("returns", ())
-    gives_covariances = "CovarianceEstimate" in annotation and "covariances" in can_return
     is_rebound = _bound_names(ast.parse(file.read_bytes())).count(function) > 1
     return Definition(
         _options(definition.args, step.arguments) if file == script else [_ANY_OPTION],
         declared,
-        {"returns": "covariances"} if gives_covariances else {},
+        _implied(annotation, step),
         is_rebound or not all(map(_is_declaration, definition.decorator_list)),
     )

@@ -4,7 +4,7 @@ import json
 import pickle
 import sys
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import chdir, contextmanager
 from importlib.machinery import PathFinder
 from importlib.util import module_from_spec, spec_from_file_location
@@ -13,6 +13,7 @@ from random import Random
 from typing import Any
 
 from cfmimo.errors import InputError
+from cfmimo.io.given import Given
 from cfmimo.model.choices import Facts, declare, facts_of, normalised
 from cfmimo.pipeline.code.dependencies import Dependency, Record, state
 from cfmimo.pipeline.code.fingerprint import digest
@@ -28,14 +29,35 @@ def _mapping(stored: dict[str, Any]) -> dict[Any, Any]:
     return dict(stored.get(PAIRS, stored))
 
 
-def _explained(name: str, script: Path, error: BaseException) -> InputError:
-    """An exception in a user's code, told by the last line of their file that it passed."""
-    frames = traceback.extract_tb(error.__traceback__)
-    lines = [f.lineno for f in frames if Path(f.filename).resolve() == script.resolve()]
-    place = f" at line {lines[-1]}" if lines else ""
-    if isinstance(error, InputError):
-        return InputError(f"{name}{place}: {error}")
-    return InputError(f"{name} raised {type(error).__name__}{place}: {error}")
+def _options(stored: dict[str, Any]) -> dict[str, Any]:
+    """A copy for each call, as the user wrote them."""
+    return dict(json.loads(json.dumps(stored), object_hook=_mapping))
+
+
+@contextmanager
+def _explaining(name: str, script: Path) -> Iterator[None]:
+    """Tell an exception in a user's code by the last line of their file that it passed."""
+    try:
+        yield
+    except (Exception, SystemExit) as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        lines = [f.lineno for f in frames if Path(f.filename).resolve() == script.resolve()]
+        place = f" at line {lines[-1]}" if lines else ""
+        raised = "" if isinstance(error, InputError) else f" raised {type(error).__name__}"
+        raise InputError(f"{name}{raised}{place}: {error}") from error
+
+
+def given_function(given: Given, facts: Facts) -> Callable[..., Any]:
+    """A function from the caller's own process, which is called as one from a file is."""
+    code = getattr(given.value, "__code__", None)
+
+    @declare(**facts)
+    def call(*arguments: Any, **stored_options: Any) -> Any:
+        with _explaining(given, Path(code.co_filename if code else "")):
+            return given.value(*arguments, **_options(stored_options))
+
+    call.__name__ = str(given)
+    return call
 
 
 def _import_name(script: Path) -> str | None:
@@ -69,14 +91,12 @@ class UserFunction:
 
     @contextmanager
     def _running(self) -> Iterator[None]:
-        try:
-            with chdir(self._folder), self._watcher.active(), self._imports.active():
-                yield
-        except (Exception, SystemExit) as error:
-            raise _explained(self.__name__, self._script, error) from error
+        explaining = _explaining(self.__name__, self._script)
+        with explaining, chdir(self._folder), self._watcher.active(), self._imports.active():
+            yield
 
     def __call__(self, /, *arguments: Any, **stored_options: Any) -> Any:
-        options = json.loads(json.dumps(stored_options), object_hook=_mapping)
+        options = _options(stored_options)
         self._watcher.note_named(options)
         with self._running():
             return self._function(*arguments, **options)

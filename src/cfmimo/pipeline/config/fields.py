@@ -1,7 +1,7 @@
 """The kinds of value that settings take, and how text from YAML or the command line becomes one."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from typing import Annotated, Any, TypeVar
 
@@ -12,10 +12,12 @@ from pydantic import (
     ConfigDict,
     Field,
     ValidationInfo,
+    WrapValidator,
     field_validator,
 )
 
 from cfmimo.errors import did_you_mean
+from cfmimo.io.given import Given
 from cfmimo.model.sounding.latin import nearest_prime_powers, prime_power
 
 MOST_ANTENNAS = 1024
@@ -78,6 +80,14 @@ def _unless_null(empty: Any) -> BeforeValidator:
     return BeforeValidator(lambda value: empty if _is_null(value) else value)
 
 
+def _unless_given(value: Any, check: Callable[[Any], Any]) -> Any:
+    return value if isinstance(value, Given) else check(value)
+
+
+# Any check of a text would turn a given function or array into plain text.
+OR_GIVEN = WrapValidator(_unless_given)
+
+
 def one_of(names: Collection[str], *, or_users: bool = False) -> tuple[Any, ...]:
     """What makes a text one of `names`, or else a user's FILE.py:FUNCTION if that is allowed."""
 
@@ -89,7 +99,8 @@ def one_of(names: Collection[str], *, or_users: bool = False) -> tuple[Any, ...]
         hint = did_you_mean(value, names)
         raise ValueError(f"it must be one of {', '.join(names)}{others}.{hint}")
 
-    return AfterValidator(check), Field(json_schema_extra={"enum": list(names)})
+    listed = AfterValidator(check), Field(json_schema_extra={"enum": list(names)})
+    return (*listed, OR_GIVEN) if or_users else listed
 
 
 Whole = Annotated[int, BeforeValidator(_number)]

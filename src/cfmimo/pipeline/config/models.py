@@ -26,6 +26,9 @@ from cfmimo.pipeline.config.schemes import Association, Dmrs, Rates, Srs, Subspa
 class Search(Section):
     layouts: Layouts = 6
     """Tuning layouts for `best`. None of them is a reported layout."""
+    loss_percent: Annotated[Real, Field(gt=0, le=100)] | None = None
+    """Add layouts, up to eight times as many, until the choice is expected to lose less than this
+    share of the sum SE to their noise."""
     realizations: Realizations = 16
     """Data blocks per tuning layout."""
     pilots: Grid[Pilots] = (10, 12, 15, 18, 21, 25)

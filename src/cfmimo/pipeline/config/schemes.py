@@ -15,6 +15,7 @@ from cfmimo.model.link.combiners import COMBINERS
 from cfmimo.model.sounding.cells import MOST_CELLS
 from cfmimo.model.sounding.hopping import HOPPING_SCHEMES
 from cfmimo.pipeline.config.fields import (
+    OR_GIVEN,
     Files,
     Lam,
     Options,
@@ -137,7 +138,7 @@ class Rates(Section):
     gain. `achievable` lets it know the estimates where that is valid, and else is `hardening`."""
     closed_form: bool = False
     """Compute the hardening bound of `mr`, and the power rules' terms, without realizations."""
-    power_control: Annotated[float | str, BeforeValidator(_exponent_or_rule)] = 0.0
+    power_control: Annotated[float | str, BeforeValidator(_exponent_or_rule), OR_GIVEN] = 0.0
     """The uplink's data powers: `max_min`, `max_sum`, `FILE.py:FUNCTION`, or an exponent from 0,
     which is full power, to 1, which evens out the UEs' gains."""
     downlink_powers: Annotated[str, *one_of(DOWNLINK_POWERS, or_users=True)] = "adapted"

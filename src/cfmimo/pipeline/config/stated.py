@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from cfmimo.pipeline.config.fields import Section
+from cfmimo.pipeline.config.fields import OR_GIVEN, Section
 from cfmimo.pipeline.config.validation import validated
 
 # A heading, or a column's number from 1.
@@ -23,7 +23,7 @@ ColumnOrFalse = Annotated[Column | Literal[False], BeforeValidator(_read_false)]
 
 
 class _StatedFile(Section):
-    file: str = Field(min_length=1)
+    file: Annotated[str, Field(min_length=1), OR_GIVEN]
 
 
 class _StatedTable(_StatedFile):
@@ -70,6 +70,11 @@ class StatedSamples(_StatedFile):
 def _path_or(model: type[Section]) -> BeforeValidator:
     def read(value: Any) -> Any:
         # Checked apart, so that a fault is named once and not for each side of the union.
+        if getattr(value, "ndim", 0):
+            raise ValueError(
+                "it must be a path. Only `simulate` takes an array, from NumPy or xarray. For the "
+                "workflow, store it with numpy.save"
+            )
         if not isinstance(value, Mapping):
             return value
         if "file" not in value:
@@ -84,8 +89,8 @@ def _path_or(model: type[Section]) -> BeforeValidator:
     return BeforeValidator(read)
 
 
-SiteFile = Annotated[str | StatedSites, _path_or(StatedSites)]
-GainFile = Annotated[str | StatedGains, _path_or(StatedGains)]
-SampleFile = Annotated[str | StatedSamples, _path_or(StatedSamples)]
+SiteFile = Annotated[str | StatedSites, _path_or(StatedSites), OR_GIVEN]
+GainFile = Annotated[str | StatedGains, _path_or(StatedGains), OR_GIVEN]
+SampleFile = Annotated[str | StatedSamples, _path_or(StatedSamples), OR_GIVEN]
 # The keys that take such a mapping.
 STATED_KEYS = ("network.ru_sites", "network.ue_sites", "propagation.gains", "channel.samples")

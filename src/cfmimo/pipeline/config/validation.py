@@ -11,6 +11,10 @@ from cfmimo.errors import InputError, closest
 
 _Model = TypeVar("_Model", bound=BaseModel)
 _MOST_FAULTS = 5
+ONLY_SIMULATE = (
+    "only `simulate` takes a Python function. The workflow and `load_stage` need a file, to tell "
+    "when a result is out of date. Save the function, and give FILE.py:FUNCTION"
+)
 
 
 def leaves(model: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, FieldInfo]]:
@@ -67,6 +71,8 @@ def validated(model: type[_Model], settings: Mapping[str, Any]) -> _Model:
         reason = _reason(fault)
         if fault["type"] in ("extra_forbidden", "invalid_key"):
             messages[key] = f"{key}: unknown key.{_hint(key, known)}"
+        elif callable(fault["input"]):
+            messages[key] = f"{key}: {ONLY_SIMULATE}"
         elif key in messages:  # the other side of a union
             if fault["type"] == "literal_error" and not messages[key].endswith(reason):
                 messages[key] += f", or {reason.removeprefix('it must be ')}"

@@ -42,7 +42,10 @@ def opened(path: Path, tidy: bool) -> Opened:
         if path.is_file() and (kind := OTHER_OUTPUTS.get(path.suffix.lower())):
             raise InputError(f"{path}: is {kind}, not a dataset. Those end in .nc.") from None
         raise
-    return tidy_form(stored, Origin(stored)) if tidy else Opened(stored.joined(), [])
+    if not tidy:
+        return Opened(stored.joined(), [])
+    dataset, left_out = tidy_form(stored, Origin.of_stored(stored))
+    return Opened(dataset, [f"{stored.first_file}: {text}" for text in left_out])
 
 
 def _only_file(path: Path) -> Path:

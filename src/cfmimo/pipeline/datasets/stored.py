@@ -1,10 +1,10 @@
 """Some layouts of one stage in their files, and the other stages of those layouts."""
 
 import json
+from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
 from pathlib import Path
@@ -27,9 +27,40 @@ def history_of(attrs: Mapping[str, Any]) -> History:
     return {**json.loads(attrs["upstream"]), attrs["stage"]: json.loads(attrs["settings"])}
 
 
-@dataclass(frozen=True)
-class StoredStage:
-    files: Mapping[int, Path]  # by layout
+class StageResult(ABC):
+    """Some layouts of one stage."""
+
+    layouts: Collection[int]
+
+    @cached_property
+    @abstractmethod
+    def attrs(self) -> dict[str, Any]: ...
+
+    @abstractmethod
+    def joined(self) -> "xr.Dataset":
+        """All layouts as one dataset, padded as a single file would be."""
+
+    @abstractmethod
+    def each_layout(self) -> Iterator[Arrays]:
+        """Each layout's arrays as a job reads them, valid until the next are asked for."""
+
+    @property
+    def stage(self) -> str:
+        return str(self.attrs["stage"])
+
+    @cached_property
+    def history(self) -> History:
+        return history_of(self.attrs)
+
+    @property
+    def sounded_stage(self) -> str:
+        """The stage with the directions that the SRS came from."""
+        return "past_scattering" if "past_scattering" in self.history else "scattering"
+
+
+class StoredStage(StageResult):
+    def __init__(self, files: Mapping[int, Path]) -> None:
+        self.files, self.layouts = files, list(files)
 
     @classmethod
     def in_file(cls, file: Path) -> "StoredStage":
@@ -52,28 +83,13 @@ class StoredStage:
     def attrs(self) -> dict[str, Any]:
         return read_attrs(self.first_file)
 
-    @property
-    def stage(self) -> str:
-        return str(self.attrs["stage"])
-
-    @cached_property
-    def history(self) -> History:
-        return history_of(self.attrs)
-
-    @property
-    def sounded_stage(self) -> str:
-        """The stage with the directions that the SRS came from."""
-        return "past_scattering" if "past_scattering" in self.history else "scattering"
-
     def joined(self) -> "xr.Dataset":
-        """All layouts as one dataset, padded as a single file would be."""
         parts = defaultdict(list)
         for layout, file in self.files.items():
             parts[file].append(layout)
         return join_chunks(parts).sortby("layout") if len(parts) > 1 else join_chunks(parts)
 
     def each_layout(self) -> Iterator[Arrays]:
-        """Each layout's arrays as a job reads them, valid until the next are asked for."""
         for file, group in groupby(self.files, self.files.__getitem__):
             yield from read_layouts([file], set(group))
 
@@ -85,18 +101,25 @@ class NotFoundError(InputError):
 class Origin:
     """What the store around a result says of it. The result may also lie outside any store."""
 
-    def __init__(self, result: StoredStage) -> None:
-        self._result = result
-        self._store = result.first_file.resolve().parent.parent.parent
+    def __init__(self, result: StageResult, store: Path) -> None:
+        self._result, self._store = result, store
 
-    def stage(self, name: str) -> StoredStage:
+    @classmethod
+    def of_stored(cls, result: StoredStage) -> "Origin":
+        return cls(result, result.first_file.resolve().parent.parent.parent)
+
+    def stage(self, name: str) -> StageResult:
         """The same layouts of another stage."""
         if name == self._result.stage:
             return self._result
         for folder in self._input_folders(self._result.attrs, name):
-            if found := StoredStage.in_folder(folder, self._result.files):
+            if found := StoredStage.in_folder(folder, self._result.layouts):
                 return found
         return self.unrecorded(name)
+
+    def block_symbols(self) -> int | None:
+        """T, if it is known. Rates do not depend on it, so their files do not record it."""
+        return None
 
     def of_source(self) -> dict[str, Any]:
         """The keywords of `channel_source` that the result was made with."""
@@ -117,7 +140,7 @@ class Origin:
             if chunk := next(iter(stored_layouts(folder).values()), None):
                 yield from self._input_folders(read_attrs(chunk), name)
 
-    def unrecorded(self, name: str) -> StoredStage:
+    def unrecorded(self, name: str) -> StageResult:
         """A stage that the result does not lead to, if the store leaves no doubt about it.
 
         Directions do not depend on the gains, so one `scattering` may serve several SNRs.
@@ -141,7 +164,7 @@ class Origin:
         ours = self._result
         for folder in sorted((self._store / name).glob("*")):
             with suppress(InputError):  # a damaged result of another config is no concern here
-                other = StoredStage.in_folder(folder, ours.files)
+                other = StoredStage.in_folder(folder, ours.layouts)
                 if other and other.attrs["seed"] == ours.attrs["seed"]:
                     shared = other.history.keys() & ours.history.keys()
                     if all(other.history[stage] == ours.history[stage] for stage in shared):

@@ -14,8 +14,9 @@ from cfmimo.errors import InputError
 from cfmimo.io.netcdf import index_attrs, with_indices
 from cfmimo.io.variables import RAGGED, Arrays, Variable
 from cfmimo.model.arrays import ComplexArray, hermitian
+from cfmimo.model.link.bounds import spectral_efficiency
 from cfmimo.model.sounding.grid import along_sequences
-from cfmimo.pipeline.datasets.stored import History, NotFoundError, Origin, StoredStage
+from cfmimo.pipeline.datasets.stored import History, NotFoundError, Origin, StageResult
 from cfmimo.stages.channels import channel_source
 from cfmimo.stages.fading import gain
 from cfmimo.stages.observations import Sounding
@@ -25,30 +26,31 @@ from cfmimo.stages.streams import Streams
 NO_VALUE = complex(np.nan, np.nan)
 # A container's limit, under either version of Linux's control groups.
 _LIMIT_FILES = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_SE = {"long_name": "spectral efficiency (1 − τ_p/T)·rate", "units": "bit/s/Hz"}
 _BOOKKEEPING = ("pair", "pair_ru", "pair_ue", *(f"{dim}_count" for dim in RAGGED))
 
 
 def _layouts(
-    stored: StoredStage, origin: Origin, *stages: str
+    stored: StageResult, origin: Origin, *stages: str
 ) -> Iterator[tuple[Streams, list[Arrays]]]:
     """Each layout's random streams, and its arrays of the given stages."""
     readers = [origin.stage(name).each_layout() for name in stages]
-    for layout, *arrays in zip(stored.files, *readers, strict=True):
+    for layout, *arrays in zip(stored.layouts, *readers, strict=True):
         yield Streams(int(stored.attrs["seed"]), layout), arrays
 
 
-def _covariances(stored: StoredStage, origin: Origin) -> Iterator[ComplexArray]:
+def _covariances(stored: StageResult, origin: Origin) -> Iterator[ComplexArray]:
     for _, (fading, scattering) in _layouts(stored, origin, "fading", stored.stage):
         roots = covariance_roots(scattering, gain(fading), ...)
         yield roots @ hermitian(roots)
 
 
-def _means(stored: StoredStage, origin: Origin) -> Iterator[ComplexArray]:
+def _means(stored: StageResult, origin: Origin) -> Iterator[ComplexArray]:
     for _, (fading, scattering) in _layouts(stored, origin, "fading", stored.stage):
         yield true_means(scattering, gain(fading))
 
 
-def _channels(stored: StoredStage, origin: Origin) -> Iterator[ComplexArray]:
+def _channels(stored: StageResult, origin: Origin) -> Iterator[ComplexArray]:
     if "samples" in stored.history["channels"]:  # these have no factors, so h itself is stored
         yield from (channels["h"][:] for channels in stored.each_layout())
         return
@@ -58,7 +60,7 @@ def _channels(stored: StoredStage, origin: Origin) -> Iterator[ComplexArray]:
         yield np.concatenate([batch.astype(np.complex64) for batch in source.data(realizations)])
 
 
-def _grids(stored: StoredStage, origin: Origin) -> Iterator[ComplexArray]:
+def _grids(stored: StageResult, origin: Origin) -> Iterator[ComplexArray]:
     threshold, of_source = stored.history["observations"]["threshold"], origin.of_source()
     slots, subcarriers = (stored.history["srs"][name] for name in ("slots", "subcarriers"))
     stages = "fading", stored.sounded_stage, "srs", "observations"
@@ -85,7 +87,7 @@ def _check_same(drawn: ComplexArray, snapshots: ComplexArray) -> None:
 class Quantity(NamedTuple):
     name: str
     variable: Variable
-    each_layout: Callable[[StoredStage, Origin], Iterator[ComplexArray]]
+    each_layout: Callable[[StageResult, Origin], Iterator[ComplexArray]]
     replaces_stored: bool = False  # the stage stores nothing else of use
 
 
@@ -155,34 +157,40 @@ class Opened(NamedTuple):
     warnings: list[str]  # what had to be left out, and why
 
 
-def tidy_form(stored: StoredStage, origin: Origin) -> Opened:
-    check_fits(stored.stage, len(stored.files), layout_bytes(stored.stage, stored.history))
+def tidy_form(stored: StageResult, origin: Origin) -> Opened:
+    check_fits(stored.stage, len(stored.layouts), layout_bytes(stored.stage, stored.history))
     warnings = []
     try:
         dataset = _with_quantities(stored, origin)
     except NotFoundError as missing:
         name = QUANTITIES[stored.stage][0].name
-        warnings.append(f"{stored.first_file}: `{name}` is left out, since it needs {missing}.")
+        warnings.append(f"`{name}` is left out, since it needs {missing}.")
         dataset = stored.joined()
     if "pair" in dataset.dims:
         dataset = _without_pair_list(dataset, stored)
     if "rank" in dataset:  # `dataset.rank` is a method of xarray
         dataset = dataset.rename_vars(rank="subspace_rank")
+    if stored.stage == "rates" and (symbols := origin.block_symbols()):
+        pilots = stored.history["dmrs"]["pilots"]
+        if pilots == "best":
+            pilots = origin.stage("dmrs").attrs["best_pilots"]
+        se = spectral_efficiency(dataset["rate"].values, pilots, symbols)
+        dataset["se"] = ("layout", "ue"), se, _SE
     dataset = with_indices(dataset)
     try:
         dataset = _with_names(dataset, stored, origin)
     except NotFoundError as missing:
-        warnings.append(f"{stored.first_file}: sites go by number, since a name needs {missing}.")
+        warnings.append(f"sites go by number, since a name needs {missing}.")
     dataset.attrs.pop("padding", None)
     return Opened(dataset.assign_attrs(form="tidy"), warnings)
 
 
-def _with_quantities(stored: StoredStage, origin: Origin) -> xr.Dataset:
+def _with_quantities(stored: StageResult, origin: Origin) -> xr.Dataset:
     if not (quantities := QUANTITIES.get(stored.stage)):
         return stored.joined()
     computed = {each.name: _all_layouts(each, stored, origin) for each in quantities}
     if quantities[0].replaces_stored:
-        layouts = "layout", np.array(list(stored.files), np.int32), index_attrs("layout")
+        layouts = "layout", np.array(list(stored.layouts), np.int32), index_attrs("layout")
         dataset = xr.Dataset(coords={"layout": layouts}, attrs=dict(stored.attrs))
     else:
         dataset = stored.joined()
@@ -192,17 +200,17 @@ def _with_quantities(stored: StoredStage, origin: Origin) -> xr.Dataset:
     return dataset.assign(computed)
 
 
-def _all_layouts(quantity: Quantity, stored: StoredStage, origin: Origin) -> xr.Variable:
+def _all_layouts(quantity: Quantity, stored: StageResult, origin: Origin) -> xr.Variable:
     described, values = quantity.variable, np.empty(0)
     for position, layout in enumerate(quantity.each_layout(stored, origin)):
         if position == 0:
-            values = np.empty((len(stored.files), *layout.shape), described.dtype)
+            values = np.empty((len(stored.layouts), *layout.shape), described.dtype)
         values[position] = layout
     attrs = {"long_name": described.long_name, "units": described.units}
     return xr.Variable(("layout", *described.dims), values, attrs)
 
 
-def _without_pair_list(dataset: xr.Dataset, stored: StoredStage) -> xr.Dataset:
+def _without_pair_list(dataset: xr.Dataset, stored: StageResult) -> xr.Dataset:
     """Each variable of the pair list on (layout, ru, ue), with NaN where there is no pair."""
     network = stored.history["layouts"]["rus"], stored.history["layouts"]["ues"]
     dataset = dataset.set_coords(["pair_ru", "pair_ue"])
@@ -210,20 +218,20 @@ def _without_pair_list(dataset: xr.Dataset, stored: StoredStage) -> xr.Dataset:
     # Truth values and integers become reals, which can be NaN.
     dtypes = {name: np.result_type(array.dtype, np.float32) for name, array in listed.items()}
     pair_bytes = sum(math.prod(listed[name].shape[2:]) * dtypes[name].itemsize for name in listed)
-    check_fits(stored.stage, len(stored.files), math.prod(network) * pair_bytes)
+    check_fits(stored.stage, len(stored.layouts), math.prod(network) * pair_bytes)
 
     layout, row = np.nonzero(dataset["pair_ru"].values >= 0)
     ru, ue = dataset["pair_ru"].values[layout, row], dataset["pair_ue"].values[layout, row]
     spread = {}
     for name, array in listed.items():
-        shape, dtype = (len(stored.files), *network, *array.shape[2:]), dtypes[name]
+        shape, dtype = (len(stored.layouts), *network, *array.shape[2:]), dtypes[name]
         values = np.full(shape, NO_VALUE if dtype.kind == "c" else np.nan, dtype)
         values[layout, ru, ue] = array.values[layout, row]
         spread[name] = xr.Variable(("layout", "ru", "ue", *array.dims[2:]), values, array.attrs)
     return dataset.assign(spread).drop_vars(_BOOKKEEPING, errors="ignore")
 
 
-def _with_names(dataset: xr.Dataset, stored: StoredStage, origin: Origin) -> xr.Dataset:
+def _with_names(dataset: xr.Dataset, stored: StageResult, origin: Origin) -> xr.Dataset:
     """Label RUs and UEs by the names in their site files, which all layouts share."""
     for dim in ("ru", "ue"):
         if dim not in dataset.dims or f"{dim}_sites" not in stored.history["layouts"]:

@@ -1,7 +1,6 @@
 """Runs one stage over a chunk of layouts."""
 
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from importlib import import_module
 from itertools import groupby
 from pathlib import Path
@@ -27,8 +26,6 @@ def _computed(task: Task, settings: dict[str, Any], layouts: list[int]) -> Itera
             stages = InMemory(streams, {**task.upstream, task.stage: settings}, reads)
             stages |= {role: next(reader) for role, reader in readers.items()}
             arrays = stages.run(task.stage)
-        if (text := arrays.pop("warning", None)) and text not in task.warnings:
-            task.warnings.append(text)
         yield arrays
 
 
@@ -38,15 +35,24 @@ def _copied(stage: ModuleType, file: Path, layouts: list[int]) -> Iterator[Array
         yield attrs | {name: arrays[name] for name in arrays if name in stage.VARIABLES}
 
 
+def tuned_settings(settings: Mapping[str, Any], best: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of a stage's settings that a search, with the attributes `best`, has chosen."""
+    return {name: best[f"best_{name}"].item() for name in settings if f"best_{name}" in best}
+
+
+def stage_attrs(task: Task, stage: ModuleType, tuned: Mapping[str, Any]) -> dict[str, Any]:
+    attrs = {**task.attrs(), "title": str(stage.__doc__).splitlines()[0]}
+    return attrs | {f"best_{name}": value for name, value in tuned.items()}
+
+
 def run(task: Task) -> None:
     with timed("startup"):
         stage = import_module(f"cfmimo.stages.{task.stage}")
     best = read_attrs(task.inputs["search"]) if "search" in task.inputs else {}
-    tuned = {name: best[f"best_{name}"].item() for name in task.settings if f"best_{name}" in best}
+    tuned = tuned_settings(task.settings, best)
     # The folder names all but the layouts, so what another chunk in it holds is ours too.
     # A stage that is not stored is drawn as quickly as it is read, and need not fit in memory.
     stored = stored_layouts(task.output.parent) if getattr(stage, "STORED", True) else {}
-    counts: Counter[str] = Counter()
 
     def layouts() -> Iterator[Arrays]:
         for file, group in groupby(task.layouts, stored.get):
@@ -54,16 +60,10 @@ def run(task: Task) -> None:
                 found = _copied(stage, file, list(group))
             else:
                 found = _computed(task, task.settings | tuned, list(group))
-            for arrays in found:
-                if "missed" in arrays:
-                    counts.update(problems=len(arrays["missed"]), missed=arrays["missed"].sum())
-                yield arrays
+            yield from map(task.noted, found)
 
-    attrs = {**task.attrs(), "title": str(stage.__doc__).splitlines()[0]}
-    attrs |= {f"best_{name}": value for name, value in tuned.items()}
+    attrs = stage_attrs(task, stage, tuned)
     write_layouts(task.file(".nc"), task.layouts, layouts(), stage.VARIABLES, attrs)
     if copied := sum(layout in stored for layout in task.layouts):
         task.notes.append(f"{copied} of {len(task.layouts)} layouts were stored already")
-    if counts:
-        messages = task.warnings if counts["missed"] else task.notes
-        messages.append(f"{counts['missed']} of {counts['problems']} problems missed their gap")
+    task.tell_missed()

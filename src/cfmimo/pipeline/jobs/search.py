@@ -11,10 +11,10 @@ import xarray as xr
 
 from cfmimo.io.netcdf import write_dataset
 from cfmimo.io.variables import Arrays
-from cfmimo.model.arrays import BoolArray, FloatArray
+from cfmimo.model.arrays import BoolArray
 from cfmimo.model.choices import facts_of
 from cfmimo.model.estimation.bases import joined
-from cfmimo.model.grid_search import Axis, Setting, search
+from cfmimo.model.grid_search import Axis, Setting, expected_loss, search
 from cfmimo.model.link.bounds import spectral_efficiency
 from cfmimo.pipeline.jobs.memory import InMemory
 from cfmimo.pipeline.jobs.task import Task
@@ -23,22 +23,29 @@ from cfmimo.stages.streams import Streams
 from cfmimo.timings import timed
 
 _PAPERS_LAM = 0.25
+_MOST_KEPT_BYTES = 2**26
 _DESCRIBED = {"pilots": "DMRS pilot dimension τ_p", "lam": "λ of the outlier pursuit"}
 
 
 class _TuningLayout:
-    """One tuning layout. It keeps only its subspace estimates, which cost the most."""
+    """One tuning layout. It keeps its subspace estimates, which cost the most.
+
+    The first few keep their other stages too, for when the grid widens.
+    """
 
     def __init__(self, streams: Streams, task: Task) -> None:
         self._streams, self._reads = streams, task.in_memory
         self._stages, self._block_symbols = task.settings["stages"], task.settings["block_symbols"]
+        self._kept: InMemory | None = None
         self._subspaces: dict[float | None, Arrays] = {}
         self._asked: dict[float | None, BoolArray] = {}  # the pairs that they cover, if eligible
         self._scores: dict[tuple[int, bytes], float] = {}  # by τ_p and the estimates' digest
         self.missed = 0
 
     def sum_se(self, trials: list[dict[str, Any]]) -> Iterator[float]:
-        stages = InMemory(self._streams, self._stages, self._reads)
+        stages = self._kept or InMemory(self._streams, self._stages, self._reads)
+        if stages["scattering"]["basis"].nbytes * (self._streams.layout + 1) <= _MOST_KEPT_BYTES:
+            self._kept = stages
         associate = cache(lambda pilots: stages.run("dmrs", pilots=pilots))
         counts = [int(trial.get("pilots", self._stages["dmrs"]["pilots"])) for trial in trials]
         served = np.any([associate(pilots)["serves"] for pilots in counts], axis=0)
@@ -87,7 +94,7 @@ def _merged(lists: list[Arrays], name: str) -> Arrays:
     return {"pair_ru": ru[order], "pair_ue": ue[order], name: values[order], **age}
 
 
-def run(task: Task) -> None:
+def searched(task: Task) -> xr.Dataset:
     stages, block_symbols = task.settings["stages"], task.settings["block_symbols"]
     with timed("startup"):
         for name in stages:
@@ -99,16 +106,15 @@ def run(task: Task) -> None:
         axes["lam"] = Axis(
             lams, round(stages["srs"]["slots"] ** -0.5, 3), 1.0, 3, usual=_PAPERS_LAM
         )
-    layouts = [
-        _TuningLayout(Streams(task.seed, index, tuning=True), task)
-        for index in range(task.settings["layouts"])
-    ]
+    layouts: list[_TuningLayout] = []
 
-    def evaluate(settings: list[Setting]) -> FloatArray:
-        trials = [dict(zip(axes, setting, strict=True)) for setting in settings]
-        return np.array([list(layout.sum_se(trials)) for layout in layouts]).T
+    def evaluate(index: int, settings: list[Setting]) -> Iterator[float]:
+        if index == len(layouts):
+            layouts.append(_TuningLayout(Streams(task.seed, index, tuning=True), task))
+        return layouts[index].sum_se([dict(zip(axes, each, strict=True)) for each in settings])
 
-    grids, scores, best = search(list(axes.values()), evaluate)
+    allowed_loss = task.settings.get("loss_percent", 0) / 100
+    grids, scores, best = search([*axes.values()], evaluate, task.settings["layouts"], allowed_loss)
     kinds: dict[str, Any] = {"pilots": np.int32, "lam": np.float64}
     described = {"long_name": "sum SE of each tuning layout", "units": "bit/s/Hz"}
     dataset = xr.Dataset({"sum_se": ((*axes, "layout"), scores, described)}, attrs=task.attrs())
@@ -118,7 +124,14 @@ def run(task: Task) -> None:
         dataset.coords[name] = (name, np.array(grid, kinds[name]), described)
         dataset.attrs[f"best_{name}"] = kinds[name](value)
         task.notes.append(f"best {name} = {value:g} of {', '.join(f'{v:g}' for v in grid)}")
+    if allowed_loss:
+        loss = 100 * expected_loss(scores)
+        task.notes.append(f"expected to lose {loss:.2f} % after {len(layouts)} layouts")
     dataset.attrs["missed"] = missed = sum(layout.missed for layout in layouts)
     if missed:
         task.warnings.append(f"{missed} problems missed their gap")
-    write_dataset(task.file(".nc"), dataset)
+    return dataset
+
+
+def run(task: Task) -> None:
+    write_dataset(task.file(".nc"), searched(task))

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from cfmimo import __version__
+from cfmimo.io.variables import Arrays
 from cfmimo.pipeline.user_files import UserFiles
 
 _LIBRARIES = ("numpy", "scipy", "numba", "netCDF4", "xarray", "cvxpy")
@@ -34,6 +35,21 @@ class Task:
         self.chunks = job["chunks"]  # for each point of a table, the names of its files
         self.notes: list[str] = []  # for the log
         self.warnings: list[str] = []  # for the user too
+        self._problems = self._missed = 0
+
+    def noted(self, arrays: Arrays) -> Arrays:
+        """A layout's arrays without their warning, which is kept. Its problems are counted."""
+        if "missed" in arrays:
+            self._problems += len(arrays["missed"])
+            self._missed += int(arrays["missed"].sum())
+        if (text := arrays.get("warning")) and text not in self.warnings:
+            self.warnings.append(text)
+        return {name: values for name, values in arrays.items() if name != "warning"}
+
+    def tell_missed(self) -> None:
+        if self._problems:
+            messages = self.warnings if self._missed else self.notes
+            messages.append(f"{self._missed} of {self._problems} problems missed their gap")
 
     def file(self, suffix: str) -> Path:
         return self.output.with_name(self.output.name + suffix)

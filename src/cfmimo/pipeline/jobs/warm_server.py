@@ -24,6 +24,8 @@ from cfmimo.pipeline.jobs.warm import PATH_VARIABLE
 
 _COMPILING = ("subspaces", "rates", "search")
 _CLEANUP_SECONDS = 2
+# glibc would hand each layout's arrays back to the system, which then has to zero them again.
+_HEAP = {"MALLOC_TRIM_THRESHOLD_": str(2**28), "MALLOC_MMAP_THRESHOLD_": str(2**25)}
 
 
 def start(script: Path) -> None:
@@ -35,7 +37,12 @@ def start(script: Path) -> None:
         listener.bind(path := str(Path(folder.name, "jobs")))
         listener.listen()
         command = [sys.executable, str(script), "--serve", str(listener.fileno())]
-        server = subprocess.Popen(command, stdin=subprocess.PIPE, pass_fds=[listener.fileno()])
+        server = subprocess.Popen(
+            command,
+            stdin=subprocess.PIPE,
+            pass_fds=[listener.fileno()],
+            env={**_HEAP, **os.environ},
+        )
         os.environ[PATH_VARIABLE] = path
         atexit.register(folder.cleanup)
         # This runs first. Waiting also books the jobs' processor time to this process.

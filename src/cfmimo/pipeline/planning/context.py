@@ -9,11 +9,17 @@ from typing import Any
 
 from cfmimo.errors import InputError
 from cfmimo.io.atomic import replacing
+from cfmimo.io.given import Given
 from cfmimo.model.choices import Choices, facts_of
 from cfmimo.pipeline.code.data_files import content_digests, files_in
 from cfmimo.pipeline.code.dependencies import current_digests, from_here, record_warnings, recorded
 from cfmimo.pipeline.code.fingerprint import digest
-from cfmimo.pipeline.code.user_code import function_digest, read_definition, script_uses
+from cfmimo.pipeline.code.user_code import (
+    function_digest,
+    given_definition,
+    read_definition,
+    script_uses,
+)
 from cfmimo.pipeline.config.models import Config
 from cfmimo.pipeline.user_data import UserData, read_data
 from cfmimo.pipeline.user_files import REFERENCE, FileSource
@@ -114,12 +120,21 @@ class PlanContext:
     def choose(self, key: str, name: Any, table: Choices, config: Config) -> Chosen:
         """The function that `key` names. `config` lists the files that a user's function reads."""
         asked = key, name, config.data_files, *config.files_listed_for(key)
+        if isinstance(name, Given):
+            return self._given_function(key, name, table)
         if asked not in self._choices:
             if name in table or not isinstance(name, str):
                 self._choices[asked] = _built_in(name, table)
             else:
                 self._choices[asked] = self._users_function(key, name, table, config)
         return self._choices[asked]
+
+    def _given_function(self, key: str, name: Given, table: Choices) -> Chosen:
+        """Its digest says nothing of its code, so no result of it may be stored."""
+        options, declared, implied, is_wrapped = given_definition(name, name.value, table)
+        reference, facts = digest([key, name]), implied | declared
+        self.sources[reference] = {"kind": "function", "key": key, "name": name, "facts": facts}
+        return Chosen(name, {REFERENCE: reference}, name, options, facts, is_wrapped)
 
     def _users_function(self, key: str, name: str, table: Choices, config: Config) -> Chosen:
         path, _, function = name.rpartition(":")

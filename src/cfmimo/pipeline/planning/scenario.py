@@ -140,12 +140,13 @@ class Scenario:
         reads = {name: list(self.reads(name)) for name in chain}
         if "lam" in grids:  # the search itself says which pairs to estimate
             reads["subspaces"].remove("dmrs")
+        extent = self.take("search.layouts") | self.changed("search.loss_percent")
         node = Node(
             "search",
             scheme_label(self),
             self.config.seed,
             self.context,
-            {"stages": stages, **self.take("search.layouts", "rates.block_symbols"), **grids},
+            {"stages": stages, **extent, **self.take("rates.block_symbols"), **grids},
             uses=tuple(use for name in chain for use in self.functions(name)),
             in_memory=reads,
             cost=lambda layouts: search_cost(self, chain, grids),

@@ -1,0 +1,91 @@
+"""All layouts of one stage, computed in this process with no file on the way."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from threadpoolctl import threadpool_limits
+
+from cfmimo.io.netcdf import as_if_stored, encoded_attrs
+from cfmimo.io.variables import Arrays
+from cfmimo.pipeline.datasets.stored import StageResult
+from cfmimo.pipeline.jobs.chunk import stage_attrs, tuned_settings
+from cfmimo.pipeline.jobs.memory import InMemory
+from cfmimo.pipeline.jobs.search import searched
+from cfmimo.pipeline.jobs.task import Task
+from cfmimo.pipeline.planning.scenario import Scenario
+from cfmimo.pipeline.planning.store import STAGES, Job, is_stored
+from cfmimo.stages.streams import Streams
+
+
+def _as_stored(stage: str, arrays: Arrays) -> Arrays:
+    """In the precision of its file, so that later stages get the workflow's very numbers."""
+    variables = STAGES[stage].VARIABLES
+    return {
+        name: np.asarray(values[:] if variables[name].streamed else values, variables[name].dtype)
+        for name, values in arrays.items()
+    }
+
+
+def _task(job: Job) -> Task:
+    return Task(job.settings(job.node.context.forcing.store, stamp=""))
+
+
+class ComputedStage(StageResult):
+    """Nothing is computed before it is asked for. Then `warnings` gets what the jobs would say."""
+
+    def __init__(self, scenario: Scenario, stage: str, warnings: list[str]) -> None:
+        self._scenario, self._chain, self._warnings = scenario, scenario.chain(stage), warnings
+        self._task, self.layouts = _task(scenario.jobs(stage)[0]), range(scenario.config.layouts)
+
+    @cached_property
+    def _settings(self) -> dict[str, dict[str, Any]]:
+        """Of each stage of the chain, with the users' files loaded."""
+        return {
+            name: self._task.files.resolved(self._scenario.settings(name)) for name in self._chain
+        }
+
+    @cached_property
+    def _best(self) -> dict[str, Any]:
+        if not any("best" in self._scenario.settings(name).values() for name in self._chain):
+            return {}
+        assert self._scenario.search
+        task = _task(self._scenario.search.job())
+        with threadpool_limits(1):
+            best = dict(searched(task).attrs)
+        self._warnings += task.warnings + task.files.record(None)
+        return best
+
+    @cached_property
+    def attrs(self) -> dict[str, Any]:
+        task = self._task
+        tuned = tuned_settings(task.settings, self._best)
+        return encoded_attrs(stage_attrs(task, STAGES[task.stage], tuned))
+
+    @cached_property
+    def _arrays(self) -> list[Arrays]:
+        task, found = self._task, []
+        reads = {name: self._scenario.reads(name) for name in self._chain}
+        settings = {
+            name: own | tuned_settings(own, self._best) for name, own in self._settings.items()
+        }
+        with threadpool_limits(
+            1
+        ):  # as in a job: threads round differently, and slow small matrices
+            for layout in self.layouts:
+                stages = InMemory(Streams(task.seed, layout), settings, reads)
+                for name in self._chain:
+                    if is_stored(name) or name == task.stage:
+                        stages[name] = _as_stored(name, task.noted(stages.run(name)))
+                found.append(stages[task.stage])
+        task.tell_missed()
+        self._warnings += task.warnings + task.files.record(None)
+        return found
+
+    def joined(self) -> xr.Dataset:
+        return as_if_stored(self._arrays, STAGES[self.stage].VARIABLES, self.attrs)
+
+    def each_layout(self) -> Iterator[Arrays]:
+        return iter(self._arrays)
