@@ -53,7 +53,7 @@ def _chosen(axes: Sequence[Axis], table: FloatArray) -> tuple[int, ...]:
 
 
 def expected_loss(table: FloatArray) -> float:
-    """The share of the best true mean that choosing by the scores (*grid, layout) is likely to lose.
+    """The share of the best true mean that a choice by the scores (*grid, layout) likely loses.
 
     The true means are taken as Gaussian around the measured ones, with the layouts' covariance.
     """
