@@ -5,7 +5,7 @@ configfiles: config/standard.yaml
 max_layouts: 20
 overrides:
   dmrs.pilots: best
-  search: {layouts: 4, realizations: 32, pilots: [5, 10, 15, 20]}
+  search: {layouts: 4, loss_percent: 0.1, realizations: 32, pilots: [5, 10, 15, 20]}
 sweep:
   receiver:
     P-MMSE, genie: {rates.bound: genie}

@@ -112,11 +112,6 @@ def estimator_rows(tiny: bool) -> Iterator[Row]:
     yield faster(topic, case, _time(stages, "covariance", repeats), baseline, 10)
     calibrating = _time(stages, "covariance", repeats, calibrate=True)
     yield faster(topic, "the same, with calibration", calibrating, baseline, None)
-    ours, baseline = (
-        seconds(partial(layout_of(on_ring, {"subspace.method": method}).run, "subspaces"), repeats)
-        for method in ("covariance", "joint_oversampled")
-    )
-    yield faster(topic, "the whole stage, with sounding and bases", ours, baseline, None)
     for rus in () if tiny else (10, 20, 40, 80):
         stages = layout_of({"network": {"rus": rus, "antennas": 640 // rus}})
         joint, rpca = _time(stages, "joint", 3), _time(stages, "rpca", 3, lam=0.25)

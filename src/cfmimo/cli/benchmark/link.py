@@ -1,7 +1,8 @@
-"""The compiled link against its formulas in plain NumPy, at the paper's size and the book's."""
+"""The link against plain NumPy, at the paper's size and the book's."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from functools import partial
+from runpy import run_path
 from typing import Any
 
 import numpy as np
@@ -15,83 +16,62 @@ from cfmimo.cli.benchmark.measuring import (
     peak_bytes,
     seconds,
 )
-from cfmimo.model.arrays import ComplexArray, FloatArray, abs_squared
-from cfmimo.model.fast.link.route import fastest_transmission
-from cfmimo.model.link.bounds import bits
-from cfmimo.model.link.combiner import Function, chosen_combiner
-from cfmimo.model.link.combiners import COMBINERS, overhearing
-from cfmimo.model.link.knowledge import Knowledge, knowledge_of
+from cfmimo.model.arrays import quotient
+from cfmimo.model.link.combiners import COMBINERS
+from cfmimo.model.link.knowledge import Knowledge
 from cfmimo.model.link.rates import link_rates, uplink_sinr
-from cfmimo.model.link.realizations import Drawn, Given
-from cfmimo.model.link.uplink import received
 from cfmimo.pipeline.config.yaml_text import read_yaml
 from cfmimo.pipeline.jobs.memory import InMemory
+from cfmimo.pipeline.loading import simulate
 from cfmimo.pipeline.shipped import workflow_root
-from cfmimo.stages.channels import block_count, channel_source
-from cfmimo.stages.csi_schemes import Known, true_lmmse
-from cfmimo.stages.dmrs import dmrs_of
-from cfmimo.stages.fading import gain
+from cfmimo.stages.link import link_of
 from cfmimo.stages.streams import Streams
 
 _TOPIC = "rates / plain NumPy"
 _SIZES = {"L = 100": {}, "L = 400": {"network.rus": 400, "network.antennas": 1}}
+_CENTRAL = "p_rzf", "p_mmse", "mmse"
 _PLAIN_BLOCKS = 24  # plain NumPy takes the same time for each, so it is timed on a few
 
 
 def _arrays(stages: InMemory) -> tuple[np.ndarray, np.ndarray, Knowledge]:
     """The stage's own channels, LMMSE estimates of all pairs, and what is known beside them."""
-    gains, scattering, dmrs = gain(stages["fading"]), stages["scattering"], stages["dmrs"]
-    antennas, streams = int(scattering["antennas"]), Streams(1, 0)
-    csi = true_lmmse(Known(gains, dmrs_of(dmrs), scattering, {}), np.ones(gains.shape, bool))
-    source = channel_source(streams, stages["fading"], scattering)
-    drawn = Drawn(source, block_count(stages["channels"]), antennas, csi, dmrs_of(dmrs), streams)
-    channels, estimates = map(np.concatenate, zip(*drawn.batches(), strict=True))
-    return channels, estimates, knowledge_of(csi, dmrs["serves"], gains, antennas)
+    inputs = (stages[name] for name in ("fading", "scattering", "dmrs", "channels"))
+    link = link_of(Streams(1, 0), *inputs, csi="lmmse", combiner="mmse")
+    channels, estimates = map(np.concatenate, zip(*link.drawn.batches(), strict=True))
+    return channels, estimates, link.transmission().knowledge
 
 
-def _plain_sinr(
-    combiner: str, channels: ComplexArray, estimates: ComplexArray, known: Knowledge
-) -> FloatArray:
-    """The paper's eq. (3), (R, K): a loop over UEs, batched over realizations."""
-    vectors, sinr = COMBINERS[combiner](estimates, known), np.zeros(channels.shape[::2])
-    for ue in np.flatnonzero(known.active):
-        v = vectors[:, known.serves[:, ue], ue]
-        heard = abs_squared(np.einsum("rcm,rckm->rk", v.conj(), channels[:, known.serves[:, ue]]))
-        interference = heard[:, known.active & (np.arange(len(known.active)) != ue)].sum(axis=1)
-        sinr[:, ue] = heard[:, ue] / (abs_squared(v).sum(axis=(1, 2)) + interference)
-    return sinr
-
-
-def _error(found: FloatArray, wanted: FloatArray) -> float:
-    return float(np.max(abs(found - wanted) / np.where(wanted > 0, wanted, 1)))
-
-
-def _paper_rows(stages: InMemory) -> Iterator[Row]:
+def _combiner_rows(size: str, stages: InMemory, *names: str) -> Iterator[Row]:
+    """A combiner that is given as a function takes the plain route."""
     channels, estimates, known = _arrays(stages)
-    ours = partial(uplink_sinr, channels, estimates, known.serves, known.gain)
-    plain = partial(_plain_sinr, "paper", channels, estimates, known)
-    baseline, stage = seconds(plain), seconds(partial(stages.run, "rates"), 5)
-    yield faster(_TOPIC, "uplink_sinr, 100 realizations", seconds(ours, 5), baseline, 10)
-    yield faster(_TOPIC, "the rates stage, with channels and estimates", stage, baseline, 10)
-    yield at_most(_TOPIC, "largest relative SINR error", _error(ours(), plain()), 1e-4)
-
-
-def _centralized_rows(size: str, stages: InMemory) -> Iterator[Row]:
-    channels, estimates, known = _arrays(stages)
-    few, rest = (
-        (channels[:_PLAIN_BLOCKS], estimates[:_PLAIN_BLOCKS]),
-        (known.errors, known.serves, known.gain),
-    )
+    rest = known.errors, known.serves, known.gain
+    on_all = partial(link_rates, channels, estimates, *rest)
+    on_few = partial(link_rates, channels[:_PLAIN_BLOCKS], estimates[:_PLAIN_BLOCKS], *rest)
     errors = []
-    for name in ("p_rzf", "p_mmse", "mmse"):
-        plain = partial(_plain_sinr, name, *few, known)
-        ours = seconds(partial(link_rates, channels, estimates, *rest, combiner=name))
-        baseline = seconds(plain, 2) * len(channels) / len(few[0])
+    for name in names:
+        plain = partial(on_few, combiner=COMBINERS[name])
+        baseline = seconds(plain, 2) * max(len(channels) / _PLAIN_BLOCKS, 1)
+        ours = seconds(partial(on_all, combiner=name))
         yield faster(_TOPIC, f"{name}, {size}", ours, baseline, 5)
         stage = seconds(partial(stages.run, "rates", combiner=name, bound="genie"))
         yield faster("rates stage / link_rates", f"{name}, {size}", stage, ours, 1 / 1.5)
-        errors.append(_error(link_rates(*few, *rest, combiner=name), bits(plain()).mean(axis=0)))
+        wanted = plain()
+        errors.append(quotient(abs(on_few(combiner=name) - wanted), wanted).max())
+        if name == "paper":
+            sinr = seconds(partial(uplink_sinr, channels, estimates, *rest[1:]), 5)
+            yield faster(_TOPIC, f"uplink_sinr, {size}", sinr, baseline, 10)
     yield at_most(_TOPIC, f"largest relative error of their rates, {size}", max(errors), 1e-6)
+
+
+def _simulate_rows(book: Mapping[str, Any], small: Mapping[str, Any]) -> Iterator[Row]:
+    """From the config to each UE's SE, against a script that does only this."""
+    script = run_path(str(workflow_root() / "examples/plain_numpy.py"))["spectral_efficiency"]
+    one_layout = [book, {"layouts": 1, "channel.realizations": 100}, small]
+    layout = layout_of(*one_layout)["layouts"]
+    for name, target in (("p_mmse", 2), ("lp_mmse", 1), ("mr", 1)):
+        ours = partial(simulate, "rates", [*one_layout, {"rates.combiner": name}], tidy=True)
+        plain = partial(script, name, layout["ru_position"], layout["ue_position"])
+        yield faster("simulate / NumPy script", name, seconds(ours, 7), seconds(plain, 7), target)
 
 
 def _power_rows(size: str, stages: InMemory) -> Iterator[Row]:
@@ -99,26 +79,6 @@ def _power_rows(size: str, stages: InMemory) -> Iterator[Row]:
         usual = partial(stages.run, "rates", link=link)
         times = seconds(partial(usual, **{rule: "max_min"}), 2), seconds(usual, 2)
         yield faster("max_min / usual powers", f"rates stage, {link}, {size}", *times, 1 / 2)
-
-
-def _overhearing_rows(stages: InMemory) -> Iterator[Row]:
-    channels, estimates, known = _arrays(stages)
-    arrays = channels, estimates, known.errors, known.serves, known.gain
-
-    def route(combiner: str | Function) -> None:
-        given = Given(channels, estimates, known.estimated)
-        received(fastest_transmission(chosen_combiner(combiner), known, given))
-
-    # The last two include work that both routes share: checking the input, and the LMMSE filters.
-    cases: dict[str, Callable[..., object]] = {
-        "the route of overhearing alone": route,
-        "link_rates with overhearing": partial(link_rates, *arrays),
-        "the rates stage with overhearing": partial(stages.run, "rates"),
-    }
-    for case, run in cases.items():
-        ours = seconds(partial(run, combiner="overhearing"))
-        plain = seconds(partial(run, combiner=overhearing))  # a function takes the plain route
-        yield faster(_TOPIC, case, ours, plain, 5)
 
 
 def _fading_rows(*book: Mapping[str, Any]) -> Iterator[Row]:
@@ -142,10 +102,11 @@ def _fading_rows(*book: Mapping[str, Any]) -> Iterator[Row]:
 def _book_rows(tiny: bool) -> Iterator[Row]:
     standard = read_yaml(workflow_root() / "config/standard.yaml")
     small = {"network": TINY_NETWORK, "channel.realizations": 8} if tiny else {}
+    yield from _simulate_rows(standard, small)
     yield from _fading_rows(standard, small)
     for size, changes in _SIZES.items():
         stages = layout_of(standard, changes, small, csi="lmmse")
-        yield from _centralized_rows(size, stages)
+        yield from _combiner_rows(size, stages, *_CENTRAL)
         yield from _power_rows(size, stages)
         many = layout_of(standard, changes, {"channel.realizations": 1000}, small, csi="lmmse")
         peak = peak_bytes(partial(many.run, "rates", link="downlink", downlink_powers="max_min"))
@@ -154,10 +115,9 @@ def _book_rows(tiny: bool) -> Iterator[Row]:
 
 def link_rows(tiny: bool) -> Iterator[Row]:
     paper = {"network": TINY_NETWORK if tiny else {}}
-    yield from _paper_rows(layout_of(paper))
-    yield from _centralized_rows("L = 40", layout_of(paper, csi="lmmse"))
+    yield from _combiner_rows("L = 40", layout_of(paper, csi="lmmse"), "paper", *_CENTRAL)
     on_ring = layout_of(paper, {"channel.model": "one_ring"}, csi="lmmse")
     peak = peak_bytes(partial(on_ring.run, "rates", combiner="mmse", link="downlink"))
     yield at_most("memory in GB", "arrays of the rates stage with mmse", peak / 1e9, 2)
-    yield from _overhearing_rows(on_ring)
+    yield from _combiner_rows("one ring", on_ring, "overhearing")
     yield from _book_rows(tiny)

@@ -14,7 +14,7 @@ from numpy.polynomial.polynomial import polyval
 
 from cfmimo.model.arrays import BoolArray, FloatArray
 from cfmimo.model.channels.modes import Modes
-from cfmimo.model.channels.multipath import multipath_modes
+from cfmimo.model.channels.multipath import path_covariances, uniform_modes
 from cfmimo.model.channels.pairs import LargeScale, Paths
 from cfmimo.model.choices import declare
 from cfmimo.model.context import StepContext
@@ -135,5 +135,5 @@ def clustered_modes(azimuth: FloatArray, context: StepContext) -> Modes:
             yield paths
 
     shape = *azimuth.shape, 1 + NLOS_CLUSTERS * len(RAY_OFFSETS)
-    modes = multipath_modes(by_ru(), shape, context)
+    modes = uniform_modes(path_covariances(by_ru(), context.array), shape, context)
     return modes._replace(direct=np.array(direct)) if has_mean else modes

@@ -50,9 +50,11 @@ def summed_paths(
     """The covariances of a few pairs (ru, ue) at a time, from a path for each two offsets."""
     sideways, downwards = np.meshgrid(across.offsets, down.offsets, indexing="ij")
     power = np.tile(np.outer(across.weights, down.weights).ravel(), (azimuth.shape[1], 1))
-    for bearings, zeniths in zip(azimuth[..., None], zenith[..., None], strict=True):
-        paths = Paths(power, bearings + sideways.ravel(), zeniths + downwards.ravel())
-        yield from path_covariances(paths, array)
+    by_ru = (
+        Paths(power, bearings + sideways.ravel(), zeniths + downwards.ravel())
+        for bearings, zeniths in zip(azimuth[..., None], zenith[..., None], strict=True)
+    )
+    return path_covariances(by_ru, array)
 
 
 def _harmonics(array: AntennaArray) -> int:

@@ -11,7 +11,7 @@ from cfmimo.model.arrays import ComplexArray, FloatArray, dft_matrix
 from cfmimo.model.channels.clustered import clustered_modes
 from cfmimo.model.channels.local_scattering import local_scattering
 from cfmimo.model.channels.modes import Modes
-from cfmimo.model.channels.multipath import multipath_modes
+from cfmimo.model.channels.multipath import path_covariances, uniform_modes
 from cfmimo.model.channels.one_ring import one_ring_modes
 from cfmimo.model.channels.pairs import Paths
 from cfmimo.model.channels.sources import sample_covariance
@@ -55,7 +55,7 @@ def uncorrelated(azimuth: FloatArray, context: StepContext) -> FloatArray:
 def path_modes(azimuth: FloatArray, context: StepContext) -> Modes:
     """The modes of a user's ray-traced or measured paths. They leave out β, the summed power."""
     by_ru = (_with_unit_power(Paths(*parts)) for parts in zip(*context.paths, strict=True))
-    return multipath_modes(by_ru, context.paths.power.shape, context)
+    return uniform_modes(path_covariances(by_ru, context.array), context.paths.power.shape, context)
 
 
 def _with_unit_power(paths: Paths) -> Paths:

@@ -1,7 +1,6 @@
 """The modes of R = Σ p·a·aᴴ, the covariance of plane waves that fade independently."""
 
 from collections.abc import Iterable, Iterator
-from itertools import chain
 
 import numpy as np
 
@@ -40,12 +39,13 @@ def path_covariance(paths: Paths, array: AntennaArray) -> ComplexArray:
     return covariance_of_lags(np.vecdot(down_and_up[:, None], across[:, :, None]), array)
 
 
-def path_covariances(paths: Paths, array: AntennaArray) -> Iterator[ComplexArray]:
-    """The same, for a few pairs at a time."""
-    pairs, path_count = paths.power.shape
-    step = max(_BLOCK_VALUES // (array.antennas * max(array.antennas, path_count)), 1)
-    for start in range(0, pairs, step):
-        yield path_covariance(Paths(*(part[start : start + step] for part in paths)), array)
+def path_covariances(by_ru: Iterable[Paths], array: AntennaArray) -> Iterator[ComplexArray]:
+    """The same for each RU's paths (ue, path) in turn, a few pairs at a time."""
+    for paths in by_ru:
+        ues, path_count = paths.power.shape
+        step = max(_BLOCK_VALUES // (array.antennas * max(array.antennas, path_count)), 1)
+        for start in range(0, ues, step):
+            yield path_covariance(Paths(*(part[start : start + step] for part in paths)), array)
 
 
 def covariance_of_lags(by_lag: ComplexArray, array: AntennaArray) -> ComplexArray:
@@ -81,14 +81,6 @@ def uniform_modes(
         pairs = slice(start, start + len(of_some))
         share[pairs], basis[pairs], start = values[:, :kept], vectors[..., :kept], pairs.stop
     return ranked_modes(basis.reshape(rus, ues, -1, kept), share.reshape(rus, ues, -1), context)
-
-
-def multipath_modes(
-    paths_by_ru: Iterable[Paths], shape: tuple[int, ...], context: StepContext
-) -> Modes:
-    """The same from each RU's paths (ue, path) in turn."""
-    each = (path_covariances(paths, context.array) for paths in paths_by_ru)
-    return uniform_modes(chain.from_iterable(each), shape, context)
 
 
 def ranked_modes(basis: Basis, eigenvalues: FloatArray, context: StepContext) -> Modes:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cache
 from itertools import count, product
 from math import isqrt
 
@@ -27,6 +28,7 @@ def nearest_prime_powers(n: int) -> str:
     return f"{below} or {above}" if below else str(above)
 
 
+@cache
 def _generator_powers(prime: int, degree: int) -> IntArray:
     """x⁰, x¹, …: every non-zero field element, with its polynomial as base-`prime` digits."""
     places = prime ** np.arange(degree)

@@ -1,9 +1,11 @@
 """Searches τ_p and λ for the largest sum SE, on tuning layouts that are held in memory only."""
 
 import hashlib
+import os
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, partial
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,38 +16,41 @@ from cfmimo.io.variables import Arrays
 from cfmimo.model.arrays import BoolArray
 from cfmimo.model.choices import facts_of
 from cfmimo.model.estimation.bases import joined
-from cfmimo.model.grid_search import Axis, Setting, expected_loss, search
+from cfmimo.model.grid_search import Axis, Setting, search
 from cfmimo.model.link.bounds import spectral_efficiency
+from cfmimo.pipeline.code.fingerprint import digest
 from cfmimo.pipeline.jobs.memory import InMemory
+from cfmimo.pipeline.jobs.shared import shared
 from cfmimo.pipeline.jobs.task import Task
+from cfmimo.pipeline.jobs.warm import PATH_VARIABLE
 from cfmimo.stages.csi_schemes import CSI_SCHEMES, subspace_variables
 from cfmimo.stages.streams import Streams
 from cfmimo.timings import timed
 
 _PAPERS_LAM = 0.25
-_MOST_KEPT_BYTES = 2**26
 _DESCRIBED = {"pilots": "DMRS pilot dimension τ_p", "lam": "λ of the outlier pursuit"}
 
 
 class _TuningLayout:
-    """One tuning layout. It keeps its subspace estimates, which cost the most.
+    """One tuning layout. It keeps only its subspace estimates, which cost the most."""
 
-    The first few keep their other stages too, for when the grid widens.
-    """
-
-    def __init__(self, streams: Streams, task: Task) -> None:
+    def __init__(self, streams: Streams, task: Task, sharing: Path | None) -> None:
         self._streams, self._reads = streams, task.in_memory
         self._stages, self._block_symbols = task.settings["stages"], task.settings["block_symbols"]
-        self._kept: InMemory | None = None
+        self._task, self._sharing = task, sharing
         self._subspaces: dict[float | None, Arrays] = {}
         self._asked: dict[float | None, BoolArray] = {}  # the pairs that they cover, if eligible
         self._scores: dict[tuple[int, bytes], float] = {}  # by τ_p and the estimates' digest
         self.missed = 0
 
     def sum_se(self, trials: list[dict[str, Any]]) -> Iterator[float]:
-        stages = self._kept or InMemory(self._streams, self._stages, self._reads)
-        if stages["scattering"]["basis"].nbytes * (self._streams.layout + 1) <= _MOST_KEPT_BYTES:
-            self._kept = stages
+        stages = InMemory(self._streams, self._stages, self._reads)
+        for name in ("scattering", "past_scattering"):
+            if self._sharing and name in self._stages:
+                settings = self._task.job["settings"]["stages"]
+                chain = [settings[each] for each in ("layouts", "fading", name)]
+                file = f"{digest([self._task.seed, self._streams.layout, name, chain])}.pickle"
+                stages[name] = shared(self._sharing / file, partial(stages.run, name))
         associate = cache(lambda pilots: stages.run("dmrs", pilots=pilots))
         counts = [int(trial.get("pilots", self._stages["dmrs"]["pilots"])) for trial in trials]
         served = np.any([associate(pilots)["serves"] for pilots in counts], axis=0)
@@ -94,7 +99,8 @@ def _merged(lists: list[Arrays], name: str) -> Arrays:
     return {"pair_ru": ru[order], "pair_ue": ue[order], name: values[order], **age}
 
 
-def searched(task: Task) -> xr.Dataset:
+def searched(task: Task, sharing: Path | None = None) -> xr.Dataset:
+    """`sharing` is a folder that the other searches of this run use too."""
     stages, block_symbols = task.settings["stages"], task.settings["block_symbols"]
     with timed("startup"):
         for name in stages:
@@ -110,7 +116,7 @@ def searched(task: Task) -> xr.Dataset:
 
     def evaluate(index: int, settings: list[Setting]) -> Iterator[float]:
         if index == len(layouts):
-            layouts.append(_TuningLayout(Streams(task.seed, index, tuning=True), task))
+            layouts.append(_TuningLayout(Streams(task.seed, index, tuning=True), task, sharing))
         return layouts[index].sum_se([dict(zip(axes, each, strict=True)) for each in settings])
 
     allowed_loss = task.settings.get("loss_percent", 0) / 100
@@ -124,9 +130,6 @@ def searched(task: Task) -> xr.Dataset:
         dataset.coords[name] = (name, np.array(grid, kinds[name]), described)
         dataset.attrs[f"best_{name}"] = kinds[name](value)
         task.notes.append(f"best {name} = {value:g} of {', '.join(f'{v:g}' for v in grid)}")
-    if allowed_loss:
-        loss = 100 * expected_loss(scores)
-        task.notes.append(f"expected to lose {loss:.2f} % after {len(layouts)} layouts")
     dataset.attrs["missed"] = missed = sum(layout.missed for layout in layouts)
     if missed:
         task.warnings.append(f"{missed} problems missed their gap")
@@ -134,4 +137,5 @@ def searched(task: Task) -> xr.Dataset:
 
 
 def run(task: Task) -> None:
-    write_dataset(task.file(".nc"), searched(task))
+    socket = os.environ.get(PATH_VARIABLE)
+    write_dataset(task.file(".nc"), searched(task, Path(socket).parent if socket else None))

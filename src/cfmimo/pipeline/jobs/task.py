@@ -23,7 +23,7 @@ class Task:
     """One job, from the description that `Job.settings` gives, with the users' files loaded."""
 
     def __init__(self, job: dict[str, Any]) -> None:
-        self._job, self.files = job, UserFiles(job["sources"], job["seed"])
+        self.job, self.files = job, UserFiles(job["sources"], job["seed"])
         self.stage, self.seed, self.layouts = job["stage"], job["seed"], range(*job["layouts"])
         self.store = Path(job["store"])
         self.output = self.store / job["output"]  # without its suffix
@@ -56,7 +56,7 @@ class Task:
 
     def attrs(self) -> dict[str, Any]:
         """What the output says of how it was made."""
-        job = self._job
+        job = self.job
         attrs = {name: job[name] for name in ("stage", "seed", "settings", "upstream", "code")}
         sources = (source for source in job["sources"].values() if source["kind"] == "function")
         if functions := {source["key"]: source["name"] for source in sources}:

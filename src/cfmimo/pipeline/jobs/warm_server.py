@@ -36,6 +36,7 @@ def start(script: Path) -> None:
     with suppress(OSError), socket.socket(socket.AF_UNIX) as listener:  # the path may be too long
         listener.bind(path := str(Path(folder.name, "jobs")))
         listener.listen()
+        os.environ[PATH_VARIABLE] = path
         command = [sys.executable, str(script), "--serve", str(listener.fileno())]
         server = subprocess.Popen(
             command,
@@ -43,7 +44,6 @@ def start(script: Path) -> None:
             pass_fds=[listener.fileno()],
             env={**_HEAP, **os.environ},
         )
-        os.environ[PATH_VARIABLE] = path
         atexit.register(folder.cleanup)
         # This runs first. Waiting also books the jobs' processor time to this process.
         atexit.register(server.communicate)

@@ -1,4 +1,4 @@
-"""The compiled twins of `combiners.local_vectors` and `combiners.overhearing`.
+"""The compiled twins of `local_vectors`, `coloured` and `overhearing` in `link.combiners`.
 
 In each block, each RU factors its Z + Σ ĥĥᴴ = LDLᴴ, and whitens its own UEs' estimates by
 D^(−1/2)L⁻¹. They are then combined as under white noise, and mapped back.

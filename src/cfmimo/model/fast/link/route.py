@@ -1,15 +1,17 @@
 """The combiners that have a compiled twin, and the choice between that and the plain link."""
 
+from functools import partial
+
 import numpy as np
 
-from cfmimo.model.arrays import BoolArray, ComplexArray, weighted_sums
+from cfmimo.model.arrays import ComplexArray, weighted_sums
 from cfmimo.model.fast.jit import compiling
 from cfmimo.model.fast.link.central import Central
 from cfmimo.model.fast.link.channels import in_frame
 from cfmimo.model.fast.link.graph import Graph
 from cfmimo.model.fast.link.local import WhitenedAtRus
 from cfmimo.model.fast.link.transmission import LaneTransmission, Twin
-from cfmimo.model.fast.link.two_stage import TwoStage, WhitenedTwoStage
+from cfmimo.model.fast.link.two_stage import TwoStage
 from cfmimo.model.link.combiner import Combiner
 from cfmimo.model.link.knowledge import Knowledge
 from cfmimo.model.link.realizations import Realizations
@@ -25,29 +27,22 @@ def _paper(knowledge: Knowledge, graph: Graph, frame: Frame) -> TwoStage:
     return TwoStage(graph, knowledge.antennas, knowledge.white_noise.copy())
 
 
-def _coloured(knowledge: Knowledge, graph: Graph, frame: Frame) -> WhitenedTwoStage:
-    return WhitenedTwoStage(graph, in_frame(knowledge.total_noise, frame))
-
-
-def _overhearing(knowledge: Knowledge, graph: Graph, frame: Frame) -> WhitenedAtRus:
+def _coloured(
+    knowledge: Knowledge, graph: Graph, frame: Frame, overhears: bool = False
+) -> WhitenedAtRus:
     serves, noise = knowledge.serves, in_frame(knowledge.total_noise, frame)
-    white = TwoStage(graph, knowledge.antennas, np.ones(len(serves)))
-    return WhitenedAtRus(graph, noise, np.ones_like(serves), knowledge.active & ~serves, white)
+    read, white = serves | overhears, TwoStage(graph, knowledge.antennas, np.ones(len(serves)))
+    return WhitenedAtRus(graph, noise, read, read & knowledge.active & ~serves, white)
 
 
-def _local(knowledge: Knowledge, graph: Graph, frame: Frame, read: BoolArray) -> WhitenedAtRus:
+def _local(
+    knowledge: Knowledge, graph: Graph, frame: Frame, overhears: bool = False
+) -> WhitenedAtRus:
+    read = knowledge.serves | overhears
     suppressed = read & knowledge.active
     noise = np.array([knowledge.noise(ru, ues) for ru, ues in enumerate(suppressed)])
     check_power(knowledge.antennas * np.vecdot(knowledge.gain, suppressed), noise)
     return WhitenedAtRus(graph, in_frame(noise, frame), read, suppressed, lambda white: white)
-
-
-def _lp_mmse(knowledge: Knowledge, graph: Graph, frame: Frame) -> WhitenedAtRus:
-    return _local(knowledge, graph, frame, knowledge.serves)
-
-
-def _l_mmse(knowledge: Knowledge, graph: Graph, frame: Frame) -> WhitenedAtRus:
-    return _local(knowledge, graph, frame, np.ones_like(knowledge.serves))
 
 
 def _mmse(knowledge: Knowledge, graph: Graph, frame: Frame) -> Central:
@@ -72,10 +67,10 @@ def _p_rzf(knowledge: Knowledge, graph: Graph, frame: Frame) -> Central:
 TWINS: dict[str | None, Twin] = {
     "paper": _paper,
     "coloured": _coloured,
-    "overhearing": _overhearing,
+    "overhearing": partial(_coloured, overhears=True),
     "mr": lambda *_: np.copy,
-    "lp_mmse": _lp_mmse,
-    "l_mmse": _l_mmse,
+    "lp_mmse": _local,
+    "l_mmse": partial(_local, overhears=True),
     "mmse": _mmse,
     "p_mmse": _p_mmse,
     "p_rzf": _p_rzf,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cfmimo.model.arrays import ComplexArray, FloatArray, IntArray
+from cfmimo.model.arrays import FloatArray, IntArray
 from cfmimo.model.fast.jit import kernel
 from cfmimo.model.fast.lanes import (
     LaneArray,
@@ -20,7 +20,7 @@ from cfmimo.model.fast.link.fused import (
 )
 from cfmimo.model.fast.link.graph import Graph
 from cfmimo.model.fast.link.systems import gram_matrices, solve_loaded
-from cfmimo.model.fast.link.vectors import transform, whitening, zero_lanes
+from cfmimo.model.fast.link.vectors import zero_lanes
 
 _TINY = 1e-200  # keeps 0/0 at 0 where an estimate is exactly zero
 
@@ -154,19 +154,3 @@ class TwoStage:
         solve_loaded(self._central, terms[0], graph.ue_start, terms[2].reshape(-1, 1), work, False)
         _weigh(graph.by_ue, graph.ue_start, terms, vectors)
         return vectors
-
-
-class WhitenedTwoStage:
-    """The same under any noise covariances (L, M, M): whiten, combine, and map the vectors back."""
-
-    def __init__(self, graph: Graph, noise: ComplexArray) -> None:
-        rus, antennas, _ = noise.shape
-        self._there, self._back = whitening(noise)
-        self._white = TwoStage(graph, antennas, np.ones(rus))
-        self._ru, self._pairs = graph.pair_ru, np.arange(len(graph.pair_ru))
-        self._buffer = zero_lanes(len(self._pairs), antennas)
-
-    def __call__(self, estimates: LaneArray) -> LaneArray:
-        transform(self._there, self._ru, estimates, self._pairs, self._buffer)
-        transform(self._back, self._ru, self._white(self._buffer), self._pairs, self._buffer)
-        return self._buffer
