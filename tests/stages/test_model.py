@@ -8,7 +8,6 @@ from support import stages_of
 
 from cfmimo.model.estimation.estimators import ESTIMATORS
 from cfmimo.model.estimation.pursuit.solvers import SOLVERS
-from cfmimo.model.grid_search import Axis, search
 from cfmimo.pipeline.config.schemes import Subspace
 from cfmimo.stages.streams import Streams
 
@@ -81,27 +80,3 @@ def test_a_solver_that_stops_early_is_flagged():
     found = stages_of(tiny | {"subspace.solver": "published", "subspace.tol": 1e-6})["subspaces"]
     assert found["missed"].any()
     np.testing.assert_array_equal(found["missed"], found["gap"] > 1e-6)
-
-
-def scored(function):
-    return lambda settings: np.array([[function(*setting)] for setting in settings])
-
-
-def test_the_search_widens_until_the_best_is_inside_or_at_a_bound():
-    axes = [Axis([8, 10], 1, 199, 0), Axis([0.3, 0.4], 0.25, 1, 3)]
-    grids, table, best = search(axes, scored(lambda pilots, lam: 100 - abs(pilots - 20) - 10 * lam))
-    assert grids == [[8, 10, 12, 15, 19, 24], [0.25, 0.3, 0.4]]
-    assert best == (19, 0.25) and table.shape == (6, 3, 1)
-
-
-def test_the_search_looks_past_a_plateau():
-    _, _, best = search([Axis([0.2, 0.3], 0.2, 1, 3)], scored(lambda lam: 1 + (0.5 < lam < 0.7)))
-    assert best == (0.586,)
-
-
-def test_of_tied_values_the_search_takes_the_most_usual():
-    scores = {0.25: [90, 190], 0.35: [104, 195], 0.5: [100, 201], 0.7: [50, 50]}
-    axis = Axis(list(scores), 0.25, 1, 3, usual=0.25)
-    assert search([axis], lambda settings: np.array([scores[lam] for (lam,) in settings]))[2] == (
-        0.35,
-    )

@@ -106,7 +106,8 @@ def test_a_users_estimator_ages_as_ours_does():
     def matched(received, context):
         return received[:, :, context.pilot] * context.serves[..., None]
 
-    ours, theirs = (stages.run("rates", csi=csi, combiner="lp_mmse") for csi in ("pm", matched))
+    plain = COMBINERS["lp_mmse"]  # as a function, so that both take the plain route
+    ours, theirs = (stages.run("rates", csi=csi, combiner=plain) for csi in ("pm", matched))
     np.testing.assert_allclose(theirs["rate"], ours["rate"])
 
 

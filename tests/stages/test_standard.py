@@ -7,7 +7,7 @@ from support import ROOT, channel_context, projector, stages_of
 
 from cfmimo import InputError
 from cfmimo.model.channels.antenna_array import AntennaArray
-from cfmimo.model.channels.models import local_scattering
+from cfmimo.model.channels.local_scattering import local_scattering
 from cfmimo.model.context import StepContext
 from cfmimo.model.network.geometry import distances
 from cfmimo.model.network.path_loss import log_distance

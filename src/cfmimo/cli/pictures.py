@@ -23,7 +23,7 @@ def _arrays(dataset: xr.Dataset, layout: int) -> Arrays:
 
 def _origin(file: Path, layout: int) -> Origin:
     chunk = stored_layouts(file)[layout] if file.is_dir() else file
-    return Origin.of_stored(StoredStage({layout: chunk}))
+    return StoredStage({layout: chunk}).origin
 
 
 def _upstream(file: Path, stage: str, layout: int) -> Arrays:

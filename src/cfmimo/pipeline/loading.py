@@ -6,6 +6,7 @@ import os
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Mapping
+from functools import cache, partial
 from typing import Any
 
 import xarray as xr
@@ -53,7 +54,6 @@ class _Request:
             raise InputError("point needs study, the name of the study that it is a point of.")
         self.stage, self.tidy = stage, tidy
         self.warnings: list[str] = []
-        self._computed: dict[str, ComputedStage] = {}
         self.plan = Plan(load_config(overlays))
         self.sweep = None if study is None else planned_sweep(self.plan, study)
         if self.sweep:
@@ -64,6 +64,7 @@ class _Request:
         self.scenario = Scenario(settings, csi or own_csi, self.plan.context).for_stage(stage)
         self.node = self.scenario.node(stage)  # planning reads the user's files
         self.layouts = range(settings.layouts)
+        self.computed = cache(partial(ComputedStage, self.scenario, warnings=self.warnings))
         if tidy:
             history = {**self.node.upstream, stage: self.node.settings}
             check_fits(stage, settings.layouts, layout_bytes(stage, history))
@@ -71,11 +72,6 @@ class _Request:
     def stored(self, stage: str) -> StoredStage | None:
         folder = self.plan.store / self.scenario.node(stage).folder
         return StoredStage.in_folder(folder, self.layouts)
-
-    def computed(self, stage: str) -> ComputedStage:
-        if stage not in self._computed:
-            self._computed[stage] = ComputedStage(self.scenario, stage, self.warnings)
-        return self._computed[stage]
 
     def loaded(self) -> StageResult:
         """The current result, or else that of older code with a warning."""
@@ -121,7 +117,7 @@ class _ConfigOrigin(Origin):
 
     def __init__(self, result: StageResult, request: _Request) -> None:
         super().__init__(result, request.plan.store)
-        self._request = request
+        self._request, self.block_symbols = request, request.scenario["rates.block_symbols"]
 
     def stage(self, name: str) -> StageResult:
         is_computed = isinstance(self._result, ComputedStage)
@@ -129,9 +125,6 @@ class _ConfigOrigin(Origin):
 
     def unrecorded(self, name: str) -> StageResult:
         return self._request.stored(name) or self._request.computed(name)
-
-    def block_symbols(self) -> int:
-        return self._request.scenario.config.rates.block_symbols
 
     def of_source(self) -> dict[str, Any]:
         scenario = self._request.scenario

@@ -8,7 +8,7 @@ from cfmimo.io.variables import Arrays, Variable
 from cfmimo.stages.channels import DrawnBlocks, block_count
 from cfmimo.stages.csi_schemes import CSI_SCHEMES
 from cfmimo.stages.data_blocks import block_settings, csi_label, data_blocks, rests_on_subspaces
-from cfmimo.stages.declaration import Settings, Setup
+from cfmimo.stages.declaration import Setup
 from cfmimo.stages.streams import Streams
 
 READS = ("fading", "scattering", "channels", "dmrs", "subspaces")
@@ -28,14 +28,11 @@ VARIABLES = {
         streamed=True,
     ),
 }
+settings = block_settings
 
 
 def reads(setup: Setup) -> tuple[str, ...]:
     return READS if rests_on_subspaces(setup) else READS[:-1]
-
-
-def settings(setup: Setup) -> Settings:
-    return block_settings(setup)
 
 
 def label(setup: Setup) -> str:

@@ -23,10 +23,7 @@ VARIABLES = {
     "ue_position": Variable(("ue", "axis"), "f8", "where the UE sent its SRS", "m"),
     "drift": DRIFT,
 }
-
-
-def reads(setup: Setup) -> tuple[str, ...]:
-    return scattering.reads(setup)
+reads = scattering.reads
 
 
 def settings(setup: Setup) -> Settings:

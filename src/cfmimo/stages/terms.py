@@ -8,7 +8,7 @@ from cfmimo.io.variables import Arrays, Variable
 from cfmimo.model.link.combiners import COMBINERS
 from cfmimo.model.solving import explaining_singular_matrices
 from cfmimo.stages.csi_schemes import CSI_SCHEMES
-from cfmimo.stages.declaration import Settings, Setup
+from cfmimo.stages.declaration import Setup
 from cfmimo.stages.link import link_label, link_of, link_reads, link_settings
 from cfmimo.stages.streams import Streams
 
@@ -20,14 +20,7 @@ VARIABLES = {
     "noise": Variable(("ue",), "f8", "noise power at the UE's decoder"),
     "share": Variable(("ru", "ue"), "f8", "share of the UE's downlink power that the RU sends"),
 }
-
-
-def reads(setup: Setup) -> tuple[str, ...]:
-    return link_reads(setup)
-
-
-def settings(setup: Setup) -> Settings:
-    return link_settings(setup)
+reads, settings = link_reads, link_settings
 
 
 def label(setup: Setup) -> str:

@@ -70,6 +70,7 @@ def outputs(sent, factors):
         yield from (*batch.uplink(), *batch.downlink(), batch.norms())
         yield from (batch.gains(), batch.estimated_gains())
         yield batch.noise_through(sent.knowledge.total_noise)
+    yield from sent.moments()
 
 
 @pytest.mark.parametrize("channel", ["columns", "modes", "samples", "random", "fixed"])
@@ -100,7 +101,7 @@ def test_every_output_of_a_batch(channel, scheme, seed, name, own_pilots, tuning
     fast = fastest_transmission(combiner, knowledge, drawn)
     plain = fastest_transmission(replace(combiner, built_in=None), knowledge, drawn)
     assert isinstance(plain, PlainTransmission) and not isinstance(fast, PlainTransmission)
-    factors = rng.uniform(0.5, 2, (rus, ues))
+    factors = rng.uniform(0.5, 2, (rus, ues)) * np.exp(1j * rng.uniform(0, 7, (rus, ues)))
     for _ in range(2):  # the second pass has the vectors that the first kept
         for found, wanted in zip(outputs(fast, factors), outputs(plain, factors), strict=True):
             np.testing.assert_allclose(found, wanted, atol=1e-4 * abs(wanted).max() + 1e-12)

@@ -42,7 +42,7 @@ def knowledge_of(errors, serves, gain, estimated=None):
 
 
 def sent(name, h, estimates, errors, serves, gain):
-    chosen = chosen_combiner(name)
+    chosen = chosen_combiner(name, fusion="sum")  # which leaves distributed vectors as they are
     read = chosen.pairs_read(serves)
     known = knowledge_of(errors, serves, gain, read)
     return fastest_transmission(chosen, known, Given(h, estimates, read))

@@ -14,6 +14,7 @@ from cfmimo.cli.benchmark.measuring import (
     faster,
     layout_of,
     peak_bytes,
+    rates_seconds,
     seconds,
 )
 from cfmimo.model.arrays import quotient
@@ -27,6 +28,7 @@ from cfmimo.pipeline.shipped import workflow_root
 from cfmimo.stages.link import link_of
 from cfmimo.stages.streams import Streams
 
+Overlays = list[Mapping[str, Any]]
 _TOPIC = "rates / plain NumPy"
 _SIZES = {"L = 100": {}, "L = 400": {"network.rus": 400, "network.antennas": 1}}
 _CENTRAL = "p_rzf", "p_mmse", "mmse"
@@ -63,61 +65,52 @@ def _combiner_rows(size: str, stages: InMemory, *names: str) -> Iterator[Row]:
     yield at_most(_TOPIC, f"largest relative error of their rates, {size}", max(errors), 1e-6)
 
 
-def _simulate_rows(book: Mapping[str, Any], small: Mapping[str, Any]) -> Iterator[Row]:
+def _simulate_rows(book: Overlays) -> Iterator[Row]:
     """From the config to each UE's SE, against a script that does only this."""
     script = run_path(str(workflow_root() / "examples/plain_numpy.py"))["spectral_efficiency"]
-    one_layout = [book, {"layouts": 1, "channel.realizations": 100}, small]
-    layout = layout_of(*one_layout)["layouts"]
+    layout = layout_of(*book)["layouts"]
     for name, target in (("p_mmse", 2), ("lp_mmse", 1), ("mr", 1)):
-        ours = partial(simulate, "rates", [*one_layout, {"rates.combiner": name}], tidy=True)
+        changes = {"layouts": 1, "channel.realizations": 100, "rates.combiner": name}
+        ours = partial(simulate, "rates", [*book, changes], tidy=True)
         plain = partial(script, name, layout["ru_position"], layout["ue_position"])
         yield faster("simulate / NumPy script", name, seconds(ours, 7), seconds(plain, 7), target)
 
 
-def _power_rows(size: str, stages: InMemory) -> Iterator[Row]:
-    for link, rule in (("uplink", "power_control"), ("downlink", "downlink_powers")):
-        usual = partial(stages.run, "rates", link=link)
-        times = seconds(partial(usual, **{rule: "max_min"}), 2), seconds(usual, 2)
-        yield faster("max_min / usual powers", f"rates stage, {link}, {size}", *times, 1 / 2)
+def _power_rows(size: str, book: Overlays) -> Iterator[Row]:
+    for link, key in (("uplink", "rates.power_control"), ("downlink", "rates.downlink_powers")):
+        timed = partial(rates_seconds, *book, {"rates.link": link})
+        case = f"rates stage, {link}, {size}"
+        yield faster("max_min / usual powers", case, timed({key: "max_min"}), timed(), 1 / 2)
 
 
-def _fading_rows(*book: Mapping[str, Any]) -> Iterator[Row]:
-    """Each against the same link on still Rayleigh channels."""
-    mean, moving = {"channel.rician_factor": "distance"}, {"channel.speed_kmh": 100}
-    cases: dict[str, tuple[Mapping[str, Any], str, int]] = {
-        "a mean, lmmse": (mean, "lmmse", 2),
-        "a mean, phase_aware": (mean, "phase_aware", 2),
-        "ageing": (moving, "lmmse", 6),
-    }
+def _fading_rows(book: Overlays) -> Iterator[Row]:
+    mean = {"channel.rician_factor": "distance"}
+    cases: Overlays = [mean, mean | {"rates.csi": "phase_aware"}, {"channel.speed_kmh": 100}]
+    names = "a mean, lmmse", "a mean, phase_aware", "ageing"
     for combiner in ("p_mmse", "lp_mmse"):
-        link = {"rates.combiner": combiner}
-        still = seconds(partial(layout_of(*book, link, csi="lmmse").run, "rates"))
-        for case, (changes, csi, most) in cases.items():
-            ours = seconds(partial(layout_of(*book, link, changes, csi=csi).run, "rates"))
-            yield faster(
-                "rates stage / still Rayleigh", f"{case}, {combiner}", ours, still, 1 / most
-            )
+        timed = partial(rates_seconds, *book, {"rates.combiner": combiner})
+        still, topic = timed(), "rates stage / still Rayleigh"
+        for name, changes, most in zip(names, cases, (2, 2, 6), strict=True):
+            yield faster(topic, f"{name}, {combiner}", timed(changes), still, 1 / most)
 
 
-def _book_rows(tiny: bool) -> Iterator[Row]:
-    standard = read_yaml(workflow_root() / "config/standard.yaml")
-    small = {"network": TINY_NETWORK, "channel.realizations": 8} if tiny else {}
-    yield from _simulate_rows(standard, small)
-    yield from _fading_rows(standard, small)
-    for size, changes in _SIZES.items():
-        stages = layout_of(standard, changes, small, csi="lmmse")
-        yield from _combiner_rows(size, stages, *_CENTRAL)
-        yield from _power_rows(size, stages)
-        many = layout_of(standard, changes, {"channel.realizations": 1000}, small, csi="lmmse")
-        peak = peak_bytes(partial(many.run, "rates", link="downlink", downlink_powers="max_min"))
-        yield at_most("memory in GB", f"arrays of 1000 realizations, {size}", peak / 1e9, 2)
+def _memory_row(case: str, stages: InMemory, **changes: str) -> Row:
+    peak = peak_bytes(partial(stages.run, "rates", link="downlink", **changes))
+    return at_most("memory in GB", f"arrays of {case}", peak / 1e9, 2)
 
 
 def link_rows(tiny: bool) -> Iterator[Row]:
-    paper = {"network": TINY_NETWORK if tiny else {}}
-    yield from _combiner_rows("L = 40", layout_of(paper, csi="lmmse"), "paper", *_CENTRAL)
-    on_ring = layout_of(paper, {"channel.model": "one_ring"}, csi="lmmse")
-    peak = peak_bytes(partial(on_ring.run, "rates", combiner="mmse", link="downlink"))
-    yield at_most("memory in GB", "arrays of the rates stage with mmse", peak / 1e9, 2)
+    small = {"network": TINY_NETWORK, "channel.realizations": 8} if tiny else {}
+    paper = partial(layout_of, {"rates.csi": "lmmse"}, small)
+    yield from _combiner_rows("L = 40", paper(), "paper", *_CENTRAL)
+    on_ring = paper({"channel.model": "one_ring"})
     yield from _combiner_rows("one ring", on_ring, "overhearing")
-    yield from _book_rows(tiny)
+    yield _memory_row("the rates stage with mmse", on_ring, combiner="mmse")
+    standard = read_yaml(workflow_root() / "config/standard.yaml")
+    yield from _simulate_rows([standard, small])
+    yield from _fading_rows([standard, small])
+    for size, changes in _SIZES.items():
+        yield from _combiner_rows(size, layout_of(standard, changes, small), *_CENTRAL)
+        yield from _power_rows(size, [standard, changes, small])
+        many = layout_of(standard, changes, {"channel.realizations": 1000}, small)
+        yield _memory_row(f"1000 realizations, {size}", many, downlink_powers="max_min")

@@ -6,7 +6,7 @@ from functools import cache, partial
 import cvxpy as cp
 import numpy as np
 
-from cfmimo.cli.benchmark.measuring import Row, at_most, faster, layout_of, seconds
+from cfmimo.cli.benchmark.measuring import Row, at_most, faster, layout_of, rates_seconds, seconds
 from cfmimo.model.access.max_min_per_ru import max_min_shares
 from cfmimo.model.arrays import FloatArray
 from cfmimo.pipeline.config.yaml_text import read_yaml
@@ -43,12 +43,12 @@ def max_min_rows(tiny: bool) -> Iterator[Row]:
     ngo = read_yaml(workflow_root() / "config/studies/classic_max_min.yaml")["overrides"]
     small = {"network.rus": 3, "network.ues": 4} if tiny else {}
     changes = {"propagation.ue_power_dbm": 23, "dmrs.method": "greedy", "rates.fusion": "sum"}
-    layout = partial(layout_of, ngo, changes, small, csi="lmmse")
-    exact, sampled = layout(), layout({"rates.closed_form": False, "channel.realizations": 200})
     for link in ("uplink", "downlink"):
-        ours, base = (seconds(partial(one.run, "rates", link=link), 5) for one in (exact, sampled))
-        yield faster(_TOPIC, f"closed form / 200 realizations, {link}", ours, base, 10)
+        timed = partial(rates_seconds, ngo, changes, small, {"rates.link": link})
+        sampled = timed({"rates.closed_form": False, "channel.realizations": 200})
+        yield faster(_TOPIC, f"closed form / 200 realizations, {link}", timed(), sampled, 10)
 
+    exact = layout_of(ngo, changes, small)
     inputs = (exact[stage] for stage in ("fading", "scattering", "dmrs"))
     mr = link_of(Streams(1, 0), *inputs, csi="lmmse", combiner="mr", closed_form=True)
     found = exact.run("rates", link="downlink", downlink_powers="max_min_per_ru", ru_power=1)

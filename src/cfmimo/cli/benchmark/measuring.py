@@ -4,6 +4,7 @@ import time
 import timeit
 import tracemalloc
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -59,14 +60,20 @@ def peak_bytes(work: Callable[[], object]) -> int:
     return peak
 
 
-def scenario_of(*overlays: Mapping[str, Any], csi: str = "estimated") -> Scenario:
+def scenario_of(*overlays: Mapping[str, Any]) -> Scenario:
     """The paper's, with some settings changed."""
-    return Scenario(overridden(Config(), *overlays), csi)
+    config = overridden(Config(), *overlays)
+    return Scenario(config, config.rates.single_csi)
 
 
-def layout_of(*overlays: Mapping[str, Any], csi: str = "estimated") -> InMemory:
+def layout_of(*overlays: Mapping[str, Any]) -> InMemory:
     """The stages of that scenario's first layout."""
-    return scenario_of(*overlays, csi=csi).in_memory(0)
+    return scenario_of(*overlays).in_memory(0)
+
+
+def rates_seconds(*overlays: Mapping[str, Any]) -> float:
+    """Of the stage `rates` on that layout."""
+    return seconds(partial(layout_of(*overlays).run, "rates"))
 
 
 def sounding_of(stages: InMemory) -> Sounding:

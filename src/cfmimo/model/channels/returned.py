@@ -7,7 +7,7 @@ import numpy as np
 
 from cfmimo.errors import InputError
 from cfmimo.model import checks
-from cfmimo.model.arrays import FloatArray, abs_squared
+from cfmimo.model.arrays import FloatArray, abs_squared, traces
 from cfmimo.model.channels.modes import Modes
 from cfmimo.model.channels.multipath import ranked_modes
 from cfmimo.model.channels.rician import Rician
@@ -66,5 +66,5 @@ def _rician_modes(name: str, matrices: np.ndarray, mean: np.ndarray, context: St
     has_only_mean = np.asarray(mean.any(axis=-1) & ~matrices.any(axis=(2, 3)))
     shapes = matrices + has_only_mean[..., None, None] * np.eye(context.antennas)
     modes = _covariance_modes(name, shapes, context)
-    power = np.trace(matrices, axis1=2, axis2=3).real + abs_squared(mean).sum(axis=-1)
+    power = traces(matrices) + abs_squared(mean).sum(axis=-1)
     return modes._replace(direct=mean / np.sqrt(power)[..., None])

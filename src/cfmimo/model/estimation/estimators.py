@@ -16,6 +16,7 @@ from cfmimo.model.arrays import (
     quotient,
     semidefinite,
     to_beams,
+    traces,
     unit_columns,
 )
 from cfmimo.model.choices import Choices, declare
@@ -113,7 +114,7 @@ def sample_covariance(
     limit = clip * np.median(norms, axis=2, keepdims=True)
     clipped = snapshots * np.minimum(1, quotient(limit, norms))
     own = semidefinite(clipped @ hermitian(clipped) / slots - background)
-    white = np.trace(own, axis1=1, axis2=2).real[:, None, None] / antennas * identity
+    white = traces(own)[:, None, None] / antennas * identity
     floor = subcarriers * semidefinite(background - identity)
     return CovarianceEstimate((1 - shrink) * own + shrink * white, floor)
 

@@ -80,16 +80,14 @@ def _squares(
     """
     ues, antennas, parts = y.shape
     for ue in range(ues):
-        for n in range(parts):
-            work[2, n] = 0
+        work[2].fill(0)
         for m in range(antennas):
             for n in range(parts):
                 work[2, n] += y[ue, m, n] * y[ue, m, n]
         for slot in range(parts // 2):
             total[ue, slot] = off[ue, slot] = work[2, 2 * slot] + work[2, 2 * slot + 1]
         for column in range(basis.shape[2]):
-            for n in range(parts):
-                work[0, n] = work[1, n] = 0
+            work[:2].fill(0)
             for m in range(antennas):
                 entry = basis[ue, m, column]
                 for n in range(parts):

@@ -50,6 +50,14 @@ def subroutine(function: Callable[..., Any]) -> Any:
     return _Subroutine(function)
 
 
+def inlined(function: Callable[..., Any]) -> Any:
+    """A subroutine with one caller, into which it is pasted.
+
+    Numba compiles each subroutine anew with all that it calls, so every level of calls costs time.
+    """
+    return _dispatcher(function, inline="always")
+
+
 def prepare() -> None:
     """Load Numba's own tables, as the first kernel would, so that forked processes share them."""
     if compiling():

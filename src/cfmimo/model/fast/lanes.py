@@ -120,6 +120,30 @@ for _symbols, _implementation in (
         _define(_symbol, _implementation)
 
 
+def _accumulating(*signs: int) -> Callable[..., Any]:
+    """total + x·y, with a sign for each of Re·Re, Im·Im, Im·Re and Re·Im.
+
+    This takes four fused instructions. Left to itself, LLVM takes six.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        total, x, y = ([builder.extract_value(lanes, i) for i in (0, 1)] for lanes in values)
+        name, kind = f"llvm.fmuladd.v{WIDTH}f64", ir.FunctionType(_VECTOR, [_VECTOR] * 3)
+        fused = cgutils.get_or_insert_function(builder.module, kind, name)
+        for sign, (i, j) in zip(signs, ((0, 0), (1, 1), (1, 0), (0, 1)), strict=True):
+            factor = x[i] if sign > 0 else builder.fneg(x[i])
+            total[i ^ j] = builder.call(fused, [factor, y[j], total[i ^ j]])
+        return cgutils.pack_array(builder, total)
+
+    return intrinsic(lambda typing, total, x, y: (total(total, total, total), generate))
+
+
+plus_times = _accumulating(1, -1, 1, 1)  # total + x·y
+plus_times_conj = _accumulating(1, 1, 1, -1)  # total + x·conj(y)
+minus_times = _accumulating(-1, 1, -1, -1)
+minus_times_conj = _accumulating(-1, -1, -1, 1)
+
+
 def _load(typing: Any, element: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(builder.bitcast(values[0], _PAIR.as_pointer()), align=8)

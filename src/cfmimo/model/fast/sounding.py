@@ -14,9 +14,7 @@ def _number_cells(subcarrier: IntArray, wanted: IntArray, cell_at: IntArray) -> 
     The others get −1.
     """
     subcarriers, slots = cell_at.shape
-    for row in range(subcarriers):
-        for slot in range(slots):
-            cell_at[row, slot] = -1
+    cell_at.fill(-1)
     for ue in wanted:
         for slot in range(slots):
             cell_at[subcarrier[ue, slot], slot] = 0
@@ -48,17 +46,6 @@ def _add_transmissions(
                     sample[antenna] += weight * modes[ue, mode, antenna]
 
 
-@kernel
-def _along_paths(
-    received: ComplexArray, cell_at: IntArray, subcarrier: IntArray, y: ComplexArray
-) -> None:
-    """y[u, :, s] is what was received in UE u's cell in slot s."""
-    for ue, slot in np.ndindex(subcarrier.shape):
-        cell = cell_at[subcarrier[ue, slot], slot]
-        for antenna in range(received.shape[1]):
-            y[ue, antenna, slot] = received[cell, antenna]
-
-
 def _draw(
     modes: ComplexArray, subcarrier: IntArray, wanted: IntArray, rng: np.random.Generator
 ) -> tuple[IntArray, ComplexArray, ComplexArray]:
@@ -85,9 +72,8 @@ def sound(
     subcarrier = np.ascontiguousarray(subcarrier, np.int16)
     cell_at, fading, received = _draw(modes, subcarrier, wanted, rng)
     _add_transmissions(received, cell_at, subcarrier, _by_mode(modes), fading)
-    y = np.empty((len(wanted), modes.shape[1], subcarrier.shape[1]), complex)
-    _along_paths(received, cell_at, subcarrier[wanted], y)
-    return y
+    cells = np.take_along_axis(cell_at, subcarrier[wanted], axis=0)
+    return np.ascontiguousarray(received.take(cells, axis=0).swapaxes(1, 2), complex)
 
 
 def sound_grid(

@@ -41,13 +41,6 @@ class ComputedStage(StageResult):
         self._task, self.layouts = _task(scenario.jobs(stage)[0]), range(scenario.config.layouts)
 
     @cached_property
-    def _settings(self) -> dict[str, dict[str, Any]]:
-        """Of each stage of the chain, with the users' files loaded."""
-        return {
-            name: self._task.files.resolved(self._scenario.settings(name)) for name in self._chain
-        }
-
-    @cached_property
     def _best(self) -> dict[str, Any]:
         if not any("best" in self._scenario.settings(name).values() for name in self._chain):
             return {}
@@ -60,20 +53,17 @@ class ComputedStage(StageResult):
 
     @cached_property
     def attrs(self) -> dict[str, Any]:
-        task = self._task
-        tuned = tuned_settings(task.settings, self._best)
-        return encoded_attrs(stage_attrs(task, STAGES[task.stage], tuned))
+        return encoded_attrs(stage_attrs(self._task, STAGES[self._task.stage], self._best))
 
     @cached_property
     def _arrays(self) -> list[Arrays]:
-        task, found = self._task, []
+        task, found, settings = self._task, [], {}
         reads = {name: self._scenario.reads(name) for name in self._chain}
-        settings = {
-            name: own | tuned_settings(own, self._best) for name, own in self._settings.items()
-        }
-        with threadpool_limits(
-            1
-        ):  # as in a job: threads round differently, and slow small matrices
+        for name in self._chain:
+            planned = task.files.resolved(self._scenario.settings(name))
+            settings[name] = planned | tuned_settings(planned, self._best)
+        # As in a job: threads round differently, and slow small matrices down.
+        with threadpool_limits(1):
             for layout in self.layouts:
                 stages = InMemory(Streams(task.seed, layout), settings, reads)
                 for name in self._chain:

@@ -9,7 +9,7 @@ import xarray as xr
 from cfmimo.errors import InputError
 from cfmimo.io import netcdf
 from cfmimo.pipeline.chunks import stored_layouts
-from cfmimo.pipeline.datasets.stored import Origin, StoredStage
+from cfmimo.pipeline.datasets.stored import StoredStage
 from cfmimo.pipeline.datasets.tidy import Opened, tidy_form
 from cfmimo.pipeline.planning.store import STAGES
 
@@ -44,7 +44,7 @@ def opened(path: Path, tidy: bool) -> Opened:
         raise
     if not tidy:
         return Opened(stored.joined(), [])
-    dataset, left_out = tidy_form(stored, Origin.of_stored(stored))
+    dataset, left_out = tidy_form(stored, stored.origin)
     return Opened(dataset, [f"{stored.first_file}: {text}" for text in left_out])
 
 

@@ -79,6 +79,10 @@ class StoredStage(StageResult):
     def first_file(self) -> Path:
         return next(iter(self.files.values()))
 
+    @property
+    def origin(self) -> "Origin":
+        return Origin(self, self.first_file.resolve().parent.parent.parent)
+
     @cached_property
     def attrs(self) -> dict[str, Any]:
         return read_attrs(self.first_file)
@@ -101,12 +105,10 @@ class NotFoundError(InputError):
 class Origin:
     """What the store around a result says of it. The result may also lie outside any store."""
 
+    block_symbols: int | None = None  # rates do not depend on T, so no file records it
+
     def __init__(self, result: StageResult, store: Path) -> None:
         self._result, self._store = result, store
-
-    @classmethod
-    def of_stored(cls, result: StoredStage) -> "Origin":
-        return cls(result, result.first_file.resolve().parent.parent.parent)
 
     def stage(self, name: str) -> StageResult:
         """The same layouts of another stage."""
@@ -116,10 +118,6 @@ class Origin:
             if found := StoredStage.in_folder(folder, self._result.layouts):
                 return found
         return self.unrecorded(name)
-
-    def block_symbols(self) -> int | None:
-        """T, if it is known. Rates do not depend on it, so their files do not record it."""
-        return None
 
     def of_source(self) -> dict[str, Any]:
         """The keywords of `channel_source` that the result was made with."""

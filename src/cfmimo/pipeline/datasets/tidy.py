@@ -170,11 +170,11 @@ def tidy_form(stored: StageResult, origin: Origin) -> Opened:
         dataset = _without_pair_list(dataset, stored)
     if "rank" in dataset:  # `dataset.rank` is a method of xarray
         dataset = dataset.rename_vars(rank="subspace_rank")
-    if stored.stage == "rates" and (symbols := origin.block_symbols()):
+    if stored.stage == "rates" and origin.block_symbols:
         pilots = stored.history["dmrs"]["pilots"]
         if pilots == "best":
             pilots = origin.stage("dmrs").attrs["best_pilots"]
-        se = spectral_efficiency(dataset["rate"].values, pilots, symbols)
+        se = spectral_efficiency(dataset["rate"].values, pilots, origin.block_symbols)
         dataset["se"] = ("layout", "ue"), se, _SE
     dataset = with_indices(dataset)
     try:

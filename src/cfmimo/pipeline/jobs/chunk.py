@@ -40,9 +40,9 @@ def tuned_settings(settings: Mapping[str, Any], best: Mapping[str, Any]) -> dict
     return {name: best[f"best_{name}"].item() for name in settings if f"best_{name}" in best}
 
 
-def stage_attrs(task: Task, stage: ModuleType, tuned: Mapping[str, Any]) -> dict[str, Any]:
-    attrs = {**task.attrs(), "title": str(stage.__doc__).splitlines()[0]}
-    return attrs | {f"best_{name}": value for name, value in tuned.items()}
+def stage_attrs(task: Task, stage: ModuleType, best: Mapping[str, Any]) -> dict[str, Any]:
+    tuned = {f"best_{name}": value for name, value in tuned_settings(task.settings, best).items()}
+    return {**task.attrs(), "title": str(stage.__doc__).splitlines()[0], **tuned}
 
 
 def run(task: Task) -> None:
@@ -62,7 +62,7 @@ def run(task: Task) -> None:
                 found = _computed(task, task.settings | tuned, list(group))
             yield from map(task.noted, found)
 
-    attrs = stage_attrs(task, stage, tuned)
+    attrs = stage_attrs(task, stage, best)
     write_layouts(task.file(".nc"), task.layouts, layouts(), stage.VARIABLES, attrs)
     if copied := sum(layout in stored for layout in task.layouts):
         task.notes.append(f"{copied} of {len(task.layouts)} layouts were stored already")

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence, Sized
 from typing import NamedTuple
 
 from cfmimo.model.arrays import BATCH
+from cfmimo.model.grid_search import MOST_GROWTH
 from cfmimo.stages.csi_schemes import CSI_SCHEMES
 from cfmimo.stages.declaration import Setup
 from cfmimo.stages.sample_file import sample_bytes
@@ -17,6 +18,7 @@ _START_SECONDS = 0.3
 _OPERATION_SECONDS = 1e-8
 _VECTORISED = 20  # multiplications that a matrix product does in that time
 _SOLVER_SLOWDOWN = {"published": 100, "cvxpy": 5000}
+_READING_SERVED = ("paper", "coloured", "mr", "lp_mmse")  # the others may estimate all pairs
 _PER_UE_RULES = ("adapted", "equal", "max_min")
 _ESTIMATING_CHANNELS = ("estimates", "accuracy", "terms", "rates")
 _BASE_MINUTES = 10
@@ -95,10 +97,10 @@ def _link(setup: Setup, realizations: int) -> _Load:
     """A batch of blocks, the filters, and the gains between all UEs."""
     (rus, ues, antennas, _), pairs, served = setup.size, setup.size.pairs, _served_pairs(setup)
     a_block = pairs * _modes(setup) + 2 * served * antennas + served**2 / rus + served**2 / ues
-    filters, products = served * antennas**2, served * ues * antennas
-    if setup["rates.combiner"] not in ("paper", "coloured"):  # as if it estimated all pairs
+    filters, products = served * (antennas**2 + ues), served * ues * antennas
+    if setup["rates.combiner"] not in _READING_SERVED or setup["rates.fusion"] == "best_ru":
         a_block += 2 * pairs * antennas + ues**2
-        filters += pairs * antennas**2 + served * ues
+        filters += pairs * antennas**2
         products += served * antennas * min(served * antennas, ues**2)
     elif setup["rates.link"] == "downlink" or isinstance(setup["rates.power_control"], str):
         a_block += pairs * antennas + 2 * ues**2
@@ -169,6 +171,7 @@ def search_cost(setup: Setup, chain: Sequence[str], grids: Mapping[str, Sized]) 
         return _cost(setup, trial.values, rounds * pilots * trial.operations)
     estimating = _sounding(setup, "subspaces")
     columns = antennas if gives_covariances(setup) else _modes(setup)
-    kept = rounds * _eligible_pairs(setup) * antennas * columns
+    growth = MOST_GROWTH if setup["search.loss_percent"] else 1
+    kept = growth * rounds * _eligible_pairs(setup) * antennas * columns
     operations = rounds * (estimating.operations + pilots * trial.operations)
     return _cost(setup, max(trial.values, estimating.values) + kept, operations)

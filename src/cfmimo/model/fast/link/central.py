@@ -18,10 +18,8 @@ from cfmimo.model.fast.lanes import (
     as_floats,
     from_parts,
     load,
-    store,
-)
-from cfmimo.model.fast.link.fused import (
     plus_times_conj,
+    store,
 )
 from cfmimo.model.fast.link.graph import Graph
 from cfmimo.model.fast.link.systems import gram_matrices, solve_loaded
@@ -47,27 +45,15 @@ def _sum_selected(grams: LaneArray, rus: IntArray, ues: IntArray, into: LaneArra
 def _mix(
     weights: LaneArray, signals: LaneArray, source: IntArray, pairs: IntArray, into: LaneArray
 ) -> None:
-    """into[pairs[r, t]] = Σ_j conj(weights[j, t]) · signals[source[r, j]]."""
+    """into[pairs[r, t]] += Σ_j conj(weights[j, t]) · signals[source[r, j]]."""
     for r in range(pairs.shape[0]):
         for t in range(pairs.shape[1]):
             pair = pairs[r, t]
-            for m in range(into.shape[1]):
-                store(into[pair, m], from_parts(0.0, 0.0))
             for j in range(source.shape[1]):
                 weight, row = load(weights[j, t]), source[r, j]
                 for m in range(into.shape[1]):
                     total = plus_times_conj(load(into[pair, m]), load(signals[row, m]), weight)
                     store(into[pair, m], total)
-
-
-@kernel
-def _transpose(signals: LaneArray, source: IntArray, into: LaneArray) -> None:
-    """into[r·M + m, j] = signals[source[r, j], m]."""
-    antennas = signals.shape[1]
-    for r in range(source.shape[0]):
-        for j in range(source.shape[1]):
-            for m in range(antennas):
-                store(into[r * antennas + m, j], load(signals[source[r, j], m]))
 
 
 @kernel
@@ -162,6 +148,7 @@ class Central:
             if self._grams is not None:
                 starts = np.arange(0, len(estimates) + 1, ues)
                 gram_matrices(self._white, starts, self._grams, self._used)
+        as_floats(self._mixed).fill(0)
         for cluster, over_ues in zip(self._clusters, self._over_ues, strict=True):
             solve = self._solve_over_ues if over_ues else self._solve_over_antennas
             solve(cluster, self._whitened(cluster, estimates))
@@ -196,8 +183,9 @@ class Central:
 
     def _solve_over_antennas(self, cluster: _Cluster, rows: IntArray) -> None:
         (rus, ues), antennas = rows.shape, self._white.shape[1]
-        stacked = self._spare[: rows.size * antennas].reshape(rus * antennas, ues)
-        _transpose(self._white, rows, stacked)
+        by_ru = self._spare[: rows.size * antennas].reshape(rus, antennas, ues)
+        as_floats(by_ru)[:] = as_floats(self._white)[rows].swapaxes(1, 2)
+        stacked = by_ru.reshape(-1, ues)
         matrix, whole = self._square(len(stacked)), np.array([0, len(stacked)])
         gram_matrices(stacked, whole, matrix, self._used)
         solved = stacked.take(cluster.members, axis=1)

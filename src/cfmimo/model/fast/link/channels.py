@@ -5,11 +5,21 @@ frame, by those entries alone. All others are held antenna by antenna.
 """
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from cfmimo.model.arrays import BATCH, Blocks, ComplexArray, IntArray, batches, dft_matrix
+from cfmimo.model.arrays import (
+    BATCH,
+    Basis,
+    Blocks,
+    ComplexArray,
+    FloatArray,
+    IntArray,
+    batches,
+    dft_matrix,
+)
 from cfmimo.model.channels.rician import DirectPaths
 from cfmimo.model.channels.sources import GaussianChannels, fading_stream
 from cfmimo.model.fast.lanes import LaneArray, empty_lanes
@@ -58,44 +68,45 @@ def _coefficients(source: GaussianChannels, blocks: int, tuning: bool) -> Iterat
         yield drawn
 
 
+def _mixed(
+    basis: Basis, amplitude: FloatArray, draw: Callable[[], Iterator[ComplexArray]]
+) -> LaneChannels:
+    """Σ amplitude · basis · ν, for a basis (ru, ue, antenna, mode) and the ν of each batch."""
+    rus, ues, antennas, modes = basis.shape
+    by_pair = np.require(basis, np.complex64, ["C", "W"]).reshape(-1, antennas, modes)
+
+    def each() -> Iterator[tuple[int, LaneArray]]:
+        lanes, work = empty_lanes(rus, ues, antennas), empty_lanes(modes)
+        for nu in draw():
+            of_pairs = nu.reshape(len(nu), -1, modes)
+            mix_modes(by_pair, amplitude, of_pairs, work, lanes.reshape(-1, antennas))
+            yield len(nu), lanes
+
+    return LaneChannels(None, all_beams(rus, ues, antennas), each)
+
+
 def from_modes(source: GaussianChannels, blocks: int, tuning: bool) -> LaneChannels:
     """Rayleigh channels, drawn straight into the lanes."""
     rus, ues, antennas, modes = source.basis.shape
     amplitude = np.ascontiguousarray(source.amplitude, float).reshape(-1, modes)
+    draw = partial(_coefficients, source, blocks, tuning)
+    if Property.ON_DFT_BEAMS not in source.properties:
+        return _mixed(source.basis, amplitude, draw)
 
     def on_beams() -> Iterator[tuple[int, LaneArray]]:
         lanes = empty_lanes(rus, ues, modes)
-        for nu in _coefficients(source, blocks, tuning):
+        for nu in draw():
             to_lanes(nu.reshape(len(nu), -1), amplitude.ravel(), lanes.ravel())
             yield len(nu), lanes
 
-    def between_beams() -> Iterator[tuple[int, LaneArray]]:
-        basis = np.require(source.basis, np.complex64, ["C", "W"]).reshape(-1, antennas, modes)
-        lanes, work = empty_lanes(rus, ues, antennas), empty_lanes(modes)
-        for nu in _coefficients(source, blocks, tuning):
-            mix_modes(basis, amplitude, nu, work, lanes.reshape(-1, antennas))
-            yield len(nu), lanes
-
-    if Property.ON_DFT_BEAMS not in source.properties:
-        return LaneChannels(None, all_beams(rus, ues, antennas), between_beams)
     beams = np.ascontiguousarray(source.dft_columns, np.uint16)
     return LaneChannels(dft_matrix(antennas), beams, on_beams)
 
 
 def from_phasors(direct: DirectPaths, blocks: int, tuning: bool) -> LaneChannels:
     """Direct paths. Each is one mode, whose coefficient is its phasor."""
-    rus, ues, antennas = direct.mean.shape
-    basis, ones = direct.mean.reshape(-1, antennas, 1).astype(np.complex64), np.ones((rus * ues, 1))
-
-    def each() -> Iterator[tuple[int, LaneArray]]:
-        lanes, work = empty_lanes(rus, ues, antennas), empty_lanes(1)
-        for turn in direct.phasors(blocks, tuning):
-            mix_modes(
-                basis, ones, turn.reshape(len(turn), -1, 1), work, lanes.reshape(-1, antennas)
-            )
-            yield len(turn), lanes
-
-    return LaneChannels(None, all_beams(rus, ues, antennas), each)
+    ones = np.ones((direct.mean[..., 0].size, 1))
+    return _mixed(direct.mean[..., None], ones, partial(direct.phasors, blocks, tuning))
 
 
 def in_frame(matrices: ComplexArray, frame: ComplexArray | None) -> ComplexArray:

@@ -5,9 +5,14 @@ channels[ℓ, j, i] is entry beams[ℓ, j, i] of h_ℓj, and all other entries a
 
 from cfmimo.model.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from cfmimo.model.fast.jit import kernel
-from cfmimo.model.fast.lanes import LaneArray, from_parts, lane_sum, load, store, times_conj
-from cfmimo.model.fast.link.fused import (
+from cfmimo.model.fast.lanes import (
+    LaneArray,
+    from_parts,
+    lane_sum,
+    load,
     plus_times_conj,
+    store,
+    times_conj,
 )
 
 

@@ -10,8 +10,16 @@ import numpy as np
 
 from cfmimo.model.arrays import BoolArray, ComplexArray, IntArray
 from cfmimo.model.fast.jit import kernel, subroutine
-from cfmimo.model.fast.lanes import LaneArray, as_floats, from_parts, load, store
-from cfmimo.model.fast.link.fused import minus_times, minus_times_conj, plus_times_conj
+from cfmimo.model.fast.lanes import (
+    LaneArray,
+    as_floats,
+    from_parts,
+    load,
+    minus_times,
+    minus_times_conj,
+    plus_times_conj,
+    store,
+)
 from cfmimo.model.fast.link.graph import Graph
 from cfmimo.model.fast.link.systems import solve_loaded
 from cfmimo.model.fast.link.vectors import zero_lanes

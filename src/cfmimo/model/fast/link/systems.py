@@ -12,14 +12,12 @@ from cfmimo.model.fast.lanes import (
     lane_sum,
     load,
     max_real,
-    over_real,
-    store,
-    times_conj,
-)
-from cfmimo.model.fast.link.fused import (
     minus_times,
     minus_times_conj,
+    over_real,
     plus_times_conj,
+    store,
+    times_conj,
 )
 
 

@@ -11,12 +11,10 @@ from cfmimo.model.fast.lanes import (
     lane_sum,
     load,
     over_real,
-    store,
-    times_conj,
-)
-from cfmimo.model.fast.link.fused import (
     plus_times,
     plus_times_conj,
+    store,
+    times_conj,
 )
 from cfmimo.model.fast.link.graph import Graph
 from cfmimo.model.fast.link.systems import gram_matrices, solve_loaded

@@ -6,7 +6,7 @@ Any W with ‖W‖₂ ≤ 1 and column norms ≤ λ gives the lower bound Re⟨W
 import math
 
 from cfmimo.model.arrays import ComplexArray
-from cfmimo.model.fast.jit import subroutine
+from cfmimo.model.fast.jit import inlined, subroutine
 from cfmimo.model.fast.pursuit.eigen import count_above, leading_axes, spectrum_of
 from cfmimo.model.fast.pursuit.factored import (
     Iterate,
@@ -37,7 +37,7 @@ def dual_variable(iterate: Iterate, y: ComplexArray) -> ComplexArray:
     return dual
 
 
-@subroutine
+@inlined
 def low_rank_part(iterate: Iterate, antennas: int) -> ComplexArray:
     """H = PW."""
     stretched = scaled_rows(iterate.eigenvalues, iterate.basis)
@@ -88,7 +88,7 @@ def _lower_bound(dual: ComplexArray, problem: Problem) -> float:
     return total
 
 
-@subroutine
+@inlined
 def certified_gap(
     iterate: Iterate, problem: Problem, low_rank: ComplexArray, y: ComplexArray, tol: float
 ) -> float:

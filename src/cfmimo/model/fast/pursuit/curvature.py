@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from cfmimo.model.arrays import ComplexArray, FloatArray
-from cfmimo.model.fast.jit import subroutine
+from cfmimo.model.fast.jit import inlined
 from cfmimo.model.fast.pursuit.eigen import eigenvectors, spectrum_of
 from cfmimo.model.fast.pursuit.factored import Iterate
 from cfmimo.model.fast.pursuit.small_matrices import (
@@ -21,7 +21,7 @@ from cfmimo.model.fast.pursuit.small_matrices import (
 )
 
 
-@subroutine
+@inlined
 def _divide_inside(iterate: Iterate, floor: FloatArray, moves: ComplexArray) -> None:
     """Divide moves (r, r) of the factor within its own span by the Hessian's diagonal."""
     inside, eigenvalues, weights = iterate.inside, iterate.eigenvalues, iterate.weights
@@ -56,7 +56,7 @@ def _divide_inside(iterate: Iterate, floor: FloatArray, moves: ComplexArray) -> 
             moves[i, j], moves[j, i] = moves[i, j] * scale, moves[j, i] * scale
 
 
-@subroutine
+@inlined
 def _solve_outside(iterate: Iterate, moves: ComplexArray) -> ComplexArray:
     """Solve for moves (r, M) off the factor's span with the Hessian of reweighted least squares.
 
@@ -90,7 +90,7 @@ def _solve_outside(iterate: Iterate, moves: ComplexArray) -> ComplexArray:
     return product(vectors, scaled_rows(scales, product(adjoint(vectors, rank), moves)))
 
 
-@subroutine
+@inlined
 def precondition(iterate: Iterate, floor: FloatArray, slope: ComplexArray) -> ComplexArray:
     basis = iterate.basis
     rows = product(adjoint(iterate.rotation, len(basis)), slope)

@@ -11,7 +11,7 @@ import numpy as np
 
 from cfmimo.model.arrays import ComplexArray, FloatArray, IntArray
 from cfmimo.model.fast.blocks import BLOCK, float_sum, plus, read, times_i, write, zeros
-from cfmimo.model.fast.jit import subroutine
+from cfmimo.model.fast.jit import inlined, subroutine
 from cfmimo.model.fast.pursuit.small_matrices import (
     abs2,
     adjoint,
@@ -65,7 +65,7 @@ def _reflect(matrix: ComplexArray, k: int, image: ComplexArray) -> None:
             write(matrix, row, column, plus(plus(block, q.real, minus_u), q.imag, i_times_u))
 
 
-@subroutine
+@inlined
 def _tridiagonalise(
     matrix: ComplexArray, diagonal: FloatArray, off_diagonal: FloatArray
 ) -> ComplexArray:

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cfmimo.model.arrays import ComplexArray, FloatArray
-from cfmimo.model.fast.jit import subroutine
+from cfmimo.model.fast.jit import inlined, subroutine
 from cfmimo.model.fast.pursuit.eigen import eigenvectors, spectrum_of
 from cfmimo.model.fast.pursuit.small_matrices import (
     abs2,
@@ -66,7 +66,7 @@ class Iterate(NamedTuple):
     image: ComplexArray  # (r, M), UᴴWWᴴ
 
 
-@subroutine
+@inlined
 def fit_weights(
     along: FloatArray, eigenvalues: FloatArray, problem: Problem, start: FloatArray
 ) -> FloatArray:
@@ -102,7 +102,7 @@ def fit_weights(
     return weights
 
 
-@subroutine
+@inlined
 def _eigenbasis(
     factor: ComplexArray, is_orthogonal: bool
 ) -> tuple[ComplexArray, FloatArray, ComplexArray, int]:
@@ -134,7 +134,7 @@ def off_basis(y: ComplexArray, basis: ComplexArray) -> ComplexArray:
     return rest
 
 
-@subroutine
+@inlined
 def _power_off(problem: Problem, basis: ComplexArray, inside: ComplexArray) -> FloatArray:
     """Each column's power off U, by Pythagoras unless that would lose too many digits."""
     power_outside = column_dots(inside, inside)

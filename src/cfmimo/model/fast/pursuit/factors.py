@@ -6,7 +6,7 @@ import numpy as np
 
 from cfmimo.model.arrays import ComplexArray, FloatArray
 from cfmimo.model.fast.blocks import BLOCK, plus, read, write, zeros
-from cfmimo.model.fast.jit import subroutine
+from cfmimo.model.fast.jit import inlined, subroutine
 from cfmimo.model.fast.pursuit.eigen import Spectrum, count_above, leading_axes, spectrum_of
 from cfmimo.model.fast.pursuit.factored import Iterate, outside_part
 from cfmimo.model.fast.pursuit.small_matrices import (
@@ -62,7 +62,7 @@ def new_rows(
     return scaled_rows(roots, axes)
 
 
-@subroutine
+@inlined
 def full_factor(y: ComplexArray, weights: FloatArray, lam: float) -> ComplexArray:
     """The factor of H = Y. Below λ = 1, strong columns are first cut to four times the typical."""
     logs = count = 0.0
@@ -88,7 +88,7 @@ def _copy_row(into: ComplexArray, at: int, scale: float, source: ComplexArray, r
         write(into, at, column, plus(zeros(), scale, read(source, row, column)))
 
 
-@subroutine
+@inlined
 def next_factor(iterate: Iterate, y: ComplexArray, must_grow: bool, most: int) -> ComplexArray:
     """The factor without rows that have died, and with the directions where ‖Wᴴu‖ nears 1."""
     rank, width = iterate.basis.shape

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from cfmimo.model.arrays import ComplexArray, FloatArray
-from cfmimo.model.fast.jit import kernel, subroutine
+from cfmimo.model.fast.jit import inlined, kernel, subroutine
 from cfmimo.model.fast.pursuit.certificate import (
     certified_gap,
     dual_variable,
@@ -46,7 +46,7 @@ _SMOOTHING = 1e-4
 _RAISED = 0.15
 
 
-@subroutine
+@inlined
 def _descent(
     iterate: Iterate,
     floor: FloatArray,
@@ -73,7 +73,7 @@ def _descent(
     return direction
 
 
-@subroutine
+@inlined
 def _line_search(
     problem: Problem, iterate: Iterate, direction: ComplexArray, fall: float
 ) -> tuple[Iterate, float]:
@@ -91,7 +91,7 @@ def _line_search(
         length *= best if best < 0.5 else 0.5
 
 
-@subroutine
+@inlined
 def _minimise(
     problem: Problem, shifted: Problem, iterate: Iterate, tol: float, steps: int
 ) -> tuple[Iterate, ComplexArray, float, bool]:
@@ -136,7 +136,7 @@ def _minimise(
             mix(history[2 * k + 1], 1.0, former, -1.0, slope)
 
 
-@subroutine
+@inlined
 def _shifted(problem: Problem, iterate: Iterate, dual: ComplexArray, share: float) -> Problem:
     """A step of the method of multipliers. At its fixed point the floor causes no bias.
 
@@ -152,7 +152,7 @@ def _shifted(problem: Problem, iterate: Iterate, dual: ComplexArray, share: floa
     return problem_of(moved, problem.lam, floor)
 
 
-@subroutine
+@inlined
 def _solve(
     problem: Problem, factor: ComplexArray, weights: FloatArray, tol: float, most: int
 ) -> tuple[Iterate, ComplexArray, float]:
@@ -185,7 +185,7 @@ def _scale(given: ComplexArray) -> float:
     return total / given.size if total < 1e308 else 1e305
 
 
-@subroutine
+@inlined
 def _posed(given: ComplexArray, scale: float, lam: float) -> tuple[ComplexArray, FloatArray]:
     """Y = given/scale, padded, and its weights ‖y_s‖/λ at Ĥ = 0."""
     antennas, slots = given.shape
@@ -219,7 +219,7 @@ def _floor(weights: FloatArray, lam: float, slots: int, tol: float) -> FloatArra
     return floor
 
 
-@subroutine
+@inlined
 def _start(
     y: ComplexArray, lam: float, weights: FloatArray, most: int
 ) -> tuple[ComplexArray, bool]:
