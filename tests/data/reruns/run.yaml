@@ -3,6 +3,7 @@ layouts: {value: 3, first: [layouts], note: computing only the new layouts}
 chunk_layouts: {value: 1, first: [layouts], note: copying the layouts that are stored}
 results_dir: {value: other, first: [], note: whatever that folder lacks}
 search.layouts: {value: 2, first: [search], when: {dmrs.pilots: best}}
+search.loss_percent: {value: 50, first: [search], when: {dmrs.pilots: best}}
 search.realizations: {value: 9, first: [search], when: {dmrs.pilots: best}}
 search.pilots: {value: [3, 6], first: [search], when: {dmrs.pilots: best}}
 search.lam: {value: [0.5], first: [search], when: {subspace.lam: best}}

@@ -35,12 +35,8 @@ class ArrayFile:
     """The variables of a file, still unread. One in a struct or group is named as in `run.Y`."""
 
     def __init__(self, path: Path) -> None:
-        self.path = path
-        if isinstance(path, Given):
-            self.arrays = [_given_array(path.value)]
-        else:
-            check_file(path)
-            self.arrays = isolated(path, _arrays, path)
+        check_file(path)
+        self.path, self.arrays = path, isolated(path, _arrays, path)
         for array in self.arrays:
             array.encoding["source"] = path
 
@@ -102,6 +98,8 @@ def _given_array(given: xr.DataArray) -> xr.DataArray:
 
 
 def _arrays(path: Path) -> list[xr.DataArray]:
+    if isinstance(path, Given):
+        return [_given_array(path.value)]
     with path.open("rb") as file:
         head = file.read(_MAT73_HEADER_BYTES + len(_HDF5))
         file.seek(0)

@@ -34,7 +34,7 @@ def split_variable(text: str | Path) -> tuple[Path, str | None]:
 
 
 def check_file(path: Path) -> None:
-    if not os.path.isfile(path):  # noqa: PTH113
+    if not (isinstance(path, Given) or os.path.isfile(path)):  # noqa: PTH113
         cause = "is a folder, not a file" if os.path.isdir(path) else "no such file"  # noqa: PTH112
         raise InputError(f"{path}: {cause}")
 

@@ -35,15 +35,16 @@ def sample_moments(batches: Iterable[tuple[Blocks, Blocks]], serves: BoolArray) 
             pairs = slice(ends[ru] - gains.shape[1], ends[ru])
             first[pairs] += gains.sum(axis=0)
             second[pairs] += abs_squared(gains).sum(axis=0)
-    return moments_of_sums(first, second, noise, blocks, serves.any(axis=0))
+    return moments_of_sums(first, second, noise, blocks, serves)
 
 
 def moments_of_sums(
-    first: np.ndarray, second: np.ndarray, noise: FloatArray, blocks: int, active: BoolArray
+    first: np.ndarray, second: np.ndarray, noise: FloatArray, blocks: int, serves: BoolArray
 ) -> Moments:
     """From the sums of vᴴh, |vᴴh|² and ‖v‖² over the blocks. The first two are overwritten."""
-    first *= active / blocks
-    second *= active / blocks
+    weight = serves.any(axis=0) / blocks  # which leaves out the silent UEs
+    first *= weight
+    second *= weight
     second -= abs_squared(first)
     return Moments(first, np.maximum(second, 0, out=second), noise / blocks)
 

@@ -31,7 +31,7 @@ def _mapping(stored: dict[str, Any]) -> dict[Any, Any]:
 
 def _options(stored: dict[str, Any]) -> dict[str, Any]:
     """A copy for each call, as the user wrote them."""
-    return dict(json.loads(json.dumps(stored), object_hook=_mapping))
+    return json.loads(json.dumps(stored), object_hook=_mapping)
 
 
 @contextmanager

@@ -47,7 +47,7 @@ class ComputedStage(StageResult):
         assert self._scenario.search
         task = _task(self._scenario.search.job())
         with threadpool_limits(1):
-            best = dict(searched(task).attrs)
+            best = searched(task).attrs
         self._warnings += task.warnings + task.files.record(None)
         return best
 

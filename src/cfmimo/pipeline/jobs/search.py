@@ -35,16 +35,15 @@ class _TuningLayout:
     """One tuning layout. It keeps only its subspace estimates, which cost the most."""
 
     def __init__(self, streams: Streams, task: Task, sharing: Path | None) -> None:
-        self._streams, self._reads = streams, task.in_memory
+        self._streams, self._task, self._sharing = streams, task, sharing
         self._stages, self._block_symbols = task.settings["stages"], task.settings["block_symbols"]
-        self._task, self._sharing = task, sharing
         self._subspaces: dict[float | None, Arrays] = {}
         self._asked: dict[float | None, BoolArray] = {}  # the pairs that they cover, if eligible
         self._scores: dict[tuple[int, bytes], float] = {}  # by τ_p and the estimates' digest
         self.missed = 0
 
     def sum_se(self, trials: list[dict[str, Any]]) -> Iterator[float]:
-        stages = InMemory(self._streams, self._stages, self._reads)
+        stages = InMemory(self._streams, self._stages, self._task.in_memory)
         for name in ("scattering", "past_scattering"):
             if self._sharing and name in self._stages:
                 settings = self._task.job["settings"]["stages"]

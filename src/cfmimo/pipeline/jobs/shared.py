@@ -21,7 +21,7 @@ _BYTES_TO_SHARE = range(3 * 10**6, 10**7)  # less is quick to compute, and more 
 def shared(file: Path, compute: Callable[[], Arrays]) -> Arrays:
     """What `compute` gives. The file's name must stand for all that this depends on."""
     with suppress(OSError):
-        return dict(pickle.loads(file.read_bytes()))
+        return pickle.loads(file.read_bytes())
     found = compute()
     if sum(getattr(values, "nbytes", 0) for values in found.values()) in _BYTES_TO_SHARE:
         with suppress(OSError, InputError):  # the disk is full, or another job has tidied up

@@ -55,7 +55,8 @@ def _p_mmse(knowledge: Knowledge, graph: Graph, frame: Frame) -> Central:
         weighted_sums(knowledge.neighbours[served], knowledge.errors_at(ru))
         for ru, served in enumerate(knowledge.serves)
     ]
-    noise = np.concatenate(by_ru) + knowledge.floor[graph.pair_ru] + np.eye(knowledge.antennas)
+    noise = np.concatenate(by_ru) + knowledge.floor[graph.pair_ru]
+    noise += np.eye(knowledge.antennas)
     return Central(graph, knowledge.neighbours, in_frame(noise, frame), by_pair=True)
 
 

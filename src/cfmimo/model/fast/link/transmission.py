@@ -55,8 +55,8 @@ class LaneTransmission:
             yield LaneBatch(self, lanes, vectors)
 
     def moments(self, keep: bool = False) -> Moments:
-        pair_ru, beams, active = self.graph.pair_ru, self.lane_source.beams, self.knowledge.active
-        first = np.zeros((len(pair_ru), len(active)), complex)
+        pair_ru, beams = self.graph.pair_ru, self.lane_source.beams
+        first = np.zeros((len(pair_ru), beams.shape[1]), complex)
         second, noise, blocks = np.zeros(first.shape), np.zeros(len(first)), 0
         for batch in self.batches(keep):
             vectors, lanes = batch.vectors, batch.lanes
@@ -64,7 +64,7 @@ class LaneTransmission:
             add_moments(pair_ru, vectors, lanes.channels, beams, first, second)
             noise += _real_products(vectors, vectors).sum(axis=1)
             blocks += lanes.blocks
-        return moments_of_sums(first, second, noise, blocks, active)
+        return moments_of_sums(first, second, noise, blocks, self.knowledge.serves)
 
 
 class LaneBatch:

@@ -8,12 +8,7 @@ import math
 from cfmimo.model.arrays import ComplexArray
 from cfmimo.model.fast.jit import inlined, subroutine
 from cfmimo.model.fast.pursuit.eigen import count_above, leading_axes, spectrum_of
-from cfmimo.model.fast.pursuit.factored import (
-    Iterate,
-    Problem,
-    divided_by_weights,
-    outside_part,
-)
+from cfmimo.model.fast.pursuit.factored import Iterate, Problem, divided_by_weights, outside_part
 from cfmimo.model.fast.pursuit.small_matrices import (
     adjoint,
     column_dots,
