@@ -206,7 +206,7 @@ def test_the_gains_are_never_a_guess_among_several(folder):
 @pytest.mark.parametrize("load", [simulate, load_stage])
 def test_too_large_a_request_is_refused_before_any_work(folder, monkeypatch, load):
     monkeypatch.setattr(tidy_module, "machine_bytes", lambda: 8 * 10**9)
-    monkeypatch.setattr(loading, "ComputedStage", None)
+    monkeypatch.setattr(loading.ComputedStage, "__init__", None)
     # 100 layouts × 100 realizations × 40 RUs × 100 UEs × 16 antennas × 8 bytes
     with pytest.raises(InputError, match=r"5\.1 GB.*8\.0 GB of memory.*`layouts` of at most 78"):
         load("channels", tidy=True)
