@@ -20,7 +20,7 @@ from cfmimo.model.properties import RAYLEIGH, Property
 from cfmimo.stages.declaration import Settings, Setup
 from cfmimo.stages.fading import gain
 from cfmimo.stages.sample_file import has_samples, sample_settings, samples_at
-from cfmimo.stages.scattering import may_have_mean, scattered_part, true_means
+from cfmimo.stages.scattering import basis_at, may_have_mean, scattered_part, true_means
 from cfmimo.stages.streams import Streams
 
 if TYPE_CHECKING:
@@ -124,7 +124,7 @@ def channel_source(
         return SampledChannels(drawn, 10 ** (float(fading["snr_db"]) / 20), streams)
     modes, gains = scattered_part(scattering), gain(fading)
     amplitude = mode_amplitudes(gains, modes["share"], int(scattering["antennas"]))
-    scattered = GaussianChannels(modes["basis"], amplitude, streams, modes.get("beam_index"))
+    scattered = GaussianChannels(basis_at(modes, ...), amplitude, streams, modes.get("beam_index"))
     if "direct" not in scattering:
         return scattered
     direct = DirectPaths(true_means(scattering, gains), streams, phase == "fixed")

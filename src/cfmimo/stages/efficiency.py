@@ -5,6 +5,7 @@ from cfmimo.model.estimation.bases import beam_basis
 from cfmimo.model.estimation.quality import captured_power, power_efficiency
 from cfmimo.stages.declaration import Settings, Setup
 from cfmimo.stages.pairs import PAIR_VARIABLES, served_rows
+from cfmimo.stages.scattering import basis_at
 from cfmimo.stages.streams import Streams
 from cfmimo.stages.subspaces import estimator_label
 
@@ -33,7 +34,7 @@ def run(streams: Streams, subspaces: Arrays, scattering: Arrays, dmrs: Arrays) -
         name: subspaces[name][rows] for name in (*PAIR_VARIABLES, "zero") if name in subspaces
     }
     pairs = stored["pair_ru"], stored["pair_ue"]
-    truth = scattering["basis"][pairs], scattering["share"][pairs]
+    truth = basis_at(scattering, pairs), scattering["share"][pairs]
     projected, unprojected = beam_basis(subspaces["beams"][rows]), subspaces["basis"][rows]
     for suffix, estimate in (("", projected), ("_unprojected", unprojected.astype(complex))):
         stored[f"pe{suffix}"] = power_efficiency(*truth, estimate)

@@ -8,10 +8,10 @@ import numpy as np
 
 from cfmimo.errors import InputError
 from cfmimo.io.variables import Arrays, Variable
-from cfmimo.model.arrays import ComplexArray, Covariances, FloatArray, hermitian
+from cfmimo.model.arrays import Basis, ComplexArray, Covariances, FloatArray, hermitian
 from cfmimo.model.channels.antenna_array import AntennaArray, antenna_factors, with_antenna_errors
 from cfmimo.model.channels.models import CHANNEL_MODELS, nearest_beams
-from cfmimo.model.channels.modes import mode_amplitudes, modes_of
+from cfmimo.model.channels.modes import dft_basis, mode_amplitudes, modes_of
 from cfmimo.model.channels.pairs import LargeScale, Paths
 from cfmimo.model.channels.returned import modes_from
 from cfmimo.model.channels.rician import direct_share, rician_roots
@@ -216,6 +216,14 @@ def _large_scale(layouts: Arrays, fading: Arrays, umi_settings: Settings) -> Lar
     rise = np.broadcast_to(umi.ue_height_m - umi.ru_height_m, distance.shape)
     shadowing = umi.shadowing(distance, fading["los"], fading["beta_db"])
     return LargeScale(distance, rise, fading["los"], shadowing, umi.carrier_ghz)
+
+
+def basis_at(scattering: Arrays, where: Any) -> Basis:
+    """Of the pairs that `where` picks. DFT columns are quicker to look up than to read."""
+    if "beam_index" not in scattering:
+        return scattering["basis"][where]
+    beam, share = scattering["beam_index"][where], scattering["share"][where]
+    return dft_basis(beam, share, int(scattering["antennas"]))
 
 
 def scattered_part(scattering: Arrays) -> Arrays:

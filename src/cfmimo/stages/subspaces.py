@@ -159,8 +159,6 @@ def _collected(
     tol: float | None,
 ) -> Arrays:
     """All RUs' estimates as one list of pairs. `tol` is given where a solver ran."""
-    from cfmimo.model.fast.estimation import fast_outlier_slots
-
     solver_names = ("lam", "gap", "zero") if tol else ()
     parts: dict[str, list[Any]] = {
         name: [np.empty(0, VARIABLES[name].dtype)] for name in (*PAIR_VARIABLES, *solver_names)
@@ -170,7 +168,7 @@ def _collected(
         found.append(estimate.basis)
         parts["pair_ru"].append(np.full(len(ues), ru))
         parts["pair_ue"].append(ues)
-        parts["outlier"].append(fast_outlier_slots(snapshots, estimate.basis))
+        parts["outlier"].append(bases.outlier_slots(snapshots, estimate.basis))
         for name in solver_names:
             parts[name].append(getattr(estimate, name))
     stored = {name: np.concatenate(values) for name, values in parts.items()}

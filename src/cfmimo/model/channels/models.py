@@ -7,10 +7,10 @@ that the RU's array faces. `stages/scattering.py` fills the context.
 
 import numpy as np
 
-from cfmimo.model.arrays import ComplexArray, FloatArray, dft_matrix
+from cfmimo.model.arrays import ComplexArray, FloatArray
 from cfmimo.model.channels.clustered import clustered_modes
 from cfmimo.model.channels.local_scattering import local_scattering
-from cfmimo.model.channels.modes import Modes
+from cfmimo.model.channels.modes import Modes, dft_basis
 from cfmimo.model.channels.multipath import path_covariances, uniform_modes
 from cfmimo.model.channels.one_ring import one_ring_modes
 from cfmimo.model.channels.pairs import Paths
@@ -33,10 +33,9 @@ def dft_modes(azimuth: FloatArray, context: StepContext) -> Modes:
     count = np.ceil(centre + width / 2) - first
     first = np.where(count > 0, first, np.round(centre)).astype(int)
     rank = np.clip(count, 1, widest).astype(int)
-    used = np.arange(widest) < rank[..., None]
+    share = (np.arange(widest) < rank[..., None]) / rank[..., None]
     beam = (first[..., None] + np.arange(widest)) % antennas
-    columns = dft_matrix(antennas).T.astype(np.complex64)[beam] * used[..., None]
-    return Modes(columns.swapaxes(-1, -2), used / rank[..., None], rank, widest, beam)
+    return Modes(dft_basis(beam, share, antennas), share, rank, widest, beam)
 
 
 def nearest_beams(azimuth: FloatArray, antennas: int) -> ComplexArray:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cfmimo.model.arrays import Basis, ComplexArray, FloatArray, IntArray
+from cfmimo.model.arrays import Basis, ComplexArray, FloatArray, IntArray, dft_matrix
 
 
 class Modes(NamedTuple):
@@ -19,6 +19,13 @@ class Modes(NamedTuple):
     beam: IntArray | None  # (..., mode), the DFT column of each mode, if modes are DFT columns
     # (..., antenna), a Rician mean over √(βM). The modes then share the rest of the power.
     direct: ComplexArray | None = None
+
+
+def dft_basis(beam: IntArray, share: FloatArray, antennas: int) -> Basis:
+    """The basis of modes that are DFT columns. One without power is 0."""
+    columns = dft_matrix(antennas).T.astype(np.complex64).take(beam, axis=0)
+    columns[share == 0] = 0
+    return columns.swapaxes(-1, -2)
 
 
 def modes_holding(shares: FloatArray, power_share: float) -> IntArray:

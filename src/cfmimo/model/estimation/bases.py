@@ -95,11 +95,7 @@ def outlier_slots(y: ComplexArray, basis: Basis) -> BoolArray:
     The support of Ê cannot serve: under noise nearly all of its columns are non-zero.
     """
     total = column_power(y)
-    return far_off(total, total - column_power(hermitian(basis) @ y))
-
-
-def far_off(total: FloatArray, off: FloatArray) -> BoolArray:
-    """`outlier_slots`, given each slot's squared norm and its squared distance (..., S)."""
+    off = total - column_power(hermitian(basis) @ y)
     ordered, slots = np.sort(off, axis=-1), off.shape[-1]
     twice_median = ordered[..., slots // 2, None] + ordered[..., (slots - 1) // 2, None]
     return off > np.maximum(2 * twice_median, 1e-4 * total)

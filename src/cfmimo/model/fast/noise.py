@@ -46,10 +46,31 @@ def _box_muller(bits: np.ndarray, samples: ComplexArray) -> None:
         samples[n] = complex(radius * real, radius * imag)
 
 
+@kernel
+def _sfc64(state: np.ndarray, words: np.ndarray) -> None:
+    a, b, c, count = state
+    for n in range(len(words)):
+        words[n] = word = a + b + count
+        a, b, c = b ^ b >> 11, c + (c << 3), (c << 24 | c >> 40) + word
+        count += np.uint64(1)
+    state[0], state[1], state[2], state[3] = a, b, c, count
+
+
+def random_words(rng: np.random.Generator, count: int) -> np.ndarray:
+    """`random_raw`, which is slower for our streams since it stores the state after each word."""
+    state: Any = rng.bit_generator.state
+    if state["bit_generator"] != "SFC64":
+        return rng.bit_generator.random_raw(count)
+    words = np.empty(count, np.uint64)
+    _sfc64(state["state"]["state"], words)
+    rng.bit_generator.state = state
+    return words
+
+
 def fast_complex_normal(rng: np.random.Generator, shape: tuple[int, ...]) -> ComplexArray:
     """Independent CN(0, 1) samples in single precision."""
     if not compiling():
         return complex_normal(rng, shape)
     samples = np.empty(math.prod(shape), np.complex64)
-    _box_muller(rng.bit_generator.random_raw(len(samples)).view(np.uint32), samples)
+    _box_muller(random_words(rng, len(samples)).view(np.uint32), samples)
     return samples.reshape(shape)

@@ -72,7 +72,7 @@ def sound(
     subcarrier = np.ascontiguousarray(subcarrier, np.int16)
     cell_at, fading, received = _draw(modes, subcarrier, wanted, rng)
     _add_transmissions(received, cell_at, subcarrier, _by_mode(modes), fading)
-    cells = np.take_along_axis(cell_at, subcarrier[wanted], axis=0)
+    cells = cell_at[subcarrier[wanted], np.arange(cell_at.shape[1])]
     return np.ascontiguousarray(received.take(cells, axis=0).swapaxes(1, 2), complex)
 
 

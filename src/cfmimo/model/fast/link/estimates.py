@@ -19,7 +19,7 @@ from cfmimo.model.csi.pilot_noise import drawing_order, noise_streams
 from cfmimo.model.fast.lanes import WIDTH, LaneArray, as_floats
 from cfmimo.model.fast.link.channels import LaneChannels
 from cfmimo.model.fast.link.vectors import superpose, transform, zero_lanes
-from cfmimo.model.fast.noise import fast_complex_normal
+from cfmimo.model.fast.noise import fast_complex_normal, random_words
 from cfmimo.model.link.realizations import Drawn
 from cfmimo.model.properties import RAYLEIGH, Property
 
@@ -106,7 +106,7 @@ def _keeping_beams(drawn: Drawn, lane_source: LaneChannels, selected: BoolArray)
     floats, (rng, _) = as_floats(received.ravel()), noise_streams(drawn.streams, drawn.tuning)
 
     def estimate(channels: LaneArray) -> LaneArray:
-        bits = rng.bit_generator.random_raw((len(floats), WIDTH))
+        bits = random_words(rng, len(floats) * WIDTH).reshape(-1, WIDTH)
         floats[kept] = _as_noise(normal_from_bits(bits.take(kept, axis=0)), drawn.dmrs.noise)
         superpose(channels, lane_source.beams, row, received)
         as_floats(estimates.ravel())[kept] = floats[kept]
