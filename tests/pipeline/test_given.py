@@ -154,6 +154,12 @@ def test_an_xarray_goes_by_the_names_of_its_dimensions(rng):
     np.testing.assert_array_equal(again[1], gains)
 
 
+@pytest.mark.parametrize("kind", [list, pd.DataFrame])
+def test_sites_that_are_no_array_are_told_how_to_become_one(kind):
+    with pytest.raises(InputError, match=r"(?s)network\.ru_sites.*with numpy\.array"):
+        simulate("layouts", {"network.ru_sites": kind([[0, 0], [9, 9], [0, 9]])})
+
+
 def test_the_workflow_says_that_it_takes_only_files():
     for ask in (partial(overridden, Config()), partial(load_stage, "rates")):
         for key in STEPS:
