@@ -107,7 +107,8 @@ def misshapen(gain, context, count: int = 1):
         ({"network.ru_sites": np.ones((5, 5))}, "network.ru_sites.*5 x 5.*no list of sites"),
         ({"network.ru_sites": np.array([[1, np.nan], [3, 400]])}, "network.ru_sites.*site 1"),
         ({"network.ru_sites": np.array([["a", "b"]])}, "network.ru_sites.*no numeric array"),
-        ({"network.ru_sites": pd.DataFrame({"y": [1], "x": [2]})}, "from NumPy or xarray"),
+        ({"network.ru_sites": pd.DataFrame({"y": [1], "x": [2]})}, "with numpy.array"),
+        ({"network.ru_sites": [[0, 0], [9, 9]]}, "network.ru_sites.*with numpy.array"),
         ({"propagation.gains": np.full((4, 12), 80.0)}, "propagation.gains.*not a negative gain"),
         ({"propagation.gains": np.full((12, 4), -80.0)}, "has gains for 12 RUs and 4 UEs"),
         (SAMPLED | {"channel.samples": np.ones((2, 6, 20, 4))}, "not an array of complex numbers"),
@@ -152,12 +153,6 @@ def test_an_xarray_goes_by_the_names_of_its_dimensions(rng):
     gains = simulate("fading", TINY, tidy=True)["beta_db"][0]
     again = simulate("fading", [TINY, {"propagation.gains": gains.T}])["beta_db"]
     np.testing.assert_array_equal(again[1], gains)
-
-
-@pytest.mark.parametrize("kind", [list, pd.DataFrame])
-def test_sites_that_are_no_array_are_told_how_to_become_one(kind):
-    with pytest.raises(InputError, match=r"(?s)network\.ru_sites.*with numpy\.array"):
-        simulate("layouts", {"network.ru_sites": kind([[0, 0], [9, 9], [0, 9]])})
 
 
 def test_the_workflow_says_that_it_takes_only_files():

@@ -2,6 +2,8 @@
 
 import os
 import sys
+import time
+from contextlib import suppress
 
 # In a checkout, run the code beside this workflow, whichever cfmimo is installed.
 source = os.path.realpath(f"{os.path.dirname(__file__)}/../../src")  # noqa: PTH120 (a slow import)
@@ -22,5 +24,7 @@ if __name__ == "__main__":  # a worker that a user's function spawns imports thi
             status = main(sys.argv[1])
     except KeyboardInterrupt:  # Snakemake reports it, once for all jobs
         status = 130
+        with suppress(KeyboardInterrupt):
+            time.sleep(0.5)  # or Snakemake may see this job fail before it sees the interrupt
     # All files are closed, and tearing down the libraries would take another 0.2 s.
     os._exit(status)

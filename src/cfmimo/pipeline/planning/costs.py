@@ -124,7 +124,8 @@ def _loads(setup: Setup, stage: str, reads: Collection[str], realizations: int) 
         yield _Load(2 * ues * rays, pairs * antennas * (modes**2 + rays))
     if "subspaces" in (stage, *reads):
         yield _Load(_eligible_pairs(setup) * antennas**2)
-    if stage in ("scattering", "subspaces", *_ESTIMATING_CHANNELS):
+    is_off_grid = stage == "scattering" and setup["channel.model"] != "dft"
+    if is_off_grid or stage in ("subspaces", *_ESTIMATING_CHANNELS):
         yield _Load(2 * ues * antennas**2)  # one RU's covariances
     match stage:
         case "fading" if setup["propagation.model"] != "umi":
