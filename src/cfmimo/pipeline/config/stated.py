@@ -70,7 +70,7 @@ class StatedSamples(_StatedFile):
 def _path_or(model: type[Section]) -> BeforeValidator:
     def read(value: Any) -> Any:
         # Checked apart, so that a fault is named once and not for each side of the union.
-        if isinstance(value, list) or getattr(value, "ndim", 0):
+        if isinstance(value, list) or getattr(value, "ndim", 0) > 0:
             raise ValueError(
                 "it must be a path. Only `simulate` takes an array, and only NumPy's or xarray's, "
                 "so convert a list or a table with numpy.array. For the workflow, use numpy.save"
