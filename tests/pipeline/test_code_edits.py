@@ -109,6 +109,7 @@ def test_constants_imports_decorators_and_statements_on_import_count(rerun_after
         ("model/link/combiner.py", 'raise InputError(f"', 'raise InputError(f"Sorry. '),
         ("io/netcdf.py", "_SLAB_BYTES = ", "_SLAB_BYTES = 2 * "),
         ("io/spill.py", "seek(0, os.SEEK_END)", "seek(0 * 2, os.SEEK_END)"),
+        ("io/padding.py", "Entries past", "Those past"),
         ("io/atomic.py", "token_hex(4)", "token_hex(5)"),
         ("pipeline/planning/store.py", "\nSTAGES = ", "\nEDIT = 1\nSTAGES = "),
         ("model/estimation/estimators.py", '"pca":', '"new": plain_pca, "pca":'),

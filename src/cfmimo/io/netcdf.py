@@ -22,6 +22,7 @@ import numpy as np
 
 from cfmimo.errors import InputError
 from cfmimo.io.atomic import check_access, replacing
+from cfmimo.io.padding import PADDING, PADDING_NOTE, count_variables, padded_shape, padded_to
 from cfmimo.io.spill import SpillingList
 from cfmimo.io.variables import RAGGED, Arrays, Variable
 from cfmimo.timings import timed
@@ -58,12 +59,6 @@ _SMALL_VALUES = 2**20  # up to which a variable is read and written for all layo
 _SLAB_BYTES = 2**23  # of a larger one, how much is written at a time
 _SAMPLE_BYTES = 2**15
 _WORTH_COMPRESSING = 0.3  # the share of its size that a sample must shrink to
-_PADDING = {"i": -1, "f": np.nan, "b": 0, "c": 0}
-_PADDING_NOTE = (
-    "Entries past pair_count along pair, and past column_count along column, are padding: -1 in "
-    "integers, NaN in reals, and 0 in complex and boolean variables. "
-    "cfmimo.open_dataset(path, tidy=True) gives the data without it."
-)
 
 
 @contextmanager
@@ -173,7 +168,7 @@ def join_chunks(parts: Mapping[Path, Sequence[int]]) -> "xr.Dataset":
     import xarray as xr
 
     chunks = [_trimmed(open_dataset(path).sel(layout=list(parts[path]))) for path in parts]
-    padding = {name: _PADDING.get(array.dtype.kind, "") for name, array in chunks[0].items()}
+    padding = {name: PADDING.get(array.dtype.kind, "") for name, array in chunks[0].items()}
     return xr.concat(chunks, "layout", join="outer", fill_value=padding)
 
 
@@ -325,21 +320,6 @@ def _put(file: Any, name: str, spec: Variable, position: int, values: Any) -> No
         file[name][position, slab] = encoded
 
 
-def _longest(shapes: Iterable[tuple[int, ...]]) -> tuple[int, ...]:
-    """NetCDF takes a length of zero to mean unlimited."""
-    return tuple(max(*lengths, 1) for lengths in zip(*shapes, strict=True))
-
-
-def _counts(
-    spec: Variable, shapes: Sequence[tuple[int, ...]]
-) -> Iterator[tuple[str, Variable, np.ndarray]]:
-    """The variables that hold each layout's true length along the ragged dimensions."""
-    for axis, dim in enumerate(spec.dims):
-        if dim in RAGGED:
-            described = Variable((), "i4", f"entries along {dim} that are not padding")
-            yield f"{dim}_count", described, np.array([shape[axis] for shape in shapes], "i4")
-
-
 def _put_whole(file: Any, name: str, spec: Variable, values: np.ndarray) -> None:
     encoded = _encode(spec, values)
     _add_variable(file, name, spec, values.shape[1:], len(values), encoded)
@@ -348,24 +328,16 @@ def _put_whole(file: Any, name: str, spec: Variable, values: np.ndarray) -> None
 
 def _put_all(file: Any, name: str, spec: Variable, layouts: SpillingList) -> None:
     """Store a variable of all layouts, padded to the longest. If it is small, in one call."""
-    shape = _longest(layouts.shapes)
-    padded = (_padded(values, shape) for values in layouts)
+    shape = padded_shape(layouts.shapes)
+    padded = (padded_to(values, shape) for values in layouts)
     if len(layouts.shapes) * math.prod(shape) <= _SMALL_VALUES or not shape:
         _put_whole(file, name, spec, np.array(list(padded)))
     else:
         for position, values in enumerate(padded):
             _put(file, name, spec, position, values)
-    for count, described, lengths in _counts(spec, layouts.shapes):
+    for count, described, lengths in count_variables(spec, layouts.shapes):
         if count not in file.variables:
             _put_whole(file, count, described, lengths)
-
-
-def _padded(values: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    if values.shape == shape:
-        return values
-    padded = np.full(shape, _PADDING[values.dtype.kind], values.dtype)
-    padded[tuple(map(slice, values.shape))] = values
-    return padded
 
 
 def write_layouts(
@@ -401,27 +373,4 @@ def write_layouts(
         for name, each in unwritten.items():
             _put_all(file, name, variables[name], each)
         if set(RAGGED) & set(file.dimensions):
-            file.setncattr("padding", _PADDING_NOTE)
-
-
-def as_if_stored(
-    layouts: Sequence[Arrays], variables: Mapping[str, Variable], attrs: Mapping[str, Any]
-) -> "xr.Dataset":
-    """What `open_dataset` would give after `write_layouts`, without a file."""
-    import xarray as xr
-
-    found, attrs = {}, encoded_attrs(attrs)
-    for name in layouts[0]:
-        if (spec := variables[name]).is_attribute:
-            attrs[name] = str(layouts[0][name])
-            continue
-        each = [np.asarray(arrays[name], spec.dtype) for arrays in layouts]
-        shapes = [values.shape for values in each]
-        longest = _longest(shapes)
-        whole = np.array([_padded(values, longest) for values in each])
-        for key, described, values in [(name, spec, whole), *_counts(spec, shapes)]:
-            texts = {"long_name": described.long_name, "units": described.units}
-            found[key] = ("layout", *described.dims), values, texts
-        if set(RAGGED) & set(spec.dims):
-            attrs["padding"] = _PADDING_NOTE
-    return with_indices(xr.Dataset(found, attrs=attrs))
+            file.setncattr("padding", PADDING_NOTE)

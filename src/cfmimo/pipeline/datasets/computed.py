@@ -1,6 +1,6 @@
 """All layouts of one stage, computed in this process with no file on the way."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -8,8 +8,9 @@ import numpy as np
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
-from cfmimo.io.netcdf import as_if_stored, encoded_attrs
-from cfmimo.io.variables import Arrays
+from cfmimo.io.netcdf import encoded_attrs, with_indices
+from cfmimo.io.padding import PADDING_NOTE, count_variables, padded_shape, padded_to
+from cfmimo.io.variables import RAGGED, Arrays, Variable
 from cfmimo.pipeline.datasets.stored import StageResult
 from cfmimo.pipeline.jobs.chunk import stage_attrs, tuned_settings
 from cfmimo.pipeline.jobs.memory import InMemory
@@ -27,6 +28,27 @@ def _as_stored(stage: str, arrays: Arrays) -> Arrays:
         name: np.asarray(values[:] if variables[name].streamed else values, variables[name].dtype)
         for name, values in arrays.items()
     }
+
+
+def _as_dataset(
+    layouts: Sequence[Arrays], variables: Mapping[str, Variable], attrs: Mapping[str, Any]
+) -> xr.Dataset:
+    """What `open_dataset` would give after `write_layouts`, without a file."""
+    found, attrs = {}, encoded_attrs(attrs)
+    for name in layouts[0]:
+        if (spec := variables[name]).is_attribute:
+            attrs[name] = str(layouts[0][name])
+            continue
+        each = [arrays[name] for arrays in layouts]
+        shapes = [values.shape for values in each]
+        longest = padded_shape(shapes)
+        whole = np.array([padded_to(values, longest) for values in each])
+        for key, described, values in [(name, spec, whole), *count_variables(spec, shapes)]:
+            texts = {"long_name": described.long_name, "units": described.units}
+            found[key] = ("layout", *described.dims), values, texts
+        if set(RAGGED) & set(spec.dims):
+            attrs["padding"] = PADDING_NOTE
+    return with_indices(xr.Dataset(found, attrs=attrs))
 
 
 def _task(job: Job) -> Task:
@@ -75,7 +97,7 @@ class ComputedStage(StageResult):
         return found
 
     def joined(self) -> xr.Dataset:
-        return as_if_stored(self._arrays, STAGES[self.stage].VARIABLES, self.attrs)
+        return _as_dataset(self._arrays, STAGES[self.stage].VARIABLES, self.attrs)
 
     def each_layout(self) -> Iterator[Arrays]:
         return iter(self._arrays)
