@@ -11,6 +11,7 @@ network:
   ues: 100 # K
   side_m: 2000
   placement: uniform
+  options: {}
   wrap: true
   ru_sites: null
   ue_sites: null

@@ -1,5 +1,6 @@
 """One short function for each step of the network. Name any of them in a config:
 
+network: {placement: "examples/my_steps.py:hot_spot"}
 propagation: {model: "examples/my_steps.py:two_slopes", snr_db: 114}
 channel: {model: "examples/my_steps.py:exponential", options: {correlation: 0.7}}
 dmrs: {method: "examples/my_steps.py:farthest_reuse"}
@@ -13,6 +14,15 @@ rates:
 from typing import Any
 
 import numpy as np
+
+
+def hot_spot(
+    ru_position: np.ndarray, ue_position: np.ndarray, context: Any, spread_m: float = 50.0
+) -> tuple[np.ndarray, np.ndarray]:
+    """Placement: every second UE joins a crowd, whose centre is new in each layout."""
+    centre = context.rng.uniform(0, context.side_m, 2)
+    ue_position[::2] = context.rng.normal(centre, spread_m, ue_position[::2].shape)
+    return ru_position, ue_position % context.side_m
 
 
 def two_slopes(distance_m: np.ndarray, context: Any, breakpoint_m: float = 50.0) -> np.ndarray:

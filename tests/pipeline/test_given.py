@@ -19,6 +19,7 @@ from cfmimo.pipeline.config.validation import leaves
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("folder")]
 # Each key that takes a function, with an example and the settings that go with it.
 STEPS = {
+    "network.placement": ("my_steps.py:hot_spot", {"dmrs.pilots": "best"}),
     "propagation.model": ("my_steps.py:two_slopes", {"propagation.snr_db": 110}),
     "channel.model": ("my_steps.py:exponential", {"channel.options.correlation": 0.5}),
     "dmrs.method": ("my_steps.py:farthest_reuse", {}),

@@ -36,6 +36,7 @@ def new_jobs(target, change, when=None):
 def user_files(folder):
     (folder / "sites.csv").write_text("x_m,y_m\n10,20\n300,400\n")
     (folder / "mine.py").write_text("def estimate(y, context, scale=1): ...")
+    (folder / "place.py").write_text("def place(rus, ues, context, scale=1): ...")
     (folder / "combiner.py").write_text("def combine(estimates, knowledge, scale=1): ...")
     (folder / "gains.csv").write_text((",".join(["-90"] * 12) + "\n") * 4)
     for name, power in (("paths", 1e-9), ("other_paths", 1e-8)):

@@ -18,6 +18,7 @@ from cfmimo.model.choices import facts_of
 from cfmimo.model.estimation.estimators import ESTIMATORS
 from cfmimo.model.link.combiners import COMBINERS
 from cfmimo.model.network.path_loss import PATH_LOSS_MODELS
+from cfmimo.model.network.placement import PLACEMENTS
 from cfmimo.model.sounding.hopping import HOPPING_SCHEMES
 from cfmimo.pipeline.code.fingerprint import source_file
 from cfmimo.pipeline.config.reading import flattened
@@ -29,6 +30,7 @@ pytestmark = pytest.mark.usefixtures("folder")
 BASE = flattened(yaml.safe_load(TINY.read_text())) | {"propagation.snr_db": 100}
 DOWNLINK = {"rates.link": "downlink"}
 STEPS = {
+    "network.placement": (PLACEMENTS, {}),
     "propagation.model": (PATH_LOSS_MODELS, {}),
     "channel.model": (CHANNEL_MODELS, {}),
     "dmrs.method": (PILOT_RULES, {}),
@@ -64,6 +66,7 @@ def test_a_built_in_function_copied_to_a_users_file_gives_the_same_rates(key, na
 @pytest.mark.parametrize(
     ("key", "function", "options"),
     [
+        ("network.placement", "hot_spot", {"network.options.spread_m": 5}),
         ("propagation.model", "two_slopes", {"propagation.options.breakpoint_m": 20}),
         ("channel.model", "exponential", {"channel.options.correlation": 0.5}),
         ("dmrs.method", "farthest_reuse", {}),

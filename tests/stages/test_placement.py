@@ -1,4 +1,4 @@
-"""RUs on a grid."""
+"""RUs on a grid, and placements of a user's."""
 
 from itertools import product
 from pathlib import Path
@@ -52,3 +52,40 @@ def test_a_long_grid_and_a_file_of_rus_are_refused(folder, overlay, words):
     Path("sites.csv").write_text("x_m,y_m\n10,20\n300,40\n")
     with pytest.raises(InputError, match=words):
         tiny_plan(GRID, overlay).target("summary")
+
+
+def own_placement(returned):
+    Path("mine.py").write_text(f"import numpy as np\ndef f(rus, ues, c):\n    return {returned}\n")
+    return {"network.placement": "mine.py:f"}
+
+
+def test_a_users_placement_keeps_the_sites_and_draws_anew_in_each_layout(folder):
+    Path("sites.csv").write_text("x_m,y_m\n10,20\n300,40\n")
+    mine = own_placement("rus, rus[0] + c.rng.random(ues.shape)")
+    mine |= {"network.ru_sites": "sites.csv"}
+    first, again, second = (stages_of(mine, layout=index)["layouts"] for index in (0, 0, 1))
+    assert first["ru_position"].tolist() == [[10, 20], [300, 40]]
+    assert (np.floor(first["ue_position"]) == [10, 20]).all()
+    np.testing.assert_array_equal(first["ue_position"], again["ue_position"])
+    assert not np.array_equal(first["ue_position"], second["ue_position"])
+
+
+@pytest.mark.parametrize(
+    ("returned", "words"),
+    [
+        ("ues", "no pair"),
+        ("ues, rus", r"shape \(100, 2\).*ru = 40"),
+        ("rus, ues.T", "Transpose it"),
+        ("rus, ues + np.inf", "infinity"),
+    ],
+)
+def test_wrong_positions_get_one_line_that_names_the_function(folder, returned, words):
+    with pytest.raises(InputError, match=rf"\Amine.py:f returned .*{words}.*\Z"):
+        stages_of(own_placement(returned))["layouts"]
+
+
+def test_a_users_placement_cannot_move_the_places_of_a_path_file(folder):
+    street = {"model": "paths", "paths": str(ROOT / "examples/street_canyon.npz")}
+    overlay = own_placement("rus, ues") | {"channel": street, "propagation.snr_db": 100}
+    with pytest.raises(InputError, match=r"mine.py:f and channel\.paths both fix the RUs"):
+        tiny_plan(overlay).target("summary")

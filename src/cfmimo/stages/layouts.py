@@ -1,14 +1,18 @@
 """Where the RUs and UEs are."""
 
 import math
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from cfmimo.errors import InputError
 from cfmimo.io.variables import Arrays, Variable
-from cfmimo.model.network.geometry import enclosing_square, grid_positions, grid_shape
-from cfmimo.stages.declaration import Settings, Setup
+from cfmimo.model import checks
+from cfmimo.model.context import StepContext
+from cfmimo.model.network.geometry import enclosing_square, grid_shape
+from cfmimo.model.network.placement import PLACEMENTS
+from cfmimo.stages.declaration import Settings, Setup, Step
 from cfmimo.stages.file_sources import path_source, site_sources
 from cfmimo.stages.sample_file import has_samples, sample_file
 from cfmimo.stages.streams import Streams
@@ -18,6 +22,7 @@ if TYPE_CHECKING:
 
 _MOST_COLUMNS_PER_ROW = 3
 READS = ()
+CHOICES = {"placement": PLACEMENTS}
 VARIABLES = {
     "ru_position": Variable(("ru", "axis"), "f8", "RU position", "m"),
     "ue_position": Variable(("ue", "axis"), "f8", "UE position", "m"),
@@ -31,6 +36,7 @@ VARIABLES = {
     "side": Variable((), "f8", "side of the square area", "m"),
     "wrap": Variable((), "bool", "whether the area is a torus"),
 }
+_PLACEMENT = Step(PLACEMENTS, "network.placement", "network.options")
 
 
 def fixing_key(setup: Setup, count: str) -> str | None:
@@ -49,12 +55,14 @@ def _check_ues(path: str, positions: int, ues: int, advice: str = "") -> None:
         )
 
 
-def _check_grid(setup: Setup) -> None:
-    if key := fixing_key(setup, "rus"):
-        raise InputError(f"network.placement: grid and {key} both fix the RUs. Keep one.")
+def _check_placement(setup: Setup) -> None:
+    placement, key = setup["network.placement"], fixing_key(setup, "rus")
+    # A user's function may keep the sites of the RUs, and move only the UEs.
+    if key and (placement == "grid" or key != "network.ru_sites"):
+        raise InputError(f"network.placement: {placement} and {key} both fix the RUs. Keep one.")
     rus = setup["network.rus"]
     rows, columns = grid_shape(rus)
-    if columns > _MOST_COLUMNS_PER_ROW * rows:
+    if placement == "grid" and columns > _MOST_COLUMNS_PER_ROW * rows:
         root = math.isqrt(rus)
         raise InputError(
             f"network.placement: grid would set network.rus = {rus} as {rows} × {columns}, which "
@@ -65,9 +73,9 @@ def _check_grid(setup: Setup) -> None:
 def settings(setup: Setup) -> Settings:
     """`rus`, `ues` and a sample file's `antennas` here give every stage its `setup.size`."""
     found = setup.take("network.rus", "network.ues", "network.side_m", "network.wrap")
-    if setup["network.placement"] == "grid":
-        _check_grid(setup)
-        found["placement"] = "grid"
+    found |= _PLACEMENT.settings(setup, "placement", "options")
+    if "placement" in found:
+        _check_placement(setup)
     if source := path_source(setup):
         paths, found["paths"] = setup.read(source)
         _check_ues(source["path"], len(paths["ue_xyz"]), found["ues"])
@@ -98,7 +106,8 @@ def run(
     ues: int,
     side_m: float,
     wrap: bool,
-    placement: str = "uniform",
+    placement: str | Callable[..., Any] = "uniform",
+    options: Mapping[str, Any] | None = None,
     ru_sites: Arrays | None = None,
     ue_sites: Arrays | None = None,
     paths: Arrays | None = None,
@@ -131,9 +140,16 @@ def run(
             "projection": area.get("projection"),
         }
         layout |= {name: np.array(values) for name, values in given.items() if values}
-    if placement == "grid":
-        layout["ru_position"] = grid_positions(rus, side_m)
-    return layout
+    place = PLACEMENTS.function(placement, options)
+    context = StepContext(rng=streams("placement"), side_m=side_m, wrap=wrap)
+    placed = place(layout["ru_position"], layout["ue_position"], context)
+    subject = f"{place.__name__} returned"
+    if not isinstance(placed, tuple) or len(placed) != 2:
+        raise InputError(f"{subject} no pair. It must return the RUs' and the UEs' positions.")
+    return layout | {
+        "ru_position": checks.finite(subject, checks.reals(subject, placed[0], ru=rus, axis=2)),
+        "ue_position": checks.finite(subject, checks.reals(subject, placed[1], ue=ues, axis=2)),
+    }
 
 
 def _area(ru_xyz: Any, ue_xyz: Any) -> tuple[np.ndarray, float]:

@@ -19,3 +19,4 @@ propagation.ue_power_dbm: {value: 23, first: [fading], when: {propagation.bandwi
 propagation.bandwidth_mhz: {value: 10, first: [fading], when: {propagation.ue_power_dbm: 20, propagation.bandwidth_mhz: 20}, needed: true}
 propagation.noise_figure_db: {value: 9, first: [fading], when: {propagation.ue_power_dbm: 20, propagation.bandwidth_mhz: 20}}
 network.placement: {value: grid, first: [layouts]}
+network.options: {value: {scale: 2}, first: [layouts], when: {network.placement: 'place.py:place'}, needed: true}

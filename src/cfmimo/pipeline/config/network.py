@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from cfmimo.model.channels.models import CHANNEL_MODELS
 from cfmimo.model.network.path_loss import PATH_LOSS_MODELS
+from cfmimo.model.network.placement import PLACEMENTS
 from cfmimo.pipeline.config.fields import (
     MOST_ANTENNAS,
     Options,
@@ -37,7 +38,7 @@ class Array(Section):
 
 class Network(Section):
     rus: RuCount = 40
-    """Number of RUs, L."""
+    """Number of RUs, L. Other authors call them access points (APs)."""
     antennas: Whole = Field(default=16, ge=1, le=MOST_ANTENNAS)
     """Antennas per RU, M."""
     ues: Whole = Field(default=100, ge=1, le=50_000)
@@ -46,9 +47,11 @@ class Network(Section):
     """Side of the square area in m."""
     wrap: bool = True
     """Join opposite edges into a torus."""
-    placement: Literal["uniform", "grid"] = "uniform"
-    """The RUs are drawn anew for each layout, or stand on a grid of rows × columns = L that is
-    as square as L allows."""
+    placement: Annotated[str, *one_of(PLACEMENTS, or_users=True)] = "uniform"
+    """Where the RUs and UEs stand, or your own rule as `FILE.py:FUNCTION`. `grid` puts the RUs
+    on a grid that is as square as L allows."""
+    options: Options = {}  # noqa: RUF012 (pydantic copies it)
+    """Keyword options of that rule."""
     ru_sites: SiteFile | None = None
     """File of RU positions, or `{file, encoding, x, y, unit, height, name}`. It sets L."""
     ue_sites: SiteFile | None = None
@@ -114,9 +117,10 @@ class Channel(Section):
     """For `samples`: the file of channel vectors, or `{file, variable, axes, keep}`. It sets the
     RUs and their antennas."""
     spread_deg: Real = Field(default=22.5, gt=0, le=360)
-    """Angular spread Δ in degrees. Beyond `dft` and `one_ring` it sets only the expected rank."""
+    """Angular spread Δ in degrees, for `dft` and `one_ring`. With other models it sets only the
+    rank that a subspace estimator expects."""
     realizations: Realizations = 100
-    """Data blocks per layout over which rates are averaged."""
+    """Channel realizations, or blocks, over which each layout's rates are averaged."""
     power_share: Real = Field(default=0.99, gt=0, lt=1)
     """Share of the power that the dominant subspace holds. With `dft` it holds all."""
     rician_factor: Annotated[Real, Field(ge=-100, le=100)] | Literal["distance", "model"] | None = (
