@@ -1,4 +1,4 @@
-"""Two estimators of your own. Name one in the config:
+"""A subspace estimator and a covariance estimator of your own. Name one in the config:
 
 subspace:
   method: examples/my_estimator.py:estimate

@@ -1,5 +1,5 @@
-# Which estimator should one use? PM, R-PCA and "Ours" have the paper's combiner. The other
-# baselines have `overhearing`, with which they do best.
+# Which covariance estimator should one use? PM, R-PCA and "Ours" have the paper's combiner.
+# The other baselines have `overhearing`, with which they do best.
 title: Each scheme at its best τₚ, with L = 40 and K = 100
 configfiles: config/best_pilots.yaml
 max_layouts: 20
@@ -30,4 +30,7 @@ metric: [sum_se, lead]
 x: channel
 lines: scheme
 baseline: PM
-figure: {metric: sum_se, best_pilots: true}
+figure:
+  metric: sum_se
+  best_pilots: true
+  labels: {Least squares: Least-squares covariances}

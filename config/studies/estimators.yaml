@@ -1,5 +1,5 @@
-# Is R-PCA needed? Each estimator against SP, which has the true subspace, at N = S = 19.
-title: Estimators at LM = 640 and N = 19, each at its best τₚ
+# Is R-PCA needed? Each subspace estimator against SP, which has the true subspace, at N = S = 19.
+title: Subspace estimators at LM = 640 and N = 19, each at its best τₚ
 configfiles: config/best_pilots.yaml
 max_layouts: 20
 sweep:

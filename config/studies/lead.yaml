@@ -40,5 +40,5 @@ figure:
   hide: [PM, R-PCA, Gains only, Least squares, Sample covariance]
   labels:
     lead: Gain in total data rate, %
-    Ours, overhearing: Our estimator and combiner
+    Ours, overhearing: Our covariances and combiner
     DFT grid: The paper's channel

@@ -33,4 +33,7 @@ metric: [sum_se, lead]
 x: channel
 lines: scheme
 baseline: PM
-figure: {metric: sum_se, best_pilots: true}
+figure:
+  metric: sum_se
+  best_pilots: true
+  labels: {Least squares: Least-squares covariances}

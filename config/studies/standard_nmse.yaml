@@ -14,3 +14,5 @@ sweep:
 metric: [nmse, covariance_nmse]
 x: propagation.ue_power_dbm
 lines: estimator
+figure:
+  labels: {Least squares: Least-squares covariances, PM: PM or LS}

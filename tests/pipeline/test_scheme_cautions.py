@@ -39,6 +39,8 @@ def test_a_study_warns_by_the_scheme_of_each_point(config, point, words):
     [
         ("summary", FIT, ["Set rates.csi: fitted"]),
         ("summary", FIT | {"rates.csi": ["estimated", "fitted"]}, []),
+        ("summary", FIT | {"rates.csi": ["pm", "lmmse"]}, ["where LS is pm"]),
+        ("summary", FIT | {"rates.csi": ["pm", "fitted"]}, []),
         ("summary", SMALL_LAM, ["every Ĥ is zero"]),
         ("summary", SMALL_LAM | {"rates.csi": ["ideal", "pm"]}, []),
         ("all_subspaces", SMALL_LAM | {"rates.csi": "pm"}, ["every Ĥ is zero"]),

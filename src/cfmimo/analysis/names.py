@@ -22,7 +22,7 @@ _KEYS = {
     "network.ues": _Words("UEs", symbol="K"),
     "network.side_m": _Words("Side of the area", "m"),
     "network.wrap": _Words("Torus"),
-    "network.placement": _Words("RU placement"),
+    "network.placement": _Words("Placement"),
     "network.array.rows": _Words("Rows of the array"),
     "network.array.spacing": _Words("Antenna spacing", "wavelengths"),
     "network.array.facing_deg": _Words("Direction of the array", "°"),
@@ -47,7 +47,7 @@ _KEYS = {
     "srs.slots": _Words("SRS slots", symbol="S"),
     "srs.cells": _Words("SRS cells"),
     "srs.moved_m": _Words("Distance moved since the SRS", "m"),
-    "subspace.method": _Words("Estimator"),
+    "subspace.method": _Words("Subspace or covariance estimator"),
     "subspace.lam": _Words("Outlier weight", symbol="λ"),
     "subspace.tol": _Words("Duality gap"),
     "subspace.epsilon": _Words("Allowed misfit", symbol="ε"),
@@ -85,6 +85,7 @@ _VALUES = {
         "normalised_pca": "Unit-norm PCA",
         "joint_oversampled": "Oversampled joint",
         "covariance": "Covariance fit",
+        "least_squares": "Least-squares covariances",
     },
     "rates.combiner": {
         name: name.upper().replace("_", "-")

@@ -45,7 +45,7 @@ def _add_estimate_options(estimate: argparse.ArgumentParser) -> None:
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
-        prog="cfmimo", description="Subspace estimation in cell-free networks."
+        prog="cfmimo", description="Simulate cell-free wireless networks."
     )
     parser.add_argument("--version", action="version", version=f"cfmimo {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")

@@ -27,6 +27,7 @@ SCHEME_COLOURS = {
     "Joint (ours)": "#6F4C9B",
     "Median window (ours)": "#33BBCC",
     "Least squares": "#CC79A7",
+    "Least-squares covariances": "#CC79A7",
     "Gains only": "#B8B830",
     "Sample covariance": "#882255",
     "Ours": "#0072B2",

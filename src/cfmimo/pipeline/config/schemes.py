@@ -53,7 +53,7 @@ class Dmrs(Section):
     options: Options = {}  # noqa: RUF012 (pydantic copies it)
     """Keyword options of that rule."""
     pilots: Pilots | Literal["best"] = 15
-    """DMRS dimension τ_p, or `best` to search for the largest sum SE."""
+    """Number of orthogonal pilots τ_p, or `best` to search for the largest sum SE."""
     power: Real = Field(default=1.0, ge=1e-6, le=1e6)
     """The power of the DMRS pilots, as a multiple of a UE's full data power."""
 
@@ -75,11 +75,12 @@ class Srs(Section):
 
 class Subspace(Section):
     method: Annotated[str, *one_of(ESTIMATORS, or_users=True)] = "rpca"
-    """The estimator, or your own as `FILE.py:FUNCTION`."""
+    """The subspace or covariance estimator, which learns from the SRS, or your own as
+    `FILE.py:FUNCTION`. The channel estimator is `rates.csi`."""
     options: Options = {}  # noqa: RUF012 (pydantic copies it)
     """Keyword options of that estimator. `null` drops those of earlier layers."""
     data_files: Files = ()
-    """As `data_files`, but for your own estimator alone."""
+    """As `data_files`, but for your own subspace or covariance estimator alone."""
     lam: Lam | Literal["adaptive", "best"] = 0.25
     """R-PCA's λ. `adaptive` moves it until Ĥ has the expected rank; `best` searches."""
     rank: Literal["estimated", "expected"] = "estimated"
@@ -109,7 +110,7 @@ def _exponent_or_rule(value: Any) -> Any:
 
 class Rates(Section):
     block_symbols: Whole = Field(default=200, ge=2, le=1_000_000)
-    """Symbols in a resource block, T."""
+    """Symbols in a coherence block, T."""
     block_ms: Real = Field(default=1.0, gt=0, le=10_000)
     """How long that block lasts in ms. It matters only with `channel.speed_kmh`."""
     csi: Several[Annotated[str, *one_of(CSI_SCHEMES, or_users=True)]] = (
@@ -118,8 +119,8 @@ class Rates(Section):
         "estimated",
         "pm",
     )
-    """The CSI schemes that `summary` compares, with your own channel estimator as
-    `FILE.py:FUNCTION`. In a study, give one."""
+    """The channel estimator, or CSI scheme, or your own as `FILE.py:FUNCTION`. LS is `pm`, and
+    MMSE is `lmmse`. `summary` compares all in a list, but a study takes one at each point."""
     csi_options: Options = {}  # noqa: RUF012 (pydantic copies it)
     """Keyword options of your own channel estimator. The built-in schemes ignore them."""
     combiner: Annotated[str, *one_of(COMBINERS, or_users=True)] = "paper"
@@ -129,15 +130,17 @@ class Rates(Section):
     data_files: Files = ()
     """As `data_files`, but for your own channel estimator, combiner and power rule alone."""
     fusion: Fusion = "lsfd"
-    """How the uplink joins the outputs of a distributed combiner: with weights from statistics,
-    with equal weights, or by decoding at the best RU alone."""
+    """How the uplink joins the outputs of a distributed combiner: with weights from statistics
+    (level 3), with equal weights (level 2), or by decoding at the best RU alone (level 1)."""
     link: Literal["uplink", "downlink"] = "uplink"
     """The direction that gets the data symbols of a block."""
     bound: Bound = "genie"
-    """`genie` lets the decoder know the true channels. With `hardening` it knows only its mean
-    gain. `achievable` lets it know the estimates where that is valid, and else is `hardening`."""
+    """`genie` lets the decoder know the true channels. With `hardening`, or use-and-then-forget,
+    it knows only its mean gain. `achievable` lets it know the channel estimates where that gives
+    a valid bound, and else is `hardening`."""
     closed_form: bool = False
-    """Compute the hardening bound of `mr`, and the power rules' terms, without realizations."""
+    """Compute the hardening bound of `mr` exactly, without realizations. Power control then
+    works on that exact SINR too."""
     power_control: Annotated[float | str, BeforeValidator(_exponent_or_rule), OR_GIVEN] = 0.0
     """The uplink's data powers: `max_min`, `max_sum`, `FILE.py:FUNCTION`, or an exponent from 0,
     which is full power, to 1, which evens out the UEs' gains."""
@@ -147,8 +150,8 @@ class Rates(Section):
     """Keyword options of the power rule of the link in use."""
     ru_power: Annotated[Real, Field(ge=1e-6, le=1e6)] | None = None
     """The most that one RU may send in the downlink, as a multiple of a UE's full power. With
-    `null`, all RUs together may send as much as all active UEs. Two-stage combiners keep this
-    limit only under `downlink_powers: max_min`."""
+    `null`, all RUs together may send as much as all active UEs. The combiners `paper`,
+    `coloured` and `overhearing` ignore this limit under `adapted` and `equal` powers."""
 
     @property
     def single_csi(self) -> str:

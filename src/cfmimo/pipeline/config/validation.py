@@ -8,6 +8,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic.fields import FieldInfo
 
 from cfmimo.errors import InputError, closest
+from cfmimo.pipeline.config.field_terms import setting_for
 
 _Model = TypeVar("_Model", bound=BaseModel)
 _MOST_FAULTS = 5
@@ -27,8 +28,10 @@ def leaves(model: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, Fiel
 
 
 def _hint(key: str, known: list[str]) -> str:
-    """Which key was meant: the same name in another section, or else a misspelt one."""
+    """Which key was meant: by a term of the field, in another section, or else misspelt."""
     section, _, name = key.rpartition(".")
+    if setting := setting_for(name):
+        return setting
     groups = {leaf.rsplit(".", levels)[0] for leaf in known for levels in (1, 2)}
     keys = [*known, *sorted(groups - {*known, section})]
     anywhere = {each.rpartition(".")[2]: each for each in reversed(keys)}
@@ -65,6 +68,7 @@ def validated(model: type[_Model], settings: Mapping[str, Any]) -> _Model:
         faults = error.errors()
     known = [key for key, _ in leaves(model)]
     messages: dict[str, str] = {}
+    settings_meant: dict[str, str] = {}
     for fault in faults:
         key = ".".join(map(str, fault["loc"]))
         key = next((leaf for leaf in known if f"{key}.".startswith(f"{leaf}.")), key)
@@ -80,5 +84,9 @@ def validated(model: type[_Model], settings: Mapping[str, Any]) -> _Model:
             messages[key] = f"{key}: {reason}" if key else reason
         else:
             messages[key] = f"{key} = {brief(fault['input'])}: {reason}"
-    lines = [text if text[-1] in ".?" else f"{text}." for text in messages.values()]
+            settings_meant[key] = setting_for(fault["input"])
+    lines = [
+        (text if text[-1] in ".?" else f"{text}.") + settings_meant.get(key, "")
+        for key, text in messages.items()
+    ]
     raise InputError("\n".join(lines[:_MOST_FAULTS]))

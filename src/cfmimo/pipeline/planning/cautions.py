@@ -8,7 +8,7 @@ from cfmimo.model.sounding.cells import hexagon_grid
 from cfmimo.pipeline.config.models import Config
 from cfmimo.pipeline.planning.scenario import Scenario
 from cfmimo.pipeline.planning.sweeps import SweepPoint
-from cfmimo.stages.data_blocks import CSI
+from cfmimo.stages.data_blocks import CSI, rests_on_subspaces
 from cfmimo.stages.link import COMBINER, combiner_kind
 from cfmimo.stages.subspaces import gives_covariances
 
@@ -89,7 +89,7 @@ def stage_cautions(scenario: Scenario, *stages: str) -> Iterator[str]:
 
 
 def wasted_covariances(scenario: Scenario) -> Iterator[str]:
-    """Under `estimated`, an estimator of covariances does far worse than it could."""
+    """Under `estimated`, a covariance estimator does far worse than it could."""
     if scenario.csi == "estimated" and gives_covariances(scenario):
         yield (
             f"subspace.method: {scenario['subspace.method']} estimates covariances, but "
@@ -108,6 +108,12 @@ def summary_cautions(scenarios: Sequence[Scenario]) -> Iterator[str]:
     rates = scenarios[0].config.rates
     if rates.csi_options and all(csi in CSI.table for csi in rates.csi):
         yield "rates.csi_options is not read, since rates.csi names no function of yours."
+    if scenarios[0].changed("subspace.method") and not any(map(rests_on_subspaces, scenarios)):
+        yield (
+            "subspace.method is not read, since no scheme in rates.csi learns from the SRS. It "
+            "names the subspace or covariance estimator. The channel estimator is rates.csi, "
+            "where LS is pm and MMSE is lmmse."
+        )
 
 
 def point_cautions(point: SweepPoint) -> Iterator[str]:
