@@ -95,7 +95,8 @@ def tutorial_page(pages: Path, execute: bool) -> str:
     notebook = executed_tutorial() if execute else nbformat.read(TUTORIAL, as_version=4)
     parts = []
     for index, cell in enumerate(notebook.cells):
-        parts.append(fenced(cell.source, "python") if cell.cell_type == "code" else cell.source)
+        language = "yaml" if re.match(r"%%writefile .*\.yaml\n", cell.source) else "python"
+        parts.append(fenced(cell.source, language) if cell.cell_type == "code" else cell.source)
         for number, output in enumerate(cell.get("outputs", [])):
             if picture := output.get("data", {}).get("image/png"):
                 name = f"tutorial_{index}_{number}.png"

@@ -152,7 +152,7 @@ def test_the_notebook_holds_small_pictures_of_todays_code_and_no_path():
         outputs = cell.get("outputs", [])
         pictures = [output.get("data", {}).pop("image/png", None) for output in outputs]
         assert any(pictures) == ("plt.show()" in cell.source or "Image(" in cell.source)
-        assert not re.search(r"/\w+/", str(outputs).replace("text/plain", ""))
+        assert not re.search(r"(?<![\w-])/\w+/", str(outputs))  # an absolute path
     assert build.TUTORIAL.stat().st_size < 200_000
 
 
