@@ -76,9 +76,14 @@ def _config_tables() -> str:
 
 def _variable_rows(stages: Iterable[str]) -> Iterator[list[str]]:
     for stage in stages:
-        for index, (name, variable) in enumerate(STAGES[stage].VARIABLES.items()):
+        variables = STAGES[stage].VARIABLES
+        if stage == "past_scattering":
+            yield [f"**{stage}**", "those of `scattering`", "", "at the UEs' earlier positions"]
+            shared = STAGES["scattering"].VARIABLES
+            variables = {name: each for name, each in variables.items() if name not in shared}
+        for index, (name, variable) in enumerate(variables.items()):
             units = "" if variable.units == "1" else f" ({variable.units})"
-            heading = "" if index else f"**{stage}**"
+            heading = "" if index or stage == "past_scattering" else f"**{stage}**"
             yield [heading, f"`{name}`", ", ".join(variable.dims), variable.long_name + units]
 
 

@@ -6,10 +6,14 @@ nav:
   - Start:
       - Overview: index.md
       - Tutorial: tutorial.md
+      - The field's terms: field-terms.md
       - Findings: findings.md
+      - Three classics: classics.md
   - Understand:
       - The paper's model: model.md
-      - Beyond the paper: extensions.md
+      - Networks and channels: networks.md
+      - Subspaces and covariances: covariances.md
+      - Combiners, rates and powers: link.md
       - Direct paths and moving users: propagation.md
       - Glossary: glossary.md
   - Use:

@@ -134,15 +134,17 @@ def test_every_public_name_is_documented():
 
 
 def test_every_choice_and_study_is_explained():
-    text = "".join((ROOT / f"docs/{p}.md").read_text("utf-8") for p in ("model", "extensions"))
+    pages = ("model", "networks", "covariances", "link")
+    text = "".join((ROOT / f"docs/{page}.md").read_text("utf-8") for page in pages)
     tables = [
         table for stage in STAGES.values() for table in getattr(stage, "CHOICES", {}).values()
     ]
     names = [name for table in tables for name in table]
     names.remove("fractional")  # a config gives its exponent, and never its name
     assert [name for name in names if not re.search(rf"[` ]{name}`", text)] == []
-    listed = re.findall(r"^\| `(\w+)`", (ROOT / "docs/studies.md").read_text("utf-8"), re.M)
-    assert {path.stem for path in (ROOT / "config/studies").glob("*.yaml")} <= set(listed)
+    shipped = (ROOT / "docs/studies.md").read_text("utf-8").split("## Shipped studies")[1]
+    listed = re.findall(r"`(\w+)`", shipped)
+    assert {path.stem for path in (ROOT / "config/studies").glob("*.yaml")} == set(listed)
 
 
 def test_the_notebook_holds_small_pictures_of_todays_code_and_no_path():
