@@ -15,10 +15,14 @@ import pytest
 import yaml
 from mkdocs.exceptions import MkDocsException
 from scipy.io import savemat
+from scipy.stats import t as student
 from support import ROOT, TINY, command, gaussian
 
 import cfmimo
 from cfmimo.io.readers.samples import read_samples
+from cfmimo.pipeline.config.models import Config
+from cfmimo.pipeline.config.reading import load_config
+from cfmimo.pipeline.config.validation import leaves
 from cfmimo.pipeline.planning.store import STAGES, SUFFIXES
 
 PAGES = [ROOT / "README.md", ROOT / "results/README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -145,6 +149,30 @@ def test_every_choice_and_study_is_explained():
     shipped = (ROOT / "docs/studies.md").read_text("utf-8").split("## Shipped studies")[1]
     listed = re.findall(r"`(\w+)`", shipped)
     assert {path.stem for path in (ROOT / "config/studies").glob("*.yaml")} == set(listed)
+
+
+def test_each_setting_in_the_table_of_terms_exists(folder):
+    page = (ROOT / "docs/field-terms.md").read_text("utf-8")
+    settings = re.findall(r"`([a-z_.]+: [^`]+)`", page)
+    assert len(settings) > 15
+    for setting in settings:
+        assert load_config([yaml.safe_load(setting)]) != load_config([]) or "lsfd" in setting
+    assert set(re.findall(r"`(\w+\.\w+)`", page)) <= {key for key, _ in leaves(Config)}
+
+
+@pytest.mark.parametrize(
+    ("study", "scale"), [("classic_levels", 1), ("classic_max_min", 10), ("classic_rician", 1)]
+)
+def test_the_classics_page_gives_the_reference_tables_values(study, scale):
+    """`scale` turns an SE into the page's unit."""
+    sections = (ROOT / "docs/classics.md").read_text("utf-8").split("\n## ")
+    (section,) = (text for text in sections if f"./run {study}" in text)
+    shown = re.findall(r"^\|[^|]*\| (\S+) ± (\S+) \|[^|]*\| (\S+) \|", section, re.M)
+    table = pd.read_csv(ROOT / f"results/reference/studies/{study}.csv")
+    for texts, row in zip(shown, table.drop_duplicates("sum_se").itertuples(), strict=True):
+        error = row.sum_se_ci95 / student.ppf(0.975, row.layouts - 1)
+        for text, value in zip(texts, (row.sum_se / 40, error / 40, row.se_p5), strict=True):
+            assert text == f"{scale * value:.{len(text.partition('.')[2])}f}"
 
 
 def test_the_notebook_holds_small_pictures_of_todays_code_and_no_path():
