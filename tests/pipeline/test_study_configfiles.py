@@ -46,3 +46,19 @@ def test_a_label_finds_a_shipped_example_and_its_column_keeps_the_given_name():
     point = first_point(sweep={"scheme": {"own": {"rates.combiner": combiner}}})
     assert point.columns == {"rates.combiner": combiner}
     assert Path(point.scenario.config.rates.combiner.rpartition(":")[0]).is_file()
+
+
+@pytest.mark.parametrize(
+    ("keys", "ignored"),
+    [
+        ({"configfiles": "more.yaml"}, "network.ues"),
+        ({"overrides": {"network.ues": 7}, "max_layouts": 2}, "layouts, network.ues"),
+        ({"overrides": {"network.ues": 9, "dmrs.power": 2}}, None),
+        ({"sweep": {"network.ues": [5, 6]}, "x": "network.ues"}, None),
+    ],
+)
+def test_a_run_warns_of_its_settings_that_the_study_overrules(keys, ignored):
+    Path("more.yaml").write_text("network.ues: 7")
+    cautions = planned_study({"network.ues": 9, "layouts": 3}, **keys).cautions
+    said = [text.partition(", so it ignores")[0] for text in cautions if "ignores" in text]
+    assert said == ([f"the study mine has its own {ignored}"] if ignored else [])

@@ -122,7 +122,8 @@ def _unlike_bounds(
     if pairs:
         yield (
             f"the same rates.bound gives different bounds, so {paired[0]} compares "
-            f"{_first_few(pairs)}. Set rates.bound: hardening or genie, which is the same for all."
+            f"{_first_few(pairs)}. For one bound, set rates.bound: hardening or genie, in a "
+            "study under its overrides."
         )
 
 

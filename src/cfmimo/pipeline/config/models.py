@@ -27,8 +27,8 @@ class Search(Section):
     layouts: Layouts = 6
     """Tuning layouts for `best`. None of them is a reported layout."""
     loss_percent: Annotated[Real, Field(gt=0, le=100)] | None = None
-    """Add layouts, up to eight times as many, until the choice is expected to lose less than this
-    share of the sum SE to their noise."""
+    """Add tuning layouts, up to eight times as many, until a wrong choice is expected to cost
+    less than this percentage of the sum SE."""
     realizations: Realizations = 16
     """Data blocks per tuning layout."""
     pilots: Grid[Pilots] = (10, 12, 15, 18, 21, 25)
@@ -92,7 +92,8 @@ class Limits(Section):
     jobs: Whole = Field(default=20_000, ge=1)
     """A target with more jobs is refused."""
     job_memory_gb: Real = Field(default=32.0, gt=0)
-    """A job whose largest arrays alone need more memory is refused. None asks for more at first."""
+    """A job whose largest arrays alone need more memory is refused. No job asks a scheduler
+    for more on its first attempt."""
 
 
 class Config(Section):

@@ -78,7 +78,7 @@ class Subspace(Section):
     """The subspace or covariance estimator, which learns from the SRS, or your own as
     `FILE.py:FUNCTION`. The channel estimator is `rates.csi`."""
     options: Options = {}  # noqa: RUF012 (pydantic copies it)
-    """Keyword options of that estimator. `null` drops those of earlier layers."""
+    """Keyword options of that method."""
     data_files: Files = ()
     """As `data_files`, but for your own subspace or covariance estimator alone."""
     lam: Lam | Literal["adaptive", "best"] = 0.25
@@ -126,7 +126,7 @@ class Rates(Section):
     combiner: Annotated[str, *one_of(COMBINERS, or_users=True)] = "paper"
     """The combiner, or your own as `FILE.py:FUNCTION`. The downlink precodes with it."""
     options: Options = {}  # noqa: RUF012 (pydantic copies it)
-    """Keyword options of that combiner. `null` drops those of earlier layers."""
+    """Keyword options of that combiner."""
     data_files: Files = ()
     """As `data_files`, but for your own channel estimator, combiner and power rule alone."""
     fusion: Fusion = "lsfd"
@@ -149,9 +149,9 @@ class Rates(Section):
     power_options: Options = {}  # noqa: RUF012 (pydantic copies it)
     """Keyword options of the power rule of the link in use."""
     ru_power: Annotated[Real, Field(ge=1e-6, le=1e6)] | None = None
-    """The most that one RU may send in the downlink, as a multiple of a UE's full power. With
-    `null`, all RUs together may send as much as all active UEs. The combiners `paper`,
-    `coloured` and `overhearing` ignore this limit under `adapted` and `equal` powers."""
+    """The most that one RU may send in the downlink, as a multiple of a UE's full power. `null`
+    means the number of active UEs over L. The combiners `paper`, `coloured` and `overhearing`
+    ignore this limit under `adapted` and `equal` powers."""
 
     @property
     def single_csi(self) -> str:

@@ -119,11 +119,11 @@ class Study(Section):
     """Keyword options of `energy_efficiency` and of your own metrics. Sweep one as
     `metric_options.NAME`."""
     x: str
-    """The axis along x, or `rate`, `se` or `throughput` for the CDF of that per-user value."""
+    """The sweep's axis to draw along x. `rate`, `se` or `throughput` draws a CDF over the UEs."""
     lines: str | None = None
-    """The axis that gives one line a value."""
+    """The sweep's axis whose values each get a line."""
     panels: str | None = None
-    """The axis that gives one column of panels a value."""
+    """The sweep's axis whose values each get a column of panels."""
     baseline: Any = None
     """The line that `ratio`, `difference` and `lead` compare with: the first, unless named. A list
     means the best of those lines at each point."""

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator, Sequence
 from cfmimo.model.link.combiner import assumed_kind
 from cfmimo.model.sounding.cells import hexagon_grid
 from cfmimo.pipeline.config.models import Config
+from cfmimo.pipeline.config.validation import leaves
 from cfmimo.pipeline.planning.scenario import Scenario
 from cfmimo.pipeline.planning.sweeps import SweepPoint
 from cfmimo.stages.data_blocks import CSI, rests_on_subspaces
@@ -128,3 +129,15 @@ def point_cautions(point: SweepPoint) -> Iterator[str]:
     is_deliberate = point.names_csi and len(schemes) == 1
     if _USING_CSI & set(point.stages) and not is_deliberate:
         yield from wasted_covariances(scenario)
+
+
+def overruled_settings(study: str, config: Config, points: Sequence[SweepPoint]) -> Iterator[str]:
+    """A study's own settings win over the run's, so a `--config` may have no effect on it."""
+    defaults = Config()
+    changed = [key for key, _ in leaves(Config) if config.at(key) != defaults.at(key)]
+    unswept = [key for key in changed if not any(key in point.columns for point in points)]
+    if keys := [key for key in unswept if points[0].scenario.config.at(key) != config.at(key)]:
+        yield (
+            f"the study {study} has its own {', '.join(keys)}, so it ignores the run's. To change "
+            "that, edit its overrides or max_layouts."
+        )

@@ -10,6 +10,7 @@ from cfmimo.pipeline.config.reading import overridden
 from cfmimo.pipeline.config.study import Study, read_study
 from cfmimo.pipeline.config.validation import validated
 from cfmimo.pipeline.planning.cautions import (
+    overruled_settings,
     point_cautions,
     stage_cautions,
     summary_cautions,
@@ -184,7 +185,10 @@ def study_target(path: Path, config: Config, context: PlanContext) -> Target:
     return Target(
         delivered,
         withdrawn=[path for path in optional if path not in delivered],
-        cautions=[text for point in points for text in point_cautions(point)],
+        cautions=[
+            *overruled_settings(name, config, points),
+            *(text for point in points for text in point_cautions(point)),
+        ],
         points={name: points},
     )
 
