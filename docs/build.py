@@ -56,9 +56,10 @@ def executed_tutorial() -> nbformat.NotebookNode:
     with TemporaryDirectory() as folder:
         private = {"transport": "ipc", "ip": f"{folder}/kernel"}  # no open port
         config = Config({"KernelManager": private})
-        NotebookClient(notebook, timeout=600, config=config, record_timing=False).execute(
-            cwd=folder
+        client = NotebookClient(
+            notebook, timeout=600, config=config, record_timing=False, coalesce_streams=True
         )
+        client.execute(cwd=folder)
     return notebook
 
 
@@ -95,8 +96,10 @@ def tutorial_page(pages: Path, execute: bool) -> str:
     notebook = executed_tutorial() if execute else nbformat.read(TUTORIAL, as_version=4)
     parts = []
     for index, cell in enumerate(notebook.cells):
-        language = "yaml" if re.match(r"%%writefile .*\.yaml\n", cell.source) else "python"
-        parts.append(fenced(cell.source, language) if cell.cell_type == "code" else cell.source)
+        if written := re.match(r"%%writefile (\S+)(\n.*)", cell.source, re.S):
+            parts.append(fenced(f"# {written[1]}{written[2]}", _LANGUAGES[Path(written[1]).suffix]))
+            continue
+        parts.append(fenced(cell.source, "python") if cell.cell_type == "code" else cell.source)
         for number, output in enumerate(cell.get("outputs", [])):
             if picture := output.get("data", {}).get("image/png"):
                 name = f"tutorial_{index}_{number}.png"
