@@ -20,6 +20,8 @@ from cfmimo.pipeline.planning.scenario import Scenario
 ROOT = Path(__file__).resolve().parents[1]
 DATA = ROOT / "tests/data"
 TINY = DATA / "tiny.yaml"
+# A user's clone may have studies of their own beside these, in config/studies.
+SHIPPED_STUDIES = sorted(path.stem for path in ROOT.glob("results/reference/studies/*.png"))
 
 
 def gaussian(rng, *shape):

@@ -16,7 +16,7 @@ import yaml
 from mkdocs.exceptions import MkDocsException
 from scipy.io import savemat
 from scipy.stats import t as student
-from support import ROOT, TINY, command, gaussian
+from support import ROOT, SHIPPED_STUDIES, TINY, command, gaussian
 
 import cfmimo
 from cfmimo.io.readers.samples import read_samples
@@ -147,8 +147,7 @@ def test_every_choice_and_study_is_explained():
     names.remove("fractional")  # a config gives its exponent, and never its name
     assert [name for name in names if not re.search(rf"[` ]{name}`", text)] == []
     shipped = (ROOT / "docs/studies.md").read_text("utf-8").split("## Shipped studies")[1]
-    listed = re.findall(r"`(\w+)`", shipped)
-    assert {path.stem for path in (ROOT / "config/studies").glob("*.yaml")} == set(listed)
+    assert sorted(re.findall(r"`(\w+)`", shipped)) == SHIPPED_STUDIES
 
 
 def test_each_setting_in_the_table_of_terms_exists(folder):

@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from support import ROOT, TINY, command, tiny_plan
+from support import ROOT, SHIPPED_STUDIES, TINY, command, tiny_plan
 
 from cfmimo.pipeline.planning.store import STAGES, SUFFIXES, is_stored
 
@@ -45,7 +45,10 @@ def test_the_rules_name_all_that_planned_jobs_read(folder):
 
 
 def test_the_shipped_studies_can_be_planned_in_any_folder(folder):
-    assert "studies/ray_traced.csv" in tiny_plan().target("studies").delivered
+    plan = tiny_plan()
+    assert "ray_traced" in SHIPPED_STUDIES  # it names a file in examples/
+    for name in SHIPPED_STUDIES:
+        assert f"studies/{name}.csv" in plan.target(name).delivered
 
 
 @pytest.mark.slow

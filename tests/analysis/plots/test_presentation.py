@@ -9,7 +9,7 @@ import xarray as xr
 import yaml
 from matplotlib.colors import to_hex
 from study_files import SCHEMES, planned_study, stems
-from support import ROOT
+from support import ROOT, SHIPPED_STUDIES
 
 from cfmimo import InputError
 from cfmimo.analysis.names import Names
@@ -245,7 +245,7 @@ def test_no_config_key_appears_raw():
 
 
 def test_the_shipped_studies_call_each_scheme_by_a_name_that_has_a_colour():
-    for path in (ROOT / "config/studies").glob("*.yaml"):
+    for path in (ROOT / f"config/studies/{name}.yaml" for name in SHIPPED_STUDIES):
         study = yaml.safe_load(path.read_text("utf-8"))
         for axis in {"scheme", "estimator"} & set(study["sweep"]):
             assert all(scheme_colour([name]) for name in study["sweep"][axis]), path.name
