@@ -74,17 +74,20 @@ def _config_tables() -> str:
     return "".join(f"### {name}\n\n{_table(header, rows)}\n" for name, rows in sections.items())
 
 
+def _variables(stage: str) -> Iterator[list[str]]:
+    shared = STAGES["scattering"].VARIABLES if stage == "past_scattering" else {}
+    if shared:
+        yield ["those of `scattering`", "", "at the UEs' earlier positions"]
+    for name, variable in STAGES[stage].VARIABLES.items():
+        units = "" if variable.units == "1" else f" ({variable.units})"
+        if name not in shared:
+            yield [f"`{name}`", ", ".join(variable.dims), variable.long_name + units]
+
+
 def _variable_rows(stages: Iterable[str]) -> Iterator[list[str]]:
     for stage in stages:
-        variables = STAGES[stage].VARIABLES
-        if stage == "past_scattering":
-            yield [f"**{stage}**", "those of `scattering`", "", "at the UEs' earlier positions"]
-            shared = STAGES["scattering"].VARIABLES
-            variables = {name: each for name, each in variables.items() if name not in shared}
-        for index, (name, variable) in enumerate(variables.items()):
-            units = "" if variable.units == "1" else f" ({variable.units})"
-            heading = "" if index or stage == "past_scattering" else f"**{stage}**"
-            yield [heading, f"`{name}`", ", ".join(variable.dims), variable.long_name + units]
+        for index, row in enumerate(_variables(stage)):
+            yield ["" if index else f"**{stage}**", *row]
 
 
 def generated() -> dict[Path, str]:
